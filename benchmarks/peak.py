@@ -6,7 +6,7 @@ from timing import median
 
 from netsim.solver.lanes import CELL, LANES, join, load, multiply_add, pointer, store
 from netsim.solver.primitives import LINE
-from netsim.solver.program import ELIMINATE
+from netsim.solver.program import FRONT, SERIES, STAR, TILE
 
 _ROUNDS = 10_000_000
 
@@ -33,8 +33,12 @@ def flops_per_point(circuit):
     program = circuit._model._nominal_solver.fast.plan.program.tolist()
     at = flops = 0
     while at < len(program):
-        degree = program[at + 1]
-        if program[at] == ELIMINATE:
-            flops += 14 * degree + 4 * degree * (degree - 1)
-        at += 2 + degree * (degree + 1) // 2 if program[at] == ELIMINATE else 5 if program[at] == LINE else 3
+        code, degree, going = program[at : at + 3]
+        if code == STAR:
+            going, at = 1, at + 2 + degree**2
+        elif code == FRONT:
+            at += 3 + sum(-(-(degree - row) // TILE) * TILE * (1 if row < going else 2) for row in range(degree))
+        else:
+            going, at = 0, at + {SERIES: 7, LINE: 8}.get(code, 4)
+        flops += sum(14 * d + 4 * d * (d - 1) for d in range(degree, degree - going, -1))
     return flops

@@ -9,7 +9,7 @@ from netsim.solver.primitives import CAPACITOR, PORT, Primitives
 from netsim.solver.refactor import refactor
 from netsim.solver.tableau import Tableau, port_drive
 from netsim.solver.topology import as_pairs
-from netsim.solver.workers import share, slices
+from netsim.solver.workers import share
 
 _MOST_PIVOT_ORDERS = 12
 _MOST_FRUITLESS_ORDERS = 2
@@ -115,6 +115,6 @@ class CoreSolver:
             s[chosen], doubtful[chosen] = result, unstable | spoilt
             unstable &= ~spoilt
 
-        size = self._first_stage.job_size(len(points), threads, len(pivots.steps), self._tableau.coefficient_count)
-        share(work, slices(len(points), size), threads, progress)
+        spans = self._first_stage.spans_with_tables(len(points), len(pivots.steps), self._tableau.coefficient_count)
+        share(work, spans, threads, progress)
         return points[worth_retrying]

@@ -1,5 +1,7 @@
 """Drives the kernel: cuts a sweep into jobs, fills their tables, and says which points to distrust."""
 
+import threading
+
 import numpy as np
 
 from netsim.arrays import Complexes, Flags, Indices, Progress, Reals
@@ -8,30 +10,35 @@ from netsim.solver.lanes import CELL, LANES
 from netsim.solver.plan import make_plan
 from netsim.solver.primitives import Primitives
 from netsim.solver.tables import admittance_tables, table_rows
-from netsim.solver.workers import share, slices, thread_count
+from netsim.solver.workers import share, shrinking_slices, slices
 
 _CELL_BYTES = 8 * CELL
-_WIDEST_BLOCK = 16
-_BLOCK_BYTES = 1 << 19
+_WIDEST_BLOCK = 32
+_BLOCK_BYTES = 1 << 18
 _TABLE_ENTRIES = 1 << 19
-# Work is counted in program words × points. A job should repay waking a thread, and be short enough that
-# threads finish together. One with tables is longer, since NumPy's calls cost more to start.
-_LEAST_JOB = 500_000
-_MOST_JOB = 4_000_000
-_MOST_JOB_WITH_TABLES = 100_000_000
+# Work is counted in updates of an edge at one point, some 0.2 ns each. A job should repay its call, and be short
+# enough for Ctrl-C. One with tables is longer, since NumPy's calls cost more to start.
+_WORTH_A_THREAD = 800_000
+_LEAST_JOB = 200_000
+_MOST_JOB = 100_000_000
 _TABLE_ROW_COST = 50
 _TABLE_JOBS = 8
 _LEAST_POINTS_WITH_TABLES = 2048
 _NO_TABLES = np.empty((0, 0), dtype=np.complex128)
 
+_this_thread = threading.local()
+
 
 class FastSolver:
     def __init__(self, circuit: Primitives) -> None:
         self.plan = plan = make_plan(circuit)
-        self._width = max(1, min(_WIDEST_BLOCK, _BLOCK_BYTES // (plan.slot_count * _CELL_BYTES)))
-        self._cells = plan.slot_count * self._width + max(plan.largest_star, len(plan.exits)) + len(circuit.ports)
+        set_cells = plan.slot_count | 1  # odd, so that one slot's cells spread over the cache's sets
+        self._pitch = set_cells * CELL
+        self._width = max(1, min(_WIDEST_BLOCK, _BLOCK_BYTES // (set_cells * _CELL_BYTES)))
+        self._cells = (
+            set_cells * self._width + max(plan.scratch_cells, len(plan.exits), self._width) + len(circuit.ports)
+        )
         self._table_rows = table_rows(circuit)
-        self._spare_work: list[Reals] = []  # the kernel leaves its slots as it found them
 
     def sweep(
         self, circuit: Primitives, f: Reals, threads: int | None, progress: Progress | None
@@ -40,16 +47,15 @@ class FastSolver:
         trials, ports = len(circuit.numbers), len(circuit.ports)
         s = np.empty((trials, len(f), ports * ports), dtype=np.complex128)
         doubtful = np.empty((trials, len(f)), dtype=np.bool_)
-        if trials * len(f) * (len(self.plan.program) + 4 * ports * ports) <= _LEAST_JOB and not self._table_rows:
+        output_cost = 8 * ports * ports
+        if trials * len(f) * (self.plan.cost + output_cost) <= _WORTH_A_THREAD and not self._table_rows:
             self._run(circuit, circuit.numbers, circuit.ports, f, s, doubtful)
             return s.reshape(trials, len(f), ports, ports), doubtful
 
         def work(job: tuple[slice, slice]) -> None:
             self._run(circuit, circuit.numbers[job[0]], circuit.ports, f[job[1]], s[job], doubtful[job])
 
-        size = self.job_size(trials * len(f), threads, 4 * ports * ports, 0)
-        jobs = [(group, span) for group in slices(trials, max(1, size // len(f))) for span in slices(len(f), size)]
-        share(work, jobs, threads, progress)
+        share(work, self._jobs(trials, len(f), output_cost, threads), threads, progress)
         return s.reshape(trials, len(f), ports, ports), doubtful
 
     def core_admittances(self, circuit: Primitives, f: Reals) -> tuple[Complexes, Flags]:
@@ -59,29 +65,41 @@ class FastSolver:
         self._run(circuit, circuit.numbers[:1], circuit.ports[:0], f, edges, doubtful)
         return edges[0], doubtful[0]
 
-    def job_size(self, points: int, threads: int | None, further_cost: int, further_rows: int) -> int:
-        """Points in a job: a whole number of cells, and as many jobs for each thread."""
+    def _jobs(self, trials: int, points: int, output_cost: int, threads: int | None) -> list[tuple[slice, slice]]:
+        """Each is some whole trials, or some points of one trial."""
+        cost = self.plan.cost + output_cost
+        if self._table_rows:
+            spans = self.spans_with_tables(points, output_cost, 0)
+        elif trials > 1 and points * cost <= _MOST_JOB:
+            groups = shrinking_slices(trials, 1, _LEAST_JOB // (points * cost), _MOST_JOB // (points * cost), threads)
+            return [(group, slice(None)) for group in groups]
+        else:
+            spans = shrinking_slices(points, LANES, _LEAST_JOB // cost, _MOST_JOB // cost, threads)
+        return [(group, span) for group in slices(trials, 1) for span in spans]
+
+    def spans_with_tables(self, points: int, further_cost: int, further_rows: int) -> list[slice]:
+        """NumPy's last bit can depend on an array's length, so these are alike for any thread count."""
         rows = self._table_rows + further_rows
-        cost = len(self.plan.program) + further_cost + _TABLE_ROW_COST * rows
-        most = min(_MOST_JOB_WITH_TABLES // cost, _TABLE_ENTRIES // rows) if rows else _MOST_JOB // cost
-        most = max(1, most // (self._width * LANES)) * self._width * LANES
-        # NumPy's last bit can depend on an array's length, so tables are cut alike for any thread count.
-        multiple = _TABLE_JOBS if rows else thread_count(threads)
-        jobs = multiple * -(-points // (most * multiple))
-        size = max(-(-points // jobs), min(most, _LEAST_POINTS_WITH_TABLES if rows else _LEAST_JOB // cost))
-        return -(-size // LANES) * LANES
+        most = min(_MOST_JOB // (self.plan.cost + further_cost + _TABLE_ROW_COST * rows), _TABLE_ENTRIES // rows)
+        most = max(1, most // LANES) * LANES
+        jobs = _TABLE_JOBS * -(-points // (most * _TABLE_JOBS))
+        size = max(-(-points // jobs), min(most, _LEAST_POINTS_WITH_TABLES))
+        return slices(points, -(-size // LANES) * LANES)
 
     def _run(
         self, circuit: Primitives, numbers: Reals, ports: Indices, f: Reals, out: Complexes, doubts: Flags
     ) -> None:
-        program, slot_count, _, exits, _ = self.plan
         tables = admittance_tables(circuit, whole_cells(f)) if self._table_rows else _NO_TABLES
-        try:
-            work = self._spare_work.pop()
-        except IndexError:
-            work = aligned_cells(self._cells)
-        run_program(program, exits, slot_count, self._width, numbers, ports, f, tables, work, out, doubts)
-        self._spare_work.append(work)
+        plan, memory = self.plan, _working_memory(self._cells)
+        run_program(plan.program, plan.exits, self._pitch, self._width, numbers, ports, f, tables, memory, out, doubts)
+
+
+def _working_memory(cells: int) -> Reals:
+    """At least so many cells. Each thread keeps its own, which stays in its core's cache."""
+    memory: Reals | None = getattr(_this_thread, "memory", None)
+    if memory is None or len(memory) < cells * CELL:
+        memory = _this_thread.memory = aligned_cells(cells)
+    return memory
 
 
 def whole_cells(f: Reals) -> Reals:

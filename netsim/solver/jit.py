@@ -15,12 +15,13 @@ _Result = TypeVar("_Result")
 
 # No fast-math: NaN and infinity must survive, since they send a point to the careful path.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SHARED_FILES = ("jit", "lanes", "primitives", "program", "stamps", "stars")
 
 
 @functools.cache
 def _shared_code_digest() -> str:
     """Part of a cache file's name. numba checks a function's own file for changes, and not those that it uses."""
-    shared = (Path(__file__).with_name(f"{name}.py").read_bytes() for name in ("jit", "lanes", "primitives", "program"))
+    shared = (Path(__file__).with_name(f"{name}.py").read_bytes() for name in _SHARED_FILES)
     return f"_{zlib.crc32(b''.join(shared)):08x}"
 
 
@@ -36,8 +37,10 @@ def compiled(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _R
 
 
 def inner(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """A function that only compiled code calls."""
-    dispatcher: Callable[_Arguments, _Result] = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    """A function that only compiled code calls, and that is inlined there."""
+    dispatcher: Callable[_Arguments, _Result] = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(
+        function
+    )
     return dispatcher
 
 

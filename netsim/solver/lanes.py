@@ -101,10 +101,14 @@ def _squared_size(builder: Any, x: list[Any]) -> list[Any]:
     return _add(builder, _scaled(builder, x[:1], x[0]), _scaled(builder, x[1:], x[-1]))
 
 
+def _conjugate(builder: Any, x: list[Any]) -> list[Any]:
+    return [x[0], builder.fneg(x[1])]
+
+
 def _reciprocal(builder: Any, x: list[Any]) -> list[Any]:
     if len(x) == 1:
         return [builder.fdiv(_ONE, x[0])]
-    return _scaled(builder, [x[0], builder.fneg(x[1])], builder.fdiv(_ONE, _squared_size(builder, x)[0]))
+    return _scaled(builder, _conjugate(builder, x), builder.fdiv(_ONE, _squared_size(builder, x)[0]))
 
 
 def _define_operator(symbol: Any, emit: Callable[..., list[Any]]) -> None:
@@ -140,6 +144,7 @@ def _ternary(emit: Callable[..., list[Any]], result: Any) -> Any:
 real = _unary(lambda builder, x: x[:1], _REAL)
 imag = _unary(lambda builder, x: x[1:], _REAL)
 nearest_integer = _unary(lambda builder, x: [_call(builder, "rint", x[0])], _REAL)
+conjugate = _unary(_conjugate)
 reciprocal = _unary(_reciprocal)
 squared_size = _unary(_squared_size, _REAL)
 join = _binary(lambda builder, x, y: x + y, _COMPLEX)
@@ -195,7 +200,36 @@ def _store(context: Any, memory: Any, index: Any, value: Any) -> Any:
     return types.void(memory, types.intp, _COMPLEX), lower
 
 
+def _add_to_real(context: Any, memory: Any, index: Any, value: Any) -> Any:
+    """Touches only the first half of the cell."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        place = _vector_at(builder, values[0], values[1], 0)
+        builder.store(builder.fadd(builder.load(place, align=8, typ=_VECTOR), values[2]), place, align=8)
+        return context.get_dummy_value()
+
+    return types.void(memory, types.intp, _REAL), lower
+
+
+def _moved(context: Any, memory: Any, count: Any) -> Any:
+    """A pointer to memory[count]."""
+    return memory(memory, types.intp), lambda _, builder, __, values: builder.gep(values[0], values[1:])
+
+
 pointer = intrinsic(_pointer)
+moved = intrinsic(_moved)
+add_to_real = intrinsic(_add_to_real)
 load = intrinsic(_load)
 load_interleaved = intrinsic(_load_interleaved)
 store = intrinsic(_store)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def keep_loops_rolled(context: Any) -> Any:
+    """For the calling function. Its loops are short, and LLVM's unrolling would cost more than it saves."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.function.attributes.add("optsize")
+        return context.get_dummy_value()
+
+    return types.void(), lower

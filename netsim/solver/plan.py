@@ -5,11 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.arrays import Indices
-from netsim.solver.jit import compiled
+from netsim.solver.emit import emit_program
+from netsim.solver.lanes import CELL
 from netsim.solver.ordering import Elimination, order_nodes
 from netsim.solver.primitives import ABSENT, LINE, PORT, Primitives
-from netsim.solver.program import DISCARD_SLOT, ELIMINATE, RESERVED_SLOTS, TABLE, ZERO_SLOT
+from netsim.solver.program import DISCARD_SLOT, TABLE, TILE, ZERO_SLOT
 from netsim.solver.topology import as_pairs
+
+_LEAST_FRONT_DEGREE = 8
+_MOST_FRONT_NODES = 32
 
 
 class Plan(NamedTuple):
@@ -20,7 +24,8 @@ class Plan(NamedTuple):
 
     program: Indices
     slot_count: int
-    largest_star: int
+    scratch_cells: int
+    cost: int  # of one point, in updates of an edge
     exits: Indices
     core_edges: Indices | None
 
@@ -54,86 +59,49 @@ def make_plan(circuit: Primitives) -> Plan:
 
     elimination = order_nodes(edges.reshape(-1, 2), stays, is_terminal)
     going = count - int(stays.sum())
-    first_turn = np.minimum(elimination.turn[ends].min(axis=1), going)
+    later, degrees = elimination.edges % count, np.diff(elimination.starts[: going + 1])
+    groups = _groups(elimination.starts, later, degrees)
+    first_turn = groups[np.searchsorted(groups, elimination.turn[ends].min(axis=1), side="right") - 1]
     stamps = np.column_stack([first_turn, codes, operands, _edge_indices(elimination, edges)])
     stamps = stamps[np.argsort(first_turn, kind="stable")]
 
-    degrees = np.diff(elimination.starts[: going + 1])
-    program = np.empty(int((2 + degrees * (degrees + 1) // 2).sum()) + 5 * len(stamps), dtype=np.int32)
-    slots = np.full(len(elimination.edges) + 1, ZERO_SLOT)
+    widest = degrees[groups[:-1]]
+    program = np.empty(int((4 + widest * (widest + 2 * TILE)).sum()) + 8 * len(stamps), dtype=np.int32)
+    slots = np.full(len(later) + 1, ZERO_SLOT)
     slots[-1] = DISCARD_SLOT
-    later = elimination.edges % count
-    length, slot_count = _emit(stamps, elimination.starts, later, going, slots, np.empty_like(slots), program)
-    largest_star = int(degrees.max(initial=0))
+    spare = np.empty(len(later) + 2, dtype=np.intp)
+    length, unused = emit_program(stamps, groups, elimination.starts, later, slots, spare, program)
+    scratch_cells = int((np.diff(groups) * (widest + TILE + 3)).max(initial=0))
+    cost = int((degrees * (degrees + 3) // 2).sum()) + 2 * len(stamps)
+    common = program[:length], unused // CELL, scratch_cells, cost
 
     if has_core:
         left = elimination.starts[going] + np.flatnonzero(slots[elimination.starts[going] : -1] != ZERO_SLOT)
         core_edges = np.argsort(elimination.turn)[np.column_stack([elimination.edges[left] // count, later[left]])]
-        return Plan(program[:length], slot_count, largest_star, slots[left], core_edges)
+        return Plan(*common, slots[left], core_edges)
     among = np.stack(np.meshgrid(terminals, terminals), axis=-1)
     among[np.arange(len(terminals)), np.arange(len(terminals)), 1] = 0
     slots[-1] = ZERO_SLOT
-    return Plan(program[:length], slot_count, largest_star, slots[_edge_indices(elimination, among)].ravel(), None)
+    return Plan(*common, slots[_edge_indices(elimination, among)].ravel(), None)
+
+
+def _groups(starts: Indices, later: Indices, degrees: Indices) -> Indices:
+    """The turn of the first node of each star or front, and then the count of nodes that go.
+
+    A node joins the one before it if it is that one's first neighbour, and has just its other neighbours.
+    """
+    turns = np.arange(len(degrees))
+    joins = np.zeros(len(degrees), dtype=np.bool_)
+    alike = np.flatnonzero((degrees[:-1] >= _LEAST_FRONT_DEGREE) & (degrees[1:] == degrees[:-1] - 1))
+    joins[alike + 1] = later[starts[alike]] == alike + 1
+    place_in_run = turns - np.maximum.accumulate(np.where(joins, 0, turns))
+    return np.append(turns[place_in_run % _MOST_FRONT_NODES == 0], len(degrees))
 
 
 def _edge_indices(elimination: Elimination, edges: Indices) -> Indices:
-    """Where each pair of nodes on the last axis is in elimination.edges, or −1."""
+    """Where each pair of nodes on the last axis is in elimination.edges; a missing one is just past the end."""
     turns = elimination.turn[edges]
     first, second = turns[..., 0], turns[..., 1]
     keys = np.minimum(first, second) * len(elimination.turn) + np.maximum(first, second)
     found = np.searchsorted(elimination.edges, keys)
-    return np.where(np.append(elimination.edges, -1)[found] == keys, found, -1)
-
-
-@compiled
-def _emit(
-    stamps: Indices, starts: Indices, later: Indices, going: int, slots: Indices, free: Indices, program: Indices
-) -> tuple[int, int]:
-    """Write the program, and give each edge a slot at its first use. Returns its length and the slot count.
-
-    A row of stamps is (turn, code, operand, three edge indices). An element is stamped just before its first
-    node goes and freed slots are reused, so a ladder of any length needs only a handful.
-    """
-    length = stamp = free_count = 0
-    slot_count = RESERVED_SLOTS
-    for node in range(going + 1):
-        while stamp < len(stamps) and stamps[stamp, 0] == node:
-            program[length], program[length + 1] = stamps[stamp, 1], stamps[stamp, 2]
-            length += 2
-            for column in range(3, 6 if stamps[stamp, 1] == LINE else 4):
-                edge = stamps[stamp, column]
-                if slots[edge] == ZERO_SLOT:
-                    if free_count:
-                        free_count -= 1
-                        slots[edge] = free[free_count]
-                    else:
-                        slots[edge] = slot_count
-                        slot_count += 1
-                program[length] = slots[edge]
-                length += 1
-            stamp += 1
-        if node == going:
-            break
-
-        first, degree = starts[node], starts[node + 1] - starts[node]
-        program[length], program[length + 1] = ELIMINATE, degree
-        # The kernel reads the whole star before it writes the mesh, so the mesh may take the star's slots.
-        for k in range(degree):
-            program[length + 2 + k] = free[free_count + k] = slots[first + k]
-        free_count += degree
-        length += 2 + degree
-        for j in range(degree - 1):
-            edge = starts[later[first + j]]
-            for i in range(j + 1, degree):
-                while later[edge] != later[first + i]:
-                    edge += 1
-                if slots[edge] == ZERO_SLOT:
-                    if free_count:
-                        free_count -= 1
-                        slots[edge] = free[free_count]
-                    else:
-                        slots[edge] = slot_count
-                        slot_count += 1
-                program[length + i * (i - 1) // 2 + j] = slots[edge]
-        length += degree * (degree - 1) // 2
-    return length, slot_count
+    return np.where(np.append(elimination.edges, -1)[found] == keys, found, len(elimination.edges))

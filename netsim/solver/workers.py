@@ -45,8 +45,19 @@ def share(work: Callable[[_Job], None], jobs: Sequence[_Job], threads: int | Non
     helpers = [_pool(os.getpid()).submit(drain, None) for _ in range(min(thread_count(threads), len(jobs)) - 1)]
     drain(progress)
     for helper in helpers:
-        helper.result()
+        if not helper.cancel():  # one that never woke is not waited for
+            helper.result()
 
 
 def slices(count: int, size: int) -> list[slice]:
     return [slice(start, start + size) for start in range(0, count, size)]
+
+
+def shrinking_slices(count: int, unit: int, least: int, most: int, threads: int | None) -> list[slice]:
+    """Each takes half of a thread's share of what is left, so threads of unequal speed still finish together."""
+    shares = 2 * thread_count(threads) if threads != 1 else 1
+    cut, start = [], 0
+    while start < count:
+        size = min(max((count - start) // shares, least), most)
+        cut.append(slice(start, start := start + max(1, -(-size // unit)) * unit))
+    return cut

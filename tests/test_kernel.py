@@ -1,0 +1,70 @@
+"""The fast path's instructions, on circuits that must not fall back on the careful path."""
+
+import itertools
+import random
+
+import numpy as np
+import pytest
+from circuits import F, W, assert_close, impedance, two_port
+
+import netsim
+from netsim.model import Method
+
+ADMITTANCE = {"R": lambda r, w: 1 / r + 0 * w, "L": lambda h, w: 1 / (1j * w * h), "C": lambda c, w: 1j * w * c}
+TYPICAL = {"R": 50, "L": 8e-9, "C": 3e-12}
+
+
+def solved(cards, f, threads=None):
+    model = netsim.parse("\n".join(["* test", *cards]))._model
+    return model.solve(model.assembly.nominal, np.asarray(f, dtype=float), Method("kernel", threads))
+
+
+def cards_of(parts, ports):
+    return [f"P{k} {node}" for k, node in enumerate(ports, 1)] + [
+        f"{kind}{k} {a} {b} {value!r}" for k, (kind, a, b, value) in enumerate(parts)
+    ]
+
+
+def by_lapack(parts, ports, f):
+    """The textbook nodal matrix, which is accurate while values are of one size."""
+    count, w = 1 + max(max(part[1:3]) for part in parts), 2 * np.pi * np.asarray(f)
+    y = np.zeros((len(f), count, count), dtype=complex)
+    for kind, a, b, value in [*parts, *(("R", node, 0, 50) for node in ports)]:
+        y[:, [a, b, a, b], [a, b, b, a]] += np.outer(ADMITTANCE[kind](value, w), [1, 1, -1, -1])
+    rows = np.array(ports) - 1
+    return 2 / 50 * np.linalg.inv(y[:, 1:, 1:])[:, rows[:, None], rows] - np.eye(len(ports))
+
+
+def random_parts(rng, pairs, kinds="RLC"):
+    return [(kind := rng.choice(kinds), a, b, TYPICAL[kind] * rng.uniform(0.5, 2)) for a, b in pairs]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_densely_wired_circuit_agrees_with_lapack(seed):
+    rng = random.Random(seed)
+    count = rng.randint(9, 90)
+    pairs = [(node, rng.randrange(node)) for node in range(1, count + 1)]
+    pairs += [rng.sample(range(count + 1), 2) for _ in range(rng.choice([1, 3, 20]) * count)]
+    parts = random_parts(rng, pairs) + random_parts(rng, [(node, 0) for node in range(1, count + 1)], "R")
+    ports, f = rng.sample(range(1, count + 1), rng.randint(1, 6)), np.linspace(5e8, 2e9, rng.randint(1, 14))
+    solution = solved(cards_of(parts, ports), f)
+    assert len(solution.careful_points) == 0
+    assert_close(solution.s[0], by_lapack(parts, ports, f))
+
+
+@pytest.mark.parametrize("kinds", list(itertools.product("RLC", repeat=2)), ids="".join)
+def test_two_parts_in_series(kinds):
+    first, second = TYPICAL[kinds[0]], 0.7 * TYPICAL[kinds[1]]
+    solution = solved(["P1 a", f"{kinds[0]}1 a m {first}", f"{kinds[1]}2 m 0 {second}", "R3 a 0 80"], F)
+    z = 1 / (1 / 80 + 1 / (1 / ADMITTANCE[kinds[0]](first, W) + 1 / ADMITTANCE[kinds[1]](second, W)))
+    assert len(solution.careful_points) == 0
+    assert_close(solution.s[0, :, 0, 0], (z - 50) / (z + 50), 1e-14)
+
+
+def test_series_resonance_is_a_short():
+    assert_close(impedance("L1 a m {1/2/pi}\nC1 m 0 {1/2/pi}", [1], engine="kernel"), 0)
+
+
+def test_series_impedance_whose_square_overflows():
+    cards = "R1 a m 1e160\nR2 m n 1e160\nR3 n 0 1e160\nE1 b 0 n 0 1"
+    assert_close(two_port(cards, engine="kernel").s[:, 1, 0], 2 / 3)
