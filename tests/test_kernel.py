@@ -9,6 +9,8 @@ from circuits import F, W, assert_close, impedance, two_port
 
 import netsim
 from netsim.model import Method
+from netsim.solver.fast import FastSolver
+from netsim.solver.plan import make_plan
 
 ADMITTANCE = {"R": lambda r, w: 1 / r + 0 * w, "L": lambda h, w: 1 / (1j * w * h), "C": lambda c, w: 1j * w * c}
 TYPICAL = {"R": 50, "L": 8e-9, "C": 3e-12}
@@ -23,6 +25,10 @@ def cards_of(parts, ports):
     return [f"P{k} {node}" for k, node in enumerate(ports, 1)] + [
         f"{kind}{k} {a} {b} {value!r}" for k, (kind, a, b, value) in enumerate(parts)
     ]
+
+
+def primitives_of(parts, ports):
+    return netsim.parse("\n".join(["* test", *cards_of(parts, ports)]))._model.assembly.nominal
 
 
 def by_lapack(parts, ports, f):
@@ -68,3 +74,38 @@ def test_series_resonance_is_a_short():
 def test_series_impedance_whose_square_overflows():
     cards = "R1 a m 1e160\nR2 m n 1e160\nR3 n 0 1e160\nE1 b 0 n 0 1"
     assert_close(two_port(cards, engine="kernel").s[:, 1, 0], 2 / 3)
+
+
+def grid(side, kinds):
+    """Nodes from 1 on, each with a capacitor, and a port at each corner."""
+    rng, nodes = random.Random(side), np.arange(side * side).reshape(side, side) + 1
+    links = [pair for lines in (nodes, nodes.T) for line in lines.tolist() for pair in itertools.pairwise(line)]
+    parts = random_parts(rng, links, kinds) + random_parts(rng, [(node, 0) for node in range(1, side * side + 1)], "C")
+    return parts, nodes[:: side - 1, :: side - 1].ravel().tolist()
+
+
+@pytest.mark.parametrize("second_order", [False, True])
+def test_both_orders_of_a_mesh_agree_with_lapack(second_order):
+    (parts, ports), f = grid(26, "RL"), np.linspace(1e7, 2e9, 5)
+    primitives = primitives_of(parts, ports)
+    s, doubtful = FastSolver(primitives, second_order=second_order).sweep(primitives, f, None, None)
+    assert not doubtful.any()
+    assert_close(s[0], by_lapack(parts, ports, f))
+
+
+def test_dissection_beats_minimum_degree_on_a_large_grid():
+    primitives = primitives_of(*grid(100, "L"))
+    dissected, by_degree = (make_plan(primitives, second_order=second).cost for second in (False, True))
+    assert dissected < 0.75 * by_degree
+
+
+def test_second_order_mends_resonances_of_a_lossless_mesh():
+    (parts, ports), f = grid(18, "L"), np.linspace(1e7, 2e9, 12_001)
+    primitives = primitives_of(parts, ports)
+    solver = FastSolver(primitives)
+    s, doubtful = solver.sweep(primitives, f, 1, None)
+    assert np.array_equal(s, solver.sweep(primitives, f, 3, None)[0])
+    solver._may_retry = False
+    mended = solver.sweep(primitives, f, None, None)[1][0] & ~doubtful[0]
+    assert mended.sum() > 50
+    assert_close(s[0, mended], by_lapack(parts, ports, f[mended]), 2e-11)

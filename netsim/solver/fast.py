@@ -1,6 +1,7 @@
 """Drives the kernel: cuts a sweep into jobs, fills their tables, and says which points to distrust."""
 
 import threading
+from functools import cached_property
 
 import numpy as np
 
@@ -24,14 +25,17 @@ _MOST_JOB = 100_000_000
 _TABLE_ROW_COST = 50
 _TABLE_JOBS = 8
 _LEAST_POINTS_WITH_TABLES = 2048
+_AGREEMENT = 1e-11
 _NO_TABLES = np.empty((0, 0), dtype=np.complex128)
 
 _this_thread = threading.local()
 
 
 class FastSolver:
-    def __init__(self, circuit: Primitives) -> None:
-        self.plan = plan = make_plan(circuit)
+    def __init__(self, circuit: Primitives, *, second_order: bool = False) -> None:
+        self.plan = plan = make_plan(circuit, second_order=second_order)
+        self._topology = circuit
+        self._may_retry = plan.has_second_order and not second_order
         set_cells = plan.slot_count | 1  # odd, so that one slot's cells spread over the cache's sets
         self._pitch = set_cells * CELL
         self._width = max(1, min(_WIDEST_BLOCK, _BLOCK_BYTES // (set_cells * _CELL_BYTES)))
@@ -50,13 +54,33 @@ class FastSolver:
         output_cost = 8 * ports * ports
         if trials * len(f) * (self.plan.cost + output_cost) <= _WORTH_A_THREAD and not self._table_rows:
             self._run(circuit, circuit.numbers, circuit.ports, f, s, doubtful)
-            return s.reshape(trials, len(f), ports, ports), doubtful
+        else:
 
-        def work(job: tuple[slice, slice]) -> None:
-            self._run(circuit, circuit.numbers[job[0]], circuit.ports, f[job[1]], s[job], doubtful[job])
+            def work(job: tuple[slice, slice]) -> None:
+                self._run(circuit, circuit.numbers[job[0]], circuit.ports, f[job[1]], s[job], doubtful[job])
 
-        share(work, self._jobs(trials, len(f), output_cost, threads), threads, progress)
-        return s.reshape(trials, len(f), ports, ports), doubtful
+            share(work, self._jobs(trials, len(f), output_cost, threads), threads, progress)
+        matrices = s.reshape(trials, len(f), ports, ports)
+        if self._may_retry:
+            self._retry(circuit, f, matrices, doubtful, threads)
+        return matrices, doubtful
+
+    @cached_property
+    def _in_second_order(self) -> "FastSolver":
+        return FastSolver(self._topology, second_order=True)
+
+    def _retry(self, circuit: Primitives, f: Reals, s: Complexes, doubtful: Flags, threads: int | None) -> None:
+        """A pivot cancels where the part of a mesh that has gone resonates, and another order has other parts.
+
+        Such a point is often a sensitive one. The two orders round differently, so they must also agree.
+        """
+        worth_retrying = doubtful & (f != 0)
+        for trial in np.flatnonzero(worth_retrying.any(axis=1)):
+            one, points = circuit._replace(numbers=circuit.numbers[trial : trial + 1]), worth_retrying[trial]
+            (second,), (doubts,) = self._in_second_order.sweep(one, f[points], threads, None)
+            with np.errstate(all="ignore"):
+                agree = np.abs(second - s[trial, points]).max(axis=(1, 2)) < _AGREEMENT
+            s[trial, points], doubtful[trial, points] = second, doubts | ~agree
 
     def core_admittances(self, circuit: Primitives, f: Reals) -> tuple[Complexes, Flags]:
         """The first trial's admittances (F, edges) among the core's nodes, and the doubtful points (F,)."""
