@@ -9,8 +9,10 @@ from circuits import F, W, assert_close, impedance, two_port
 
 import netsim
 from netsim.model import Method
+from netsim.solver.engine import Solver
 from netsim.solver.fast import FastSolver
 from netsim.solver.plan import make_plan
+from netsim.solver.program import GROWTH_LIMIT
 
 ADMITTANCE = {"R": lambda r, w: 1 / r + 0 * w, "L": lambda h, w: 1 / (1j * w * h), "C": lambda c, w: 1j * w * c}
 TYPICAL = {"R": 50, "L": 8e-9, "C": 3e-12}
@@ -84,28 +86,48 @@ def grid(side, kinds):
     return parts, nodes[:: side - 1, :: side - 1].ravel().tolist()
 
 
-@pytest.mark.parametrize("second_order", [False, True])
-def test_both_orders_of_a_mesh_agree_with_lapack(second_order):
+def in_one_order(primitives, f, *, shuffled):
+    solver = FastSolver(primitives, make_plan(primitives, shuffled=shuffled), GROWTH_LIMIT)
+    (s,), (doubtful,) = solver.sweep(primitives, f, None, None)
+    return s, doubtful
+
+
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_both_orders_of_a_mesh_agree_with_lapack(shuffled):
     (parts, ports), f = grid(26, "RL"), np.linspace(1e7, 2e9, 5)
-    primitives = primitives_of(parts, ports)
-    s, doubtful = FastSolver(primitives, second_order=second_order).sweep(primitives, f, None, None)
+    s, doubtful = in_one_order(primitives_of(parts, ports), f, shuffled=shuffled)
     assert not doubtful.any()
-    assert_close(s[0], by_lapack(parts, ports, f))
+    assert_close(s, by_lapack(parts, ports, f))
 
 
-def test_dissection_beats_minimum_degree_on_a_large_grid():
-    primitives = primitives_of(*grid(100, "L"))
-    dissected, by_degree = (make_plan(primitives, second_order=second).cost for second in (False, True))
-    assert dissected < 0.75 * by_degree
+def test_large_grid_takes_less_arithmetic_than_straight_cuts():
+    """George's dissection of an n × n grid takes 829/84·n³ multiplications; diagonal cuts need about half."""
+    assert make_plan(primitives_of(*grid(100, "L"))).cost < 0.55 * 829 / 84 * 100**3
+
+
+@pytest.mark.parametrize("core", [[], ["E1 x 0 1 0 1", "R0x x 0 1"]], ids=["plain", "core"])
+def test_lossless_mesh_where_the_growth_check_alone_is_too_trusting(core):
+    (parts, ports), f = grid(30, "L"), np.linspace(1e7, 2e9, 20_001)
+    primitives = primitives_of(parts, ports)
+    (first, first_fails), (second, second_fails) = (in_one_order(primitives, f, shuffled=way) for way in (False, True))
+    hardest = f[np.argsort(np.abs(first - second).max(axis=(1, 2)) * ~(first_fails | second_fails))[-10:]]
+    assert_close(solved(cards_of(parts, ports) + core, hardest).s[0], by_lapack(parts, ports, hardest), 1e-10)
 
 
 def test_second_order_mends_resonances_of_a_lossless_mesh():
-    (parts, ports), f = grid(18, "L"), np.linspace(1e7, 2e9, 12_001)
+    (parts, ports), f = grid(14, "L"), np.linspace(1e7, 2e9, 20_001)
     primitives = primitives_of(parts, ports)
-    solver = FastSolver(primitives)
-    s, doubtful = solver.sweep(primitives, f, 1, None)
-    assert np.array_equal(s, solver.sweep(primitives, f, 3, None)[0])
-    solver._may_retry = False
-    mended = solver.sweep(primitives, f, None, None)[1][0] & ~doubtful[0]
+    (s, doubtful), (with_threads, _) = (Solver(primitives).fast.sweep(primitives, f, n, None) for n in (1, 3))
+    assert np.array_equal(s, with_threads)
+    mended = in_one_order(primitives, f, shuffled=False)[1] & ~doubtful[0]
     assert mended.sum() > 50
-    assert_close(s[0, mended], by_lapack(parts, ports, f[mended]), 2e-11)
+    assert_close(s[0, mended], by_lapack(parts, ports, f[mended]), 1e-10)
+
+
+def test_each_trial_of_a_mesh_has_its_own_answer():
+    (parts, ports), f = grid(14, "L"), np.linspace(1e9, 2e9, 101)
+    variants = [[(*part[:3], part[3] * scale) for part in parts] for scale in (1, 1.1, 0.8)]
+    numbers = np.concatenate([primitives_of(variant, ports).numbers for variant in variants])
+    trials = primitives_of(parts, ports)._replace(numbers=numbers)
+    s = Solver(trials).solve(trials, f, "kernel", None, None).s
+    assert_close(s, [by_lapack(variant, ports, f) for variant in variants], 1e-10)

@@ -16,10 +16,12 @@ _SEARCHES = 3
 _UNCUT, _FINISHED = 0, _MOST_ROUNDS + 1
 
 
-def dissected_ranks(neighbours: Indices, starts: Indices, rank: Indices, longest_cut: int) -> Indices:
-    """Ranks that keep those given in order, and put each cut among the nodes of rank 0 after its pieces."""
+def dissected_ranks(neighbours: Indices, starts: Indices, rank: Indices, longest_cut: int) -> Indices | None:
+    """Cut among the nodes of rank 0, and rank each cut above its pieces and below the rest. None if there is no cut."""
     cut_in_round = np.where(rank == 0, _UNCUT, _FINISHED)
     _cut(neighbours, starts, longest_cut, cut_in_round, np.zeros((4, len(rank) + 1), dtype=np.intp))
+    if (cut_in_round == _FINISHED).all():
+        return None
     ranks = np.where(rank == 0, (_FINISHED - cut_in_round) % _FINISHED, _FINISHED + rank)
     return np.unique(ranks, return_inverse=True)[1]
 

@@ -12,7 +12,8 @@ from netsim.solver.workers import slices
 
 if TYPE_CHECKING:
     from netsim.solver.core import CoreSolver
-    from netsim.solver.fast import FastSolver
+    from netsim.solver.mesh import Sweeper
+    from netsim.solver.plan import Plan
 
 ENGINES = ("auto", "kernel", "numpy")
 _KERNEL_LOAD_SECONDS = 0.65
@@ -31,28 +32,36 @@ class Solver:
 
     def __init__(self, topology: Primitives) -> None:
         self.topology = topology
-        self._core: CoreSolver | None = None
+        self._cores: list[CoreSolver] = []
 
     @cached_property
     def careful(self) -> CarefulSolver:
         return CarefulSolver(self.topology)
 
     @cached_property
-    def fast(self) -> "FastSolver | CoreSolver":
-        from netsim.solver.fast import FastSolver
+    def fast(self) -> "Sweeper":
+        from netsim.solver.mesh import MeshSolver
+        from netsim.solver.plan import make_plan
+        from netsim.solver.program import GROWTH_LIMIT
 
         Solver._numpy_seconds = np.inf
-        fast = FastSolver(self.topology)
-        if fast.plan.core_edges is None:
+        plan = make_plan(self.topology)
+        return MeshSolver(self.topology, plan, self._sweeper) if plan.is_mesh else self._sweeper(plan, GROWTH_LIMIT)
+
+    def _sweeper(self, plan: "Plan", growth_limit: float) -> "Sweeper":
+        from netsim.solver.fast import FastSolver
+
+        fast = FastSolver(self.topology, plan, growth_limit)
+        if plan.core_edges is None:
             return fast
         from netsim.solver.core import CoreSolver
 
-        self._core = CoreSolver(self.topology, fast, fast.plan.core_edges)
-        return self._core
+        self._cores.append(core := CoreSolver(self.topology, fast, plan.core_edges))
+        return core
 
     def forget_pivots(self) -> None:
-        if self._core:
-            self._core.pivot_orders = []
+        for core in self._cores:
+            core.pivot_orders = []
 
     def plan(self, engine: str) -> object:
         """Do now what the first sweep would."""

@@ -1,14 +1,13 @@
 """Drives the kernel: cuts a sweep into jobs, fills their tables, and says which points to distrust."""
 
 import threading
-from functools import cached_property
 
 import numpy as np
 
 from netsim.arrays import Complexes, Flags, Indices, Progress, Reals
 from netsim.solver.kernel import run_program
 from netsim.solver.lanes import CELL, LANES
-from netsim.solver.plan import make_plan
+from netsim.solver.plan import Plan
 from netsim.solver.primitives import Primitives
 from netsim.solver.tables import admittance_tables, table_rows
 from netsim.solver.workers import share, shrinking_slices, slices
@@ -25,17 +24,14 @@ _MOST_JOB = 100_000_000
 _TABLE_ROW_COST = 50
 _TABLE_JOBS = 8
 _LEAST_POINTS_WITH_TABLES = 2048
-_AGREEMENT = 1e-11
 _NO_TABLES = np.empty((0, 0), dtype=np.complex128)
 
 _this_thread = threading.local()
 
 
 class FastSolver:
-    def __init__(self, circuit: Primitives, *, second_order: bool = False) -> None:
-        self.plan = plan = make_plan(circuit, second_order=second_order)
-        self._topology = circuit
-        self._may_retry = plan.has_second_order and not second_order
+    def __init__(self, circuit: Primitives, plan: Plan, growth_limit: float) -> None:
+        self.plan, self._growth_limit = plan, growth_limit
         set_cells = plan.slot_count | 1  # odd, so that one slot's cells spread over the cache's sets
         self._pitch = set_cells * CELL
         self._width = max(1, min(_WIDEST_BLOCK, _BLOCK_BYTES // (set_cells * _CELL_BYTES)))
@@ -60,27 +56,7 @@ class FastSolver:
                 self._run(circuit, circuit.numbers[job[0]], circuit.ports, f[job[1]], s[job], doubtful[job])
 
             share(work, self._jobs(trials, len(f), output_cost, threads), threads, progress)
-        matrices = s.reshape(trials, len(f), ports, ports)
-        if self._may_retry:
-            self._retry(circuit, f, matrices, doubtful, threads)
-        return matrices, doubtful
-
-    @cached_property
-    def _in_second_order(self) -> "FastSolver":
-        return FastSolver(self._topology, second_order=True)
-
-    def _retry(self, circuit: Primitives, f: Reals, s: Complexes, doubtful: Flags, threads: int | None) -> None:
-        """A pivot cancels where the part of a mesh that has gone resonates, and another order has other parts.
-
-        Such a point is often a sensitive one. The two orders round differently, so they must also agree.
-        """
-        worth_retrying = doubtful & (f != 0)
-        for trial in np.flatnonzero(worth_retrying.any(axis=1)):
-            one, points = circuit._replace(numbers=circuit.numbers[trial : trial + 1]), worth_retrying[trial]
-            (second,), (doubts,) = self._in_second_order.sweep(one, f[points], threads, None)
-            with np.errstate(all="ignore"):
-                agree = np.abs(second - s[trial, points]).max(axis=(1, 2)) < _AGREEMENT
-            s[trial, points], doubtful[trial, points] = second, doubts | ~agree
+        return s.reshape(trials, len(f), ports, ports), doubtful
 
     def core_admittances(self, circuit: Primitives, f: Reals) -> tuple[Complexes, Flags]:
         """The first trial's admittances (F, edges) among the core's nodes, and the doubtful points (F,)."""
@@ -115,7 +91,20 @@ class FastSolver:
     ) -> None:
         tables = admittance_tables(circuit, whole_cells(f)) if self._table_rows else _NO_TABLES
         plan, memory = self.plan, _working_memory(self._cells)
-        run_program(plan.program, plan.exits, self._pitch, self._width, numbers, ports, f, tables, memory, out, doubts)
+        run_program(
+            plan.program,
+            plan.exits,
+            self._pitch,
+            self._width,
+            self._growth_limit,
+            numbers,
+            ports,
+            f,
+            tables,
+            memory,
+            out,
+            doubts,
+        )
 
 
 def _working_memory(cells: int) -> Reals:

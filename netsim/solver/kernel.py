@@ -59,6 +59,7 @@ def run_program(
     exits: Indices,  # (E,)
     pitch: int,  # doubles in a set of slots
     width: int,  # sets of slots in a full block
+    growth_limit: float,  # for a pivot
     numbers: Reals,  # (trials, B, 2)
     ports: Indices,  # (P,) into numbers; if there are none, the exits' admittances are the result
     f: Reals,  # (F,)
@@ -91,12 +92,12 @@ def run_program(
             while at < len(program):
                 instruction, words = code[at], moved(code, at + 1)
                 if instruction == STAR:
-                    at += 1 + eliminate_star(words, work, cells, pitch, scratch)
+                    at += 1 + eliminate_star(words, work, cells, pitch, scratch, growth_limit * growth_limit)
                 elif instruction == SERIES:
                     stamp_series(words, values, work, cells, pitch)
                     at += 7
                 elif instruction == FRONT:
-                    at += 1 + eliminate_front(words, work, cells, pitch, scratch)
+                    at += 1 + eliminate_front(words, work, cells, pitch, scratch, growth_limit * growth_limit)
                 elif instruction == LINE:
                     stamp_line(words, values, work, cells, pitch)
                     at += 8

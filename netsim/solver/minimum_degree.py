@@ -41,6 +41,7 @@ def minimum_degree(
     begin: Indices,  # (nodes,)
     degree: Indices,  # (nodes,)
     rank: Indices,  # (nodes,): all nodes of a rank go before any of a higher one
+    ties: Indices,  # (nodes,): the order among nodes that are otherwise equal
     is_terminal: Flags,  # (nodes,)
     order: Indices,  # (nodes,), zeros
     scratch: Indices,  # (SCRATCH_ROWS·nodes,), zeros
@@ -61,8 +62,9 @@ def minimum_degree(
     while step < count - 1:
         if step == queued:
             stage, lowest = stage + 1, 0
-            for node in range(count - 1, 0, -1):
-                if rank[node] == stage:
+            for place in range(count - 1, -1, -1):
+                node = ties[place]
+                if node and rank[node] == stage:
                     touches = 0
                     for k in range(begin[node], begin[node] + degree[node]):
                         touches |= is_terminal[pool[k]]

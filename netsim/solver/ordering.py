@@ -9,7 +9,7 @@ from netsim.solver.dissection import dissected_ranks
 from netsim.solver.jit import compiled
 from netsim.solver.minimum_degree import SCRATCH_ROWS, minimum_degree
 
-# The mean of the squared degrees from which a circuit is mesh enough to be worth dissecting.
+# The mean of the squared degrees above which a circuit counts as a mesh.
 _MESH_WORK = 32
 
 
@@ -19,9 +19,10 @@ class Elimination(NamedTuple):
     turn: Indices  # (nodes,)
     starts: Indices  # (nodes + 1,), by turn, into `edges`
     edges: Indices  # sorted; an edge is earlier·nodes + later, and those that elimination adds are included
+    is_mesh: bool
 
 
-class Order(NamedTuple):
+class _Order(NamedTuple):
     """A node's neighbours at its turn are pool[begin : begin + degree]."""
 
     nodes: Indices  # (nodes,), by turn
@@ -32,6 +33,9 @@ class Order(NamedTuple):
 
     def work(self) -> int:
         return int((self.degree[self.nodes[: self.going]] ** 2).sum())
+
+    def is_mesh(self) -> bool:
+        return self.work() > _MESH_WORK * len(self.nodes)
 
     def elimination(self) -> Elimination:
         count, going, degree = len(self.nodes), self.going, self.degree
@@ -45,13 +49,13 @@ class Order(NamedTuple):
         _postorder(parent[:going], np.ones(going + 1, dtype=np.intp), postorder)
         turn = postorder[turn]
         keys = np.sort(turn[owners] * count + turn[neighbours])
-        return Elimination(turn, np.searchsorted(keys, np.arange(count + 1) * count), keys)
+        return Elimination(turn, np.searchsorted(keys, np.arange(count + 1) * count), keys, self.is_mesh())
 
 
-def node_orders(edges: Indices, stays: Flags, is_terminal: Flags) -> list[Order]:
-    """By minimum degree and, for a mesh, by nested dissection too; the cheaper one first.
+def order_nodes(edges: Indices, stays: Flags, is_terminal: Flags, *, shuffled: bool) -> Elimination:
+    """By minimum degree, within the pieces of a nested dissection if that is cheaper.
 
-    edges is (n, 2) and may repeat. Node 0 is ground, which stays.
+    edges is (n, 2) and may repeat. Node 0 is ground, which stays. `shuffled` breaks ties at random.
     """
     count = len(stays)
     both_ways = np.concatenate([edges, edges[:, ::-1]])
@@ -60,22 +64,25 @@ def node_orders(edges: Indices, stays: Flags, is_terminal: Flags) -> list[Order]
     owners, neighbours = np.divmod(keys[np.diff(keys, prepend=-1) != 0], count)
     starts = np.searchsorted(owners, np.arange(count + 1))
 
-    def ordered(rank: Indices) -> Order:
+    ties = np.random.default_rng(0).permutation(count) if shuffled else np.arange(count)
+
+    def ordered(rank: Indices) -> _Order:
         listed = rank[owners] <= rank[neighbours]
         degree = np.bincount(owners[listed], minlength=count)
         begin, nodes = np.cumsum(degree) - degree, np.zeros(count, dtype=np.intp)
         scratch = np.zeros(SCRATCH_ROWS * count, dtype=np.intp)
-        pool = minimum_degree(neighbours[listed], begin, degree, rank, is_terminal, nodes, scratch)
-        return Order(nodes, count - int(stays.sum()), pool, begin, degree)
+        pool = minimum_degree(neighbours[listed], begin, degree, rank, ties, is_terminal, nodes, scratch)
+        return _Order(nodes, count - int(stays.sum()), pool, begin, degree)
 
     # Ordinary nodes go first, then hubs, then those that stay. A node lists no neighbour of a lower rank,
     # since keeping a hub's long list up to date would take quadratic time.
     rank = np.where(stays, 2, np.diff(starts) > 100 + 10 * count**0.5)
-    orders = [ordered(rank)]
-    if (work := orders[0].work()) > _MESH_WORK * count:
+    order = ordered(rank)
+    if order.is_mesh():
         # A cut of n nodes alone takes n³/3.
-        orders.append(ordered(dissected_ranks(neighbours, starts, rank, int((3 * work) ** (1 / 3)))))
-    return sorted(orders, key=Order.work)
+        dissected = dissected_ranks(neighbours, starts, rank, longest_cut=int((3 * order.work()) ** (1 / 3)))
+        order = order if dissected is None else min(order, ordered(dissected), key=_Order.work)
+    return order.elimination()
 
 
 @compiled

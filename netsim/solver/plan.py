@@ -7,7 +7,7 @@ import numpy as np
 from netsim.arrays import Indices
 from netsim.solver.emit import emit_program
 from netsim.solver.lanes import CELL
-from netsim.solver.ordering import Elimination, node_orders
+from netsim.solver.ordering import Elimination, order_nodes
 from netsim.solver.primitives import ABSENT, LINE, PORT, Primitives
 from netsim.solver.program import DISCARD_SLOT, TABLE, TILE, ZERO_SLOT
 from netsim.solver.topology import as_pairs
@@ -26,12 +26,12 @@ class Plan(NamedTuple):
     slot_count: int
     scratch_cells: int
     cost: int  # of one point, in updates of an edge
-    has_second_order: bool
+    is_mesh: bool
     exits: Indices
     core_edges: Indices | None
 
 
-def make_plan(circuit: Primitives, *, second_order: bool) -> Plan:
+def make_plan(circuit: Primitives, *, shuffled: bool = False) -> Plan:
     port_pairs = circuit.pairs[circuit.ports]
     has_core = bool(circuit.blocks or port_pairs[:, 1].any())
     terminals = circuit.node_count + np.arange(0 if has_core else len(port_pairs))
@@ -58,8 +58,7 @@ def make_plan(circuit: Primitives, *, second_order: bool) -> Plan:
     edges[:, 0] = ends
     edges[codes == LINE, 1:, 0] = ends[codes == LINE]
 
-    orders = node_orders(edges.reshape(-1, 2), stays, is_terminal)
-    elimination = orders[second_order].elimination()
+    elimination = order_nodes(edges.reshape(-1, 2), stays, is_terminal, shuffled=shuffled)
     going = count - int(stays.sum())
     later, degrees = elimination.edges % count, np.diff(elimination.starts[: going + 1])
     groups = _groups(elimination.starts, later, degrees)
@@ -75,7 +74,7 @@ def make_plan(circuit: Primitives, *, second_order: bool) -> Plan:
     length, unused = emit_program(stamps, groups, elimination.starts, later, slots, spare, program)
     scratch_cells = int((np.diff(groups) * (widest + TILE + 3)).max(initial=0))
     cost = int((degrees * (degrees + 3) // 2).sum()) + 2 * len(stamps)
-    common = program[:length], unused // CELL, scratch_cells, cost, len(orders) > 1
+    common = program[:length], unused // CELL, scratch_cells, cost, elimination.is_mesh
 
     if has_core:
         left = elimination.starts[going] + np.flatnonzero(slots[elimination.starts[going] : -1] != ZERO_SLOT)

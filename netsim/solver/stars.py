@@ -22,7 +22,7 @@ from netsim.solver.lanes import (
     squared_size,
     store,
 )
-from netsim.solver.program import DOUBT_SLOT, SQUARED_GROWTH_LIMIT, TILE
+from netsim.solver.program import DOUBT_SLOT, TILE
 
 # Two edges in series make one edge, whose error equals a rounding of either. Only overflow can hurt.
 _SQUARED_SERIES_LIMIT = 1e24
@@ -37,7 +37,7 @@ def _inverse(pivot: Any, squared_edges: Any, squared_limit: float, slots: Any) -
 
 
 @inner
-def eliminate_star(words: Any, work: Any, cells: int, pitch: int, scratch: Any) -> int:
+def eliminate_star(words: Any, work: Any, cells: int, pitch: int, scratch: Any, squared_limit: float) -> int:
     """`scratch` has room for a cell for each edge, or for each set of slots."""
     keep_loops_rolled()
     degree: int = words[0] + 0
@@ -56,7 +56,7 @@ def eliminate_star(words: Any, work: Any, cells: int, pitch: int, scratch: Any) 
             slots = moved(work, cell * pitch)
             ya, yb, yc = load(slots, a), load(slots, b), load(slots, c)
             size = squared_size(ya) + squared_size(yb) + squared_size(yc)
-            store(scratch, cell * CELL, _inverse(ya + yb + yc, size, SQUARED_GROWTH_LIMIT, slots))
+            store(scratch, cell * CELL, _inverse(ya + yb + yc, size, squared_limit, slots))
         for cell in range(cells):
             slots = moved(work, cell * pitch)
             ya, yb, yc, inverse = load(slots, a), load(slots, b), load(slots, c), load(scratch, cell * CELL)
@@ -73,7 +73,7 @@ def eliminate_star(words: Any, work: Any, cells: int, pitch: int, scratch: Any) 
                 store(scratch, i * CELL, y)
                 pivot += y
                 size += squared_size(y)
-            inverse = _inverse(pivot, size, SQUARED_GROWTH_LIMIT, slots)
+            inverse = _inverse(pivot, size, squared_limit, slots)
             at = 1 + degree
             for i in range(degree - 1):
                 share = load(scratch, i * CELL) * inverse
@@ -97,7 +97,7 @@ def _tile(slots: Any, words: Any, step: int, shares: Any, stars: Any, star_lengt
 
 
 @inner
-def eliminate_front(words: Any, work: Any, cells: int, pitch: int, scratch: Any) -> int:
+def eliminate_front(words: Any, work: Any, cells: int, pitch: int, scratch: Any, squared_limit: float) -> int:
     """Each edge is loaded and stored once for all k nodes. `scratch` has room for k·(d + TILE + 3) cells."""
     keep_loops_rolled()
     degree, going = words[0] + 0, words[1] + 0
@@ -126,7 +126,7 @@ def eliminate_front(words: Any, work: Any, cells: int, pitch: int, scratch: Any)
                     pivot += (a + b) + (c + d)
                     size += (squared_size(a) + squared_size(b)) + (squared_size(c) + squared_size(d))
                     at += TILE
-                store(inverses, row * CELL, _inverse(pivot, size, SQUARED_GROWTH_LIMIT, slots))
+                store(inverses, row * CELL, _inverse(pivot, size, squared_limit, slots))
             else:
                 for column in range(row + 1, degree + 1, TILE):
                     above = moved(stars, column * CELL)
