@@ -131,3 +131,18 @@ def test_each_trial_of_a_mesh_has_its_own_answer():
     trials = primitives_of(parts, ports)._replace(numbers=numbers)
     s = Solver(trials).solve(trials, f, "kernel", None, None).s
     assert_close(s, [by_lapack(variant, ports, f) for variant in variants], 1e-10)
+
+
+@pytest.mark.parametrize(("count", "ports"), [(7, 7), (10, 3), (13, 13), (22, 1), (41, 30)])
+def test_dense_block_agrees_with_lapack(count, ports, tmp_path):
+    """Capacitors lie across every pin, and resistors end the pins that have no port."""
+    f = np.linspace(1e8, 1e9, 11)
+    block = np.random.default_rng(count).normal(size=(len(f), count, count, 2)) @ [0.3, 0.3j] / count**0.5
+    netsim.Network(f, block).write(path := tmp_path / f"block.s{count}p")
+    cards = [f"P{k + 1} n{k}" if k < ports else f"R{k} n{k} 0 50" for k in range(count)]
+    cards += [f"C{k} n{k} 0 1p" for k in range(count)]
+    solution = solved([*cards, f'S1 {" ".join(f"n{k}" for k in range(count))} file="{path}"'], f)
+    one = np.eye(count)
+    y = np.linalg.solve(one + block, one - block) + 2j * np.pi * f[:, None, None] * 50e-12 * one
+    assert len(solution.careful_points) == 0
+    assert_close(solution.s[0], np.linalg.solve(one + y, one - y)[:, :ports, :ports])

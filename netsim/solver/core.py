@@ -111,10 +111,12 @@ class CoreSolver:
             result = np.empty((len(chosen), *s.shape[1:]), dtype=np.complex128)
             unstable, spoilt = worth_retrying[span], spoilt[: len(chosen)]
             entries = self._tableau.sources, self._tableau.weights, coefficients
-            refactor(*pivots[:5], pivots.order, *entries, drive, aligned_cells(pivots.cell_count + 1), result, unstable)
+            refactor(*pivots[:-1], *entries, drive, aligned_cells(pivots.cell_count), result, unstable)
             s[chosen], doubtful[chosen] = result, unstable | spoilt
             unstable &= ~spoilt
 
-        spans = self._first_stage.spans_with_tables(len(points), len(pivots.steps), self._tableau.coefficient_count)
+        spans = self._first_stage.spans_with_tables(
+            len(points), len(pivots.steps), self._tableau.coefficient_count, len(circuit.blocks)
+        )
         share(work, spans, threads, progress)
         return points[worth_retrying]

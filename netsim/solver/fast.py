@@ -24,6 +24,7 @@ _MOST_JOB = 100_000_000
 _TABLE_ROW_COST = 50
 _TABLE_JOBS = 8
 _LEAST_POINTS_WITH_TABLES = 2048
+_ROWS_LIKE_A_BLOCK = 16
 _NO_TABLES = np.empty((0, 0), dtype=np.complex128)
 
 _this_thread = threading.local()
@@ -69,7 +70,7 @@ class FastSolver:
         """Each is some whole trials, or some points of one trial."""
         cost = self.plan.cost + output_cost
         if self._table_rows:
-            spans = self.spans_with_tables(points, output_cost, 0)
+            spans = self.spans_with_tables(points, output_cost)
         elif trials > 1 and points * cost <= _MOST_JOB:
             groups = shrinking_slices(trials, 1, _LEAST_JOB // (points * cost), _MOST_JOB // (points * cost), threads)
             return [(group, slice(None)) for group in groups]
@@ -77,13 +78,17 @@ class FastSolver:
             spans = shrinking_slices(points, LANES, _LEAST_JOB // cost, _MOST_JOB // cost, threads)
         return [(group, span) for group in slices(trials, 1) for span in spans]
 
-    def spans_with_tables(self, points: int, further_cost: int, further_rows: int) -> list[slice]:
+    def spans_with_tables(
+        self, points: int, further_cost: int = 0, further_rows: int = 0, blocks: int = 0
+    ) -> list[slice]:
         """NumPy's last bit can depend on an array's length, so these are alike for any thread count."""
         rows = self._table_rows + further_rows
         most = min(_MOST_JOB // (self.plan.cost + further_cost + _TABLE_ROW_COST * rows), _TABLE_ENTRIES // rows)
         most = max(1, most // LANES) * LANES
         jobs = _TABLE_JOBS * -(-points // (most * _TABLE_JOBS))
-        size = max(-(-points // jobs), min(most, _LEAST_POINTS_WITH_TABLES))
+        # A row of a table takes its own calls to NumPy, but all the rows of a block share theirs.
+        least = _LEAST_POINTS_WITH_TABLES * min(rows, self._table_rows + _ROWS_LIKE_A_BLOCK * (blocks + 1)) // rows
+        size = max(-(-points // jobs), min(most, least))
         return slices(points, -(-size // LANES) * LANES)
 
     def _run(

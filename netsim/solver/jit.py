@@ -15,7 +15,7 @@ _Result = TypeVar("_Result")
 
 # No fast-math: NaN and infinity must survive, since they send a point to the careful path.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_SHARED_FILES = ("jit", "lanes", "primitives", "program", "stamps", "stars")
+_SHARED_FILES = ("jit", "lanes", "primitives", "program", "stamps", "stars", "steps", "tiles")
 
 
 @functools.cache

@@ -10,8 +10,10 @@ from netsim.solver.lanes import (
     LANES,
     exceeds,
     join,
+    keep_loops_rolled,
     load,
     load_interleaved,
+    moved,
     multiply_add,
     pointer,
     real,
@@ -19,39 +21,67 @@ from netsim.solver.lanes import (
     squared_size,
     store,
 )
+from netsim.solver.program import TILE
+from netsim.solver.steps import HEADER
+from netsim.solver.tiles import updated_tile
 
 # The error of S, in roundings, that is still trusted: about 3e-12.
 _SQUARED_LIMIT = 3e4**2
 
 
 @inner
-def _eliminate(steps: Any, at: int, work: Any) -> None:
-    """Leaves −1/pivot in the pivot's cell and the negated multipliers below it. Rows go in pairs, to share loads."""
-    lower, upper = at + 5, at + 5 + 2 * steps[at + 3]
-    upper_count = steps[at + 4]
-    target = upper + 2 * upper_count
-    inverse = -1.0 * reciprocal(load(work, steps[at + 2] * CELL))
-    store(work, steps[at + 2] * CELL, inverse)
-    for i in range(lower + 1, upper, 2):
-        store(work, steps[i] * CELL, load(work, steps[i] * CELL) * inverse)
-    for i in range(lower + 1, upper, 4):
-        has_second = i + 2 < upper
-        first, second = load(work, steps[i] * CELL), load(work, steps[i + 2 * has_second] * CELL)
-        for j in range(upper_count):
-            right, cell = load(work, steps[upper + 2 * j + 1] * CELL), steps[target + j] * CELL
-            store(work, cell, multiply_add(first, right, load(work, cell)))
-            if has_second:
-                cell = steps[target + upper_count + j] * CELL
-                store(work, cell, multiply_add(second, right, load(work, cell)))
-        target += 2 * upper_count
+def _eliminate(step: Any, work: Any) -> Any:
+    """Leaves −1/pivot in the pivot's cell and the negated multipliers below it. Returns the rest of the step."""
+    keep_loops_rolled()
+    rows, columns = step[3] + 0, step[4] + 0
+    lower, upper, targets = (
+        moved(step, HEADER),
+        moved(step, HEADER + 2 * rows),
+        moved(step, HEADER + 2 * (rows + columns)),
+    )
+    inverse = -1.0 * reciprocal(load(work, step[2]))
+    store(work, step[2], inverse)
+    for i in range(rows):
+        multiplier = load(work, lower[2 * i + 1]) * inverse
+        store(work, lower[2 * i + 1], multiplier)
+        count = columns if i < rows - step[5] else columns - step[6]
+        for j in range(count):
+            store(work, targets[j], multiply_add(multiplier, load(work, upper[2 * j + 1]), load(work, targets[j])))
+        targets = moved(targets, count)
+    return targets
+
+
+@inner
+def _finish_run(steps: Any, starts: Any, depth: int, targets: Any, work: Any, scratch: Any) -> None:
+    """Do the updates that were put off by the `depth` steps at steps[starts[0]], steps[starts[1]] and so on."""
+    keep_loops_rolled()
+    rows, columns = steps[starts[0] + 5] + 0, steps[starts[0] + 6] + 0
+    uppers, row_length = moved(scratch, depth * CELL), (columns + 1) * CELL
+    for k in range(depth):
+        step = moved(steps, starts[k])
+        upper = moved(step, HEADER + 2 * (step[3] + step[4] - columns))
+        for j in range(columns):
+            store(uppers, k * row_length + j * CELL, load(work, upper[2 * j + 1]))
+    for i in range(rows):
+        for k in range(depth):
+            step = moved(steps, starts[k])
+            store(scratch, k * CELL, load(work, step[HEADER + 2 * (step[3] - rows + i) + 1]))
+        for j in range(0, columns, TILE):
+            tile = moved(targets, i * columns + j)
+            a, b, c, d = updated_tile(work, tile, 1, scratch, moved(uppers, j * CELL), row_length, depth)
+            store(work, tile[0], a)
+            store(work, tile[1], b)
+            store(work, tile[2], c)
+            store(work, tile[3], d)
 
 
 @inner
 def _substitute(steps: Any, first: int, count: int, offset: int, work: Any) -> tuple[Any, Any]:
     """Σ entry·x over `count` pairs (index, cell), and the squared size of those terms and their sum."""
+    keep_loops_rolled()
     total, size = join(0.0, 0.0), real(0.0)
     for k in range(first, first + 2 * count, 2):
-        term = load(work, steps[k + 1] * CELL) * load(work, (offset + steps[k]) * CELL)
+        term = load(work, steps[k + 1]) * load(work, (offset + steps[k]) * CELL)
         total += term
         size += squared_size(term)
     return total, size + squared_size(total)
@@ -59,17 +89,18 @@ def _substitute(steps: Any, first: int, count: int, offset: int, work: Any) -> t
 
 @compiled
 def refactor(
-    steps: Indices,  # these six are the fields of Pivots
+    steps: Indices,  # these seven are the first fields of Pivots
     step_starts: Indices,
     entry_cells: Indices,
     border_cells: Indices,
     corner_cells: Indices,
     order: int,
+    spare: int,
     sources: Indices,  # (entries,)
     weights: Reals,  # (entries,)
     coefficients: Complexes,  # (coefficient_count, F rounded up to whole cells)
     drive: Reals,  # (P,)
-    scratch: Reals,  # cell_count + 1 cells
+    scratch: Reals,  # cell_count cells
     s: Complexes,  # (F, P, P)
     doubtful: Flags,  # (F,)
 ) -> None:
@@ -77,37 +108,42 @@ def refactor(
 
     One x and one adjoint, with all ports driven at unrelated phases, stand for the whole matrix.
     """
+    keep_loops_rolled()
     work, program, table, out = pointer(scratch), pointer(steps), pointer(coefficients), pointer(s)
-    ports, spare = len(drive), len(scratch) - CELL
+    ports = len(drive)
     for start in range(0, len(s), LANES):
         for cell in range(0, spare, CELL):
             store(work, cell, join(0.0, 0.0))
         for e in range(len(entry_cells)):
             value = load_interleaved(table, 2 * (sources[e] * coefficients.shape[1] + start)) * weights[e]
-            store(work, entry_cells[e] * CELL, load(work, entry_cells[e] * CELL) + value)
+            store(work, entry_cells[e], load(work, entry_cells[e]) + value)
         for p in range(ports):
             phase = join(math.cos(2.4 * p * p), math.sin(2.4 * p * p))
             for side in range(2):
-                store(work, border_cells[p, side] * CELL, join(drive[p], 0.0))
+                store(work, border_cells[p, side], join(drive[p], 0.0))
                 store(work, ((side + 1) * order - ports + p) * CELL, phase)
 
         for step in range(len(step_starts)):
-            _eliminate(program, step_starts[step] + 0, work)
+            rest, depth = _eliminate(moved(program, step_starts[step]), work), program[step_starts[step] + 7] + 0
+            if depth:
+                _finish_run(
+                    program, moved(pointer(step_starts), step + 1 - depth), depth, rest, work, moved(work, spare)
+                )
 
         error = real(0.0)
         for step in range(len(step_starts) - 1, -1, -1):
             at = step_starts[step] + 0
             lower_count, upper_count = program[at + 3] + 0, program[at + 4] + 0
-            adjoint, left = _substitute(program, at + 5, lower_count, order, work)
-            total, right = _substitute(program, at + 5 + 2 * lower_count, upper_count, order - order, work)
+            adjoint, left = _substitute(program, at + HEADER, lower_count, order, work)
+            total, right = _substitute(program, at + HEADER + 2 * lower_count, upper_count, order - order, work)
             store(work, (order + program[at]) * CELL, adjoint)
-            store(work, program[at + 1] * CELL, total * load(work, program[at + 2] * CELL))
+            store(work, program[at + 1] * CELL, total * load(work, program[at + 2]))
             error += left * right
 
         size = real(0.0)
         for i in range(ports):
             for j in range(ports):
-                entry = (1.0 if i == j else 0.0) - load(work, corner_cells[i, j] * CELL)
+                entry = (1.0 if i == j else 0.0) - load(work, corner_cells[i, j])
                 size += squared_size(entry)
                 store(work, spare, entry)
                 for lane in range(min(LANES, len(s) - start)):

@@ -23,6 +23,7 @@ from netsim.solver.lanes import (
     store,
 )
 from netsim.solver.program import DOUBT_SLOT, TILE
+from netsim.solver.tiles import updated_tile
 
 # Two edges in series make one edge, whose error equals a rounding of either. Only overflow can hurt.
 _SQUARED_SERIES_LIMIT = 1e24
@@ -84,19 +85,6 @@ def eliminate_star(words: Any, work: Any, cells: int, pitch: int, scratch: Any, 
 
 
 @inner
-def _tile(slots: Any, words: Any, step: int, shares: Any, stars: Any, star_length: int, depth: int) -> Any:
-    """The four edges in the slots words[::step], each plus Σ share·y over the first `depth` stars."""
-    keep_loops_rolled()
-    a = b = c = d = join(0.0, 0.0)
-    for node in range(depth):
-        share, star = load(shares, node * CELL), moved(stars, node * star_length)
-        a, b = multiply_add(share, load(star, 0), a), multiply_add(share, load(star, CELL), b)
-        c, d = multiply_add(share, load(star, 2 * CELL), c), multiply_add(share, load(star, 3 * CELL), d)
-    a, b = a + load(slots, words[0]), b + load(slots, words[step])
-    return a, b, c + load(slots, words[2 * step]), d + load(slots, words[3 * step])
-
-
-@inner
 def eliminate_front(words: Any, work: Any, cells: int, pitch: int, scratch: Any, squared_limit: float) -> int:
     """Each edge is loaded and stored once for all k nodes. `scratch` has room for k·(d + TILE + 3) cells."""
     keep_loops_rolled()
@@ -117,7 +105,7 @@ def eliminate_front(words: Any, work: Any, cells: int, pitch: int, scratch: Any,
                 pivot, size = join(0.0, 0.0), real(0.0)
                 for column in range(row + 1, degree + 1, TILE):
                     above = moved(stars, column * CELL)
-                    a, b, c, d = _tile(slots, moved(words, at), 1, shares, above, star_length, depth)
+                    a, b, c, d = updated_tile(slots, moved(words, at), 1, shares, above, star_length, depth)
                     star = moved(above, row * star_length)
                     store(star, 0, a)
                     store(star, CELL, b)
@@ -130,7 +118,7 @@ def eliminate_front(words: Any, work: Any, cells: int, pitch: int, scratch: Any,
             else:
                 for column in range(row + 1, degree + 1, TILE):
                     above = moved(stars, column * CELL)
-                    a, b, c, d = _tile(slots, moved(words, at), 2, shares, above, star_length, depth)
+                    a, b, c, d = updated_tile(slots, moved(words, at), 2, shares, above, star_length, depth)
                     store(slots, words[at + 1], a)
                     store(slots, words[at + 3], b)
                     store(slots, words[at + 5], c)
