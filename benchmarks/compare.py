@@ -18,10 +18,11 @@ from pathlib import Path
 
 import numpy as np
 import scikit
+from cores import after_idling
 from ngspice import run_ngspice
 from peak import flops_per_point, peak_flops
 from timing import NETSIM, Bound, Race, agree, command, median, medians, once, peak_megabytes, table
-from workloads import WORKLOADS, ladder, lowpass, spread
+from workloads import WORKLOADS, ladder, plane, spread
 
 import netsim
 
@@ -109,21 +110,22 @@ def against_numpy():
     circuit = netsim.parse("\n".join(["* block", *cards, f"S1 {' '.join(nodes)} file=block.s64p"]))
     shunt, identity = np.outer(2j * np.pi * f * 1e-12 * 50, np.arange(64) < 4)[:, :, None], np.eye(64)
 
-    def dense():
-        voltages = identity + s
-        incident = identity + shunt * voltages / 2
-        return np.linalg.solve(incident.mT, voltages.mT).mT - identity
-
-    difference = agree(circuit.sweep(f).s, dense(), 1e-10)
+    voltages = identity + s
+    dense = functools.partial(np.linalg.solve, (identity + shunt * voltages / 2).mT, voltages.mT)
+    difference = agree(circuit.sweep(f).s, dense().mT - identity, 1e-10)
     ours = median(lambda: circuit.sweep(f))
-    yield Race("a 64-port block with four parts", ours, "NumPy, dense solve", median(dense, 7), 1, difference)
+    yield Race("a 64-port block with four parts", ours, "NumPy, dense solve", median(dense), 1, difference)
 
 
 def against_one_thread():
     # Some 15 s each, since a shared machine can slow one core for a second or two.
-    for name, runs in (("ladder", 1201), ("plane", 201)):
-        two, one = medians([functools.partial(circuit_of(name).sweep, threads=count) for count in (2, 1)], runs)
-        yield Race(f"two threads: {name}", two, "one thread", one, 1.7)
+    for name, runs in (("ladder", 2001), ("plane", 301)):
+        sweeps = [functools.partial(circuit_of(name).sweep, threads=count) for count in (2, 1)]
+        two, one = medians(sweeps, 10, in_a_row=runs // 10)
+        yield Race(f"two threads, repeated sweep: {name}", two, "one thread", one, 1.7)
+        two, limit, one = after_idling(circuit_of(name), runs)
+        yield Race(f"two threads, one core idle before: {name}", two, "one thread", one, 1.7)
+        yield Race(f"the two cores' own limit for that: {name}", limit, "one thread", one)
 
 
 def whole(path, *options):
@@ -188,7 +190,7 @@ def bounds():
         "`netsim optimize`, a fifth-order Chebyshev ladder with every part 20 % off", median(repair, 3), " s", 5
     )
 
-    Path("core.cir").write_text(lowpass(3).spice("with a core").replace(".end", "G1 d 0 a 0 1m"))
+    Path("core.cir").write_text(plane(20, 3).spice("a mesh with a core").replace(".end", "G1 n1_1 0 n2_2 0 1m"))
     empty_cache = os.environ | {"NUMBA_CACHE_DIR": "empty-cache"}
     taken, _ = once(lambda: command([*NETSIM, "core.cir", "--engine", "kernel"], env=empty_cache))
     yield Bound("first compilation of the planner and both kernels", taken, " s", 15)

@@ -26,9 +26,10 @@ def median(work, runs=21):
     return statistics.median(once(work)[0] for _ in range(runs))
 
 
-def medians(works, runs):
+def medians(works, turns, in_a_row=1):
     """Taking turns, so that a slow spell of the machine falls on all alike."""
-    return list(map(statistics.median, zip(*([once(work)[0] for work in works] for _ in range(runs)), strict=True)))
+    times = [[[once(work)[0] for _ in range(in_a_row)] for work in works] for _ in range(turns)]
+    return np.median(times, axis=(0, 2)).tolist()
 
 
 def command(arguments, **options):
@@ -66,7 +67,7 @@ class Race(NamedTuple):
     def row(self):
         ratio = self.theirs / self.ours
         target = "" if self.target is None else f"{self.target:g}×" + " **missed**" * (ratio < self.target)
-        shown = f"{ratio:,.0f}×" if ratio >= 20 else f"{ratio:.2g}×"
+        shown = f"{ratio:,.0f}×" if ratio >= 20 else f"{ratio:.3g}×"
         difference = "" if self.difference is None else f"{self.difference:.0e}"
         return [self.what, seconds(self.ours), self.peer, seconds(self.theirs), shown, target, difference]
 

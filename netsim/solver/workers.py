@@ -45,8 +45,7 @@ def share(work: Callable[[_Job], None], jobs: Sequence[_Job], threads: int | Non
     helpers = [_pool(os.getpid()).submit(drain, None) for _ in range(min(thread_count(threads), len(jobs)) - 1)]
     drain(progress)
     for helper in helpers:
-        if not helper.cancel():  # one that never woke is not waited for
-            helper.result()
+        helper.result()
 
 
 def slices(count: int, size: int) -> list[slice]:
