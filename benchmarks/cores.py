@@ -23,4 +23,4 @@ def after_idling(circuit, turns):
 
     with ThreadPoolExecutor(1) as pool:
         times = np.array([[seconds(1), seconds(2), seconds(1), limit(pool)] for _ in range(turns)])
-    return np.median(times[:, 1]), np.median(times[:, 3]), np.median(times[:, ::2])
+    return tuple(float(np.median(columns)) for columns in (times[:, 1], times[:, 3], times[:, ::2]))
