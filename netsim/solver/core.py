@@ -46,8 +46,7 @@ class CoreSolver:
         s = np.empty((trials, len(f), ports, ports), dtype=np.complex128)
         doubtful = np.ones((trials, len(f)), dtype=np.bool_)
         for trial in range(trials):
-            one = circuit._replace(numbers=circuit.numbers[trial : trial + 1])
-            self._sweep_one(one, f, (s[trial], doubtful[trial]), threads, progress)
+            self._sweep_one(circuit.only_trial(trial), f, (s[trial], doubtful[trial]), threads, progress)
         return s, doubtful
 
     def _sweep_one(

@@ -77,5 +77,9 @@ def _cut(neighbours: Indices, starts: Indices, longest: int, cut_in_round: Indic
                                 best_length += level[queue[k]] & 1
                         begin, length = end, 0
                     length += level[queue[end]] & 1
-            for k in range(best_length or size):
-                state[best_cut[k] if best_length else queue[k]] = turn if best_length else _FINISHED
+            if best_length:
+                for k in range(best_length):
+                    state[best_cut[k]] = turn
+            else:
+                for k in range(size):
+                    state[queue[k]] = _FINISHED

@@ -64,7 +64,7 @@ def run_program(
     ports: Indices,  # (P,) into numbers; if there are none, the exits' admittances are the result
     f: Reals,  # (F,)
     tables: Complexes,  # (rows, F rounded up to whole cells)
-    memory: Reals,  # width·pitch doubles, the larger of E and the plan's scratch cells, and P doubles
+    memory: Reals,  # width·pitch doubles, max(E, width, the plan's scratch_cells) cells, and P doubles
     result: Complexes,  # (trials, F, E)
     doubtful: Flags,  # (trials, F)
 ) -> None:

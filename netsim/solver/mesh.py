@@ -41,8 +41,8 @@ class MeshSolver:
     ) -> tuple[Complexes, Flags]:
         s, doubtful = self._wary.sweep(circuit, f, threads, progress)
         worth_checking = doubtful & (f != 0)
-        for trial in np.flatnonzero(worth_checking.any(axis=1)):
-            one, points = circuit._replace(numbers=circuit.numbers[trial : trial + 1]), worth_checking[trial]
+        for trial in np.flatnonzero(worth_checking.any(axis=1)).tolist():
+            one, points = circuit.only_trial(trial), worth_checking[trial]
             (first, first_fails), (second, second_fails) = (
                 solver.sweep(one, f[points], threads, None) for solver in self._both_orders
             )

@@ -68,6 +68,9 @@ class Primitives(NamedTuple):
             [(block.pairs, block.rows.tobytes(), block.columns.tobytes()) for block in self.blocks],
         )
 
+    def only_trial(self, trial: int) -> "Primitives":
+        return self._replace(numbers=self.numbers[trial : trial + 1])
+
     def port_impedances(self) -> Complexes:
         """Shape (trials, P, 1)."""
         return self.numbers.take(self.ports, axis=1).view(np.complex128)

@@ -23,7 +23,7 @@ from netsim.solver.lanes import (
 )
 from netsim.solver.program import TILE
 from netsim.solver.steps import HEADER
-from netsim.solver.tiles import updated_tile
+from netsim.solver.tiles import store_tile, updated_tile
 
 # The error of S, in roundings, that is still trusted: about 3e-12.
 _SQUARED_LIMIT = 3e4**2
@@ -67,12 +67,9 @@ def _finish_run(steps: Any, starts: Any, depth: int, targets: Any, work: Any, sc
             step = moved(steps, starts[k])
             store(scratch, k * CELL, load(work, step[HEADER + 2 * (step[3] - rows + i) + 1]))
         for j in range(0, columns, TILE):
-            tile = moved(targets, i * columns + j)
-            a, b, c, d = updated_tile(work, tile, 1, scratch, moved(uppers, j * CELL), row_length, depth)
-            store(work, tile[0], a)
-            store(work, tile[1], b)
-            store(work, tile[2], c)
-            store(work, tile[3], d)
+            cells = moved(targets, i * columns + j)
+            tile = updated_tile(work, cells, 1, scratch, moved(uppers, j * CELL), row_length, depth)
+            store_tile(work, cells, 1, tile)
 
 
 @inner

@@ -23,7 +23,7 @@ from netsim.solver.lanes import (
     store,
 )
 from netsim.solver.program import DOUBT_SLOT, TILE
-from netsim.solver.tiles import updated_tile
+from netsim.solver.tiles import store_tile, updated_tile
 
 # Two edges in series make one edge, whose error equals a rounding of either. Only overflow can hurt.
 _SQUARED_SERIES_LIMIT = 1e24
@@ -118,10 +118,7 @@ def eliminate_front(words: Any, work: Any, cells: int, pitch: int, scratch: Any,
             else:
                 for column in range(row + 1, degree + 1, TILE):
                     above = moved(stars, column * CELL)
-                    a, b, c, d = updated_tile(slots, moved(words, at), 2, shares, above, star_length, depth)
-                    store(slots, words[at + 1], a)
-                    store(slots, words[at + 3], b)
-                    store(slots, words[at + 5], c)
-                    store(slots, words[at + 7], d)
+                    tile = updated_tile(slots, moved(words, at), 2, shares, above, star_length, depth)
+                    store_tile(slots, moved(words, at + 1), 2, tile)
                     at += 2 * TILE
     return at

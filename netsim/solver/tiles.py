@@ -3,7 +3,7 @@
 from typing import Any
 
 from netsim.solver.jit import inner
-from netsim.solver.lanes import CELL, join, keep_loops_rolled, load, moved, multiply_add
+from netsim.solver.lanes import CELL, join, keep_loops_rolled, load, moved, multiply_add, store
 
 
 @inner
@@ -17,3 +17,13 @@ def updated_tile(work: Any, words: Any, stride: int, factors: Any, rows: Any, ro
         c, d = multiply_add(factor, load(row, 2 * CELL), c), multiply_add(factor, load(row, 3 * CELL), d)
     a, b = a + load(work, words[0]), b + load(work, words[stride])
     return a, b, c + load(work, words[2 * stride]), d + load(work, words[3 * stride])
+
+
+@inner
+def store_tile(work: Any, words: Any, stride: int, tile: Any) -> None:
+    """At the offsets words[::stride]."""
+    a, b, c, d = tile
+    store(work, words[0], a)
+    store(work, words[stride], b)
+    store(work, words[2 * stride], c)
+    store(work, words[3 * stride], d)
