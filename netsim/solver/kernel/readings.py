@@ -45,9 +45,9 @@ def _refine(core: CoreProgram, slots: Any, weights: Any, cells: Any, x: Any, sum
     other, doubts = moved(sums, 3 * length), real(0.0)
     for attempt in range(2):
         for k in range(length // CELL):
-            # Another nudge each time: the same one would round alike, and so confirm its own error.
+            # Another nudge each time, and to both parts: what stays the same rounds alike, and confirms its own error.
             nudge = _NUDGE * (1 + attempt * 0.37 + ((k + attempt) * 40503 & 1023) / 1024) * (k < core.size)
-            store(other, k * CELL, load(x, k * CELL) + join(nudge, nudge * (k & 3) * 0.7))
+            store(other, k * CELL, load(x, k * CELL) + join(nudge, nudge * (0.3 + (k & 3) * 0.7)))
         multiply(core, slots, weights, other, other, sums, length)
         solve_in_place(core, cells, sums)
         for cell in range(0, length, CELL):
