@@ -17,11 +17,15 @@ def _port(net: Builder, nodes: Sequence[int], values: Values) -> None:
     if "stimulus" not in values:
         net.port(plus, minus, z0)
         return
-    # The stimulus is the root of the available power, and the current into a short is 2·√(P·R)/Z0.
-    node, root_watts = values["stimulus"]
-    (net.impedance if np.iscomplexobj(z0) else net.resistor)(plus, minus, z0)
+    # The stimulus is the root of the available power, and the voltage behind Z0 is 2·√(P·R).
+    (node, root_watts), end = values["stimulus"], minus
     if np.any(root_watts):
-        net.source((minus, plus), Stimulus(node, 2 * root_watts * np.sqrt(z0.real) / z0), is_voltage=False)
+        end = net.new_node()
+        net.source((end, minus), Stimulus(node, 2 * root_watts * np.sqrt(z0.real)), is_voltage=True)
+    if np.any(z0.imag):
+        net.impedance(plus, end, z0)
+    else:
+        net.resistor(plus, end, z0.real)
 
 
 PORT = Element(
