@@ -16,6 +16,7 @@ from netsim.solver.primitives import ACROSS, UNIT_OHMS, Curve, Primitives, scale
 from netsim.solver.threads import share
 
 _VALUES_AT_ONCE = 1 << 18
+_BUFFER_ENTRIES = 256  # NumPy copies rows that are shorter than its buffer, and here that costs more than it saves
 _LEAST_SHARE_OF_Z0 = 1e-6
 _UNIQUE = 1e-10
 _LUMPED = (kind.RESISTOR, kind.INDUCTOR, kind.CAPACITOR)
@@ -124,7 +125,8 @@ class Gradients:
         engine = self._solver.engine_for(options.engine, len(f))
 
         def work(span: slice) -> None:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"):  # which also restores the buffer's size
+                np.setbufsize(_BUFFER_ENTRIES)
                 self._add_up(f[span], SolveOptions(engine, 1, None, options.is_only_sweep), slopes[:, :, span])
 
         # Each job takes points from all over the band, so that one choice of pivots serves them all.
