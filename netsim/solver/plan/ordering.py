@@ -10,6 +10,7 @@ from netsim.solver.compiled import cut_mesh, minimum_degree, postorder
 # The mean of the squared degrees above which a circuit counts as a mesh.
 _MESH_WORK = 32
 _POOL_GROWTH = 16
+_LEAST_HUB = 10
 
 
 class Elimination(NamedTuple):
@@ -77,7 +78,8 @@ def order_nodes(edges: Indices, stays: Flags, is_terminal: Flags) -> Elimination
 
     # Ordinary nodes go first, then hubs, then those that stay. A node lists no neighbour of a lower rank,
     # since keeping a hub's long list up to date would take quadratic time.
-    rank = 2 * stays + (np.diff(starts) > 100 + 10 * count**0.5)
+    rank = 2 * stays + (np.diff(starts) > _LEAST_HUB * (10 + count**0.5))
+    rank[0] = rank.max()  # ground has no list, so every other node must list it
     order = ordered(rank)
     if order.is_mesh():
         # A cut of n nodes alone takes n³/3.
