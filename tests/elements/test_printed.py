@@ -102,7 +102,8 @@ def test_many_strips_obey_the_telegraphers_equations(model, stack, engine):
     z = np.block([[a @ np.linalg.inv(c), a @ np.linalg.inv(c) @ d - b], [np.linalg.inv(c), np.linalg.inv(c) @ d]])
     ports = "\n".join(f"P{k} {k}" for k in range(1, 7))
     card = "X1 1 4 2 5 3 6 coupled m w1=1mm w2=0.4mm w3=2mm gap1=0.2mm gap2=0.5mm len=500"
-    s = netsim.parse(f"t\n.model m {model} t=30um\n{ports}\n{card}").sweep([f], engine=engine).s[0]
+    with pytest.warns(netsim.NetsimWarning, match="over 2 m long"):
+        s = netsim.parse(f"t\n.model m {model} t=30um\n{ports}\n{card}").sweep([f], engine=engine).s[0]
     assert_close(s, (z - 50 * np.eye(6)) @ np.linalg.inv(z + 50 * np.eye(6)), 1e-4)
 
 

@@ -205,6 +205,12 @@ def test_range_warning(model, line, message):
         on(model, f"{line} len=1cm")
 
 
+@pytest.mark.parametrize("card", ["TL1 a b m w=1mm", "X1 a c d b coupled m w=1mm gap=1mm"])
+def test_a_printed_length_without_its_unit_gets_a_warning(card):
+    with pytest.warns(netsim.NetsimWarning, match="does len= lack its unit"):
+        two_port(f"{card} len=18\n.model m microstrip er=4 h=1mm")
+
+
 @pytest.mark.parametrize(
     ("model", "line", "message"),
     [

@@ -19,6 +19,7 @@ from netsim.units import OHM, engineering
 _LOSSES = ("tand", "rho")
 _QUASI_STATIC_HERTZ = 1e3
 _MOST_RESISTIVITY = 1e-2
+_LONGEST_PRINTED_LINE = 2.0
 _COPLANAR_BOUNDS = 1e-3, 1e3  # of its other dimension
 _TOO_FAR_APART = "these dimensions are too far apart in size for the model"
 
@@ -56,6 +57,8 @@ def realise(values: Values) -> BuiltLine:
         warn(caution, values.get("place"))
     open_end = section.open_end() if "open" in values and "cend" not in values else 0.0
     length = cut.length if cut else _length(values, section, open_end)
+    if "w" in medium.dimensions:
+        check_printed_length(values)
     dimensions = {key: known.pop(key) for key in medium.dimensions}
     return BuiltLine(kind, section, known, dimensions, length, open_end, model.get("place"))
 
@@ -68,6 +71,11 @@ def check_material(model: Values) -> None:
         warn("rho is a resistivity in Ω·m, such as 1.72e-8 for copper; is this a conductivity?", place)
     if "rough" in model and is_any((model["rough"] != 0) & (rho == 0)):
         warn("rough does nothing without rho", place)
+
+
+def check_printed_length(values: Values) -> None:
+    if most(values.get("len", 0.0)) > _LONGEST_PRINTED_LINE:
+        warn("this printed line is over 2 m long; does len= lack its unit, as in 18mm?", values.get("place"))
 
 
 def _nominal_cut(values: Values) -> BuiltLine:

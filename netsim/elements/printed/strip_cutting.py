@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsim.elements.length import delay_of
-from netsim.elements.media.cutting import check_material
+from netsim.elements.media.cutting import check_material, check_printed_length
 from netsim.elements.parameters import Values, ValuesError
 from netsim.physics.coupled_strips import Board, coupled_strips, wave_at
 from netsim.physics.elementwise import first_where, is_any, least
@@ -31,6 +31,7 @@ def layout_of(values: Values, count: int) -> StripLayout:
     """With "nominal" values too, what is not given as a dimension is cut for those."""
     model = values["model"].values
     check_material(model)
+    check_printed_length(values)
     board = Board.of(model)
     for key in values:
         if (found := NUMBERED.fullmatch(key)) and int(found[2]) > count - (found[1] == "gap"):
