@@ -119,7 +119,8 @@ def _output_of(result: Result) -> Measure | None:
     shown = result.response.plotted()
     levels = list(dict.fromkeys(m.with_kind("db") for m in shown if m.kind in ("db", "mag") and m.probes))
     named = [level for level in levels if re.search(r"\([^()]*out", level.inside, re.IGNORECASE)]
-    return next((found[0] for found in (levels, named) if len(found) == 1), None)
+    plainly = [level for level in named if re.fullmatch(r"V\(v?_?out(put)?\)", level.inside, re.IGNORECASE)]
+    return next((found[0] for found in (levels, named, plainly) if len(found) == 1), None)
 
 
 class _Transmission:

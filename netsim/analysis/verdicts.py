@@ -60,8 +60,12 @@ def check_spec(spec: Spec, result: Result) -> Verdict:
             "tried meet the spec; narrow its band, or check only the points of a .sp list",
             spec.place,
         )
+    where = _place_of_worst(f, margins, is_band=result.is_band)
+    if math.isnan(margin) and spec.measure.probes and where not in result.f:  # the sweep warns of its own points
+        text = f"{spec.measure} has no value at {engineering(where, 'Hz', 6)}, as at a resonance with no loss"
+        warn(text, spec.place)
     value = spec.limit - margin if spec.is_upper else spec.limit + margin
-    return Verdict(str(spec), passed and is_settled, value, _place_of_worst(f, margins, is_band=result.is_band), margin)
+    return Verdict(str(spec), passed and is_settled, value, where, margin)
 
 
 def spec_row(spec: Spec, verdict: Verdict) -> tuple[str, ...]:

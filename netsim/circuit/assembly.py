@@ -82,7 +82,7 @@ class Assembly:
             focus.prefix.lower() + key, indices.get(key, focus.settings.get(key))
         )
         if found is None:
-            hint = suggestion(name, [*parameters, *(part.name for part in self._parts[:5000])])
+            hint = self.deck.names.hint_for_part(name, parameters)
             raise NetsimError(f"no parameter or element is named {name}{hint}")
         if isinstance(found, int) and not self._parts[found].statement.has_one_value:
             raise NetsimError(f"{name} has no single value; give the value that should change a .param, and name that")

@@ -59,7 +59,7 @@ class Probing:
         primitives, meters, level = self._wire(changes, trials, cut_for) if changes or trials > 1 else self._nominal
         readings, errors = self._solvers.solver_for(primitives).read(primitives, f, options)
         scale = level / np.sqrt(2)  # the solver drives its open port to √2
-        found, doubts = [], []
+        found, doubts, adrift = [], [], []
         for probe, meter in zip(self._probes, meters, strict=True):
             if meter.reading is None:
                 value, error = _power(readings, errors, meter)
@@ -68,10 +68,11 @@ class Probing:
                 value = readings[..., meter.reading] * (scale if probe.letter == "V" else scale / UNIT_OHMS)
                 error = errors[:, meter.reading]
                 if primitives.readings[meter.reading, 2] == ADRIFT:
-                    warn(f"{probe} is NaN, since nothing joins those nodes; name two that are joined, as in V(a,b)")
+                    adrift.append(probe)
                     value[:] = complex(np.nan, np.nan)
             found.append(value)
             doubts.append(error)
+        _warn_of_floating(adrift)
         _warn_of_doubts(self._probes, doubts, f)
         return found
 
@@ -166,6 +167,12 @@ def _power(readings: Complexes, errors: Reals, meter: _Meter) -> tuple[Complexes
         total += sign * np.where(is_idle, 0, product)
         error = np.maximum(error, np.where(is_idle.all(axis=0), 0, errors[:, [voltage, current]].max(axis=1)))
     return total, error
+
+
+def _warn_of_floating(probes: Sequence[Probe]) -> None:
+    if probes:
+        others = f", as are {len(probes) - 1:,} more" * (len(probes) > 1)
+        warn(f"{probes[0]} is NaN{others}, since nothing joins those nodes; name two that are joined, as in V(a,b)")
 
 
 def _warn_of_doubts(probes: Sequence[Probe], errors: list[Reals], f: Reals) -> None:

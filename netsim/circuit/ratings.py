@@ -17,10 +17,11 @@ from netsim.solver.threads import slices
 _VALUES_AT_ONCE = 1 << 21
 _MOST_WATCHED, _ZOOMS = 60, 2
 _ROUNDING = 1e-10
+_BESIDE_A_POLE = 1e-9  # of the frequency; a peak that is gone there has a Q beyond what the search resolves
 
 
 class Highest(NamedTuple):
-    value: float  # NaN if it is determined nowhere
+    value: float  # NaN if it is determined nowhere, and infinite at a resonance with no loss
     frequency: float
 
 
@@ -50,7 +51,9 @@ def ratings_of(deck: Deck, results: Sequence[Result]) -> list[Rating]:
     for name in pins:
         volts = max((found[probe] for probe in voltages[name]), key=lambda top: np.nan_to_num(top.value, nan=np.inf))
         current, loss = found[Probe("I", name)], found[Probe("P", name)]
-        if loss.value <= _ROUNDING * np.nan_to_num(volts.value * current.value):  # or it only supplies power
+        if np.isinf([volts.value, current.value]).any():
+            loss = loss._replace(value=np.nan)  # the product of the two has no digits left
+        elif loss.value <= _ROUNDING * np.nan_to_num(volts.value * current.value):  # or it only supplies power
             loss = loss._replace(value=0.0)
         ratings.append(Rating(name, volts._replace(value=np.sqrt(2) * volts.value), current, loss))
     return ratings
@@ -66,14 +69,30 @@ def _voltages(part: Part, nodes: list[str]) -> list[Probe]:
 def _highest(probes: list[Probe], results: Sequence[Result]) -> dict[Probe, Highest]:
     found = dict.fromkeys(probes, Highest(np.nan, np.nan))
     for result in results if probes else ():
-        f = result.f
+        f, before = result.f, dict(found)
         for _ in range(1 + _ZOOMS * result.is_band):
             _raise_records(found, result, f)
             peaks = np.flatnonzero(np.isin(f[1:-1], [top.frequency for top in found.values()]))
             if not 0 < len(peaks) <= _MOST_WATCHED:
                 break
             f = np.unique(np.linspace(f[peaks + 1], [f[peaks], f[peaks + 2]], 12))
+        found |= _at_poles({probe: top for probe, top in found.items() if top is not before[probe]}, result)
     return found
+
+
+def _at_poles(found: dict[Probe, Highest], result: Result) -> dict[Probe, Highest]:
+    """Those of the voltages and currents that have no bound. The search has closed in on each such peak."""
+    f = np.sort(result.f)
+    is_close = np.diff(f) < _BESIDE_A_POLE * f[1:]
+    poles = {}
+    for place in {top.frequency for top in found.values()}:
+        if (is_close & (np.abs(f[1:] - place) < _BESIDE_A_POLE * place)).any():
+            there = [probe for probe, top in found.items() if top.frequency == place and probe.letter != "P"]
+            beside = result.response.readings(place * (1 + np.array([-1, 1]) * _BESIDE_A_POLE), there) if there else []
+            for probe, values in zip(there, beside, strict=True):
+                if np.abs(values).max() < found[probe].value / 10:
+                    poles[probe] = Highest(np.inf, place)
+    return poles
 
 
 def _raise_records(found: dict[Probe, Highest], result: Result, points: Reals) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from netsim.analysis.curves import curve_of
 from netsim.analysis.measures import Measure
 from netsim.analysis.result import Result
-from netsim.arrays import Reals
+from netsim.arrays import Progress, Reals
 from netsim.circuit.assembly import Changes, Target
 from netsim.circuit.sensitivity import targets_named, value_of_target
 from netsim.circuit.simulation import Simulation
@@ -30,7 +30,7 @@ class Ranking:
             name: value_of_target(simulation.assembly, target, changes) for name, target in self.targets.items()
         }
 
-    def effects(self, measure: Measure) -> dict[str, Reals]:
+    def effects(self, measure: Measure, progress: Progress) -> dict[str, Reals]:
         """By name, at each frequency. A plain function of S comes from the adjoint; the rest is solved again."""
         slopes = {}
         needs_more = measure.probes or measure.named("parameter") or "delay" in measure.named("kind")
@@ -38,13 +38,15 @@ class Ranking:
             real = {name: target for name, target in self.targets.items() if np.isrealobj(self.values[name])}
             found = self._simulation.sensitivities(list(real.values()), self.result.f, self._changes, self._method)
             slopes = dict(zip(real, found, strict=True))
-        with silenced():
-            return {
-                name: self._by_slope(measure, self.values[name] * slopes[name])
-                if name in slopes
-                else self._by_solving(measure, target, self.values[name])
-                for name, target in self.targets.items()
-            }
+        effects = {}
+        for name, target in self.targets.items():
+            with silenced():
+                if name in slopes:
+                    effects[name] = self._by_slope(measure, self.values[name] * slopes[name])
+                else:
+                    effects[name] = self._by_solving(measure, target, self.values[name])
+            progress(len(effects) / len(self.targets))
+        return effects
 
     def _by_slope(self, measure: Measure, slope: Any) -> Reals:
         """A step so small that no entry of the measure moves by more than a trifle of itself."""

@@ -6,11 +6,21 @@ import numpy as np
 
 from netsim.elements.declaration import Element
 from netsim.elements.parameters import Parameter, Values, by_key
+from netsim.units import ANY_UNIT, METRE, OHM
 
 _COEFFICIENTS = by_key(Parameter("tc1"), Parameter("tc2"), Parameter("tce"))
 SCALING = (
     by_key(Parameter("scale"), Parameter("tc")) | _COEFFICIENTS | by_key(*map(Parameter, ("temp", "dtemp", "tnom")))
 )
+# Of a model that gives the value from the part's length and width
+BY_DIMENSIONS = {
+    "r": by_key(Parameter("rsh", OHM), *(Parameter(name, METRE) for name in ("defw", "narrow", "short"))),
+    "l": {},
+    "c": by_key(
+        *(Parameter(name, ANY_UNIT) for name in ("cj", "cjsw", "cox", "capsw")),
+        *(Parameter(name, METRE) for name in ("defw", "narrow", "short", "del")),
+    ),
+}
 # Noise, and tolerances for another tool's Monte Carlo runs
 _IGNORED = ("kf", "af", "ef", "lf", "wf", "noise", "dev", "lot")
 
@@ -18,7 +28,7 @@ _IGNORED = ("kf", "af", "ef", "lf", "wf", "noise", "dev", "lot")
 def models_of(letter: str, word: str, unit: str) -> tuple[Element, ...]:
     """Under ngspice's name, such as c, and PSpice's, such as cap."""
     keys = by_key(Parameter(letter, unit), Parameter(word, unit)) | _COEFFICIENTS
-    keys |= by_key(Parameter("tnom"), Parameter("T_measured"), Parameter("T_abs"))
+    keys |= by_key(Parameter("tnom"), Parameter("T_measured"), Parameter("T_abs")) | BY_DIMENSIONS[letter.lower()]
     summaries = {
         letter.lower(): f"for {letter}; `{letter}` or `{word}` is the value of a part that has none",
         word: f"the same, but `{letter}` multiplies the part's value",

@@ -23,9 +23,10 @@ class _AddedPort(NamedTuple):
     replaced: list[Card]
 
 
-def add_ports(texts: Sequence[str], main: Definition, grounds: Sequence[str], report: Report) -> None:
+def add_ports(texts: Sequence[str], main: Definition, grounds: Sequence[str], report: Report) -> dict[str, str]:
+    """Returns, by lower-case name, the port that each replaced part has become."""
     if not texts:
-        return
+        return {}
     bench = _Bench(main.elements, grounds)
     words = {word.lower() for card in main.elements for word in card.words}
     if "portnum" in words or main.cards(".net") or any(card.keyword[0] == "p" for card in main.elements):
@@ -51,6 +52,7 @@ def add_ports(texts: Sequence[str], main: Definition, grounds: Sequence[str], re
     gone = {(card.source, card.start) for card in replaced}
     main.elements = [card for card in main.elements if (card.source, card.start) not in gone]
     main.elements += parse_cards(SourceText("--port", "\n".join(lines)))
+    return {card.keyword: f"P{number}" for number, port in enumerate(ports, 1) for card in port.replaced}
 
 
 class _Bench:

@@ -24,7 +24,7 @@ from netsim.netlist.parts.stimulus import ac_fields
 from netsim.netlist.parts.title import is_part, names_two_nodes
 from netsim.netlist.text.cards import Card
 from netsim.netlist.text.definitions import Definition, sort_cards
-from netsim.netlist.text.dialects import check_options, ground_names
+from netsim.netlist.text.dialects import check_options, ground_names, option_values
 from netsim.netlist.text.fields import Field
 from netsim.netlist.text.foreign_formats import refuse_foreign_format
 from netsim.netlist.text.includes import Includer, up_to_end
@@ -74,7 +74,7 @@ def read_deck(setup: Setup, report: Report) -> Deck:
     source = setup.source
     refuse_foreign_format(source)
     all_cards = parse_cards(source)
-    cards = up_to_end(all_cards)
+    cards = _before_alter(up_to_end(all_cards), report)
     end = all_cards[min(len(cards), len(all_cards) - 1)].place() if all_cards else source.place(0)
     line = source.text.partition("\n")[0].strip()
     first = cards.pop(0) if cards and cards[0].place().line == 1 and line[0] != "." else None
@@ -88,7 +88,7 @@ def read_deck(setup: Setup, report: Report) -> Deck:
         setup.named_files.protect(card for card in cards if card.words[0][0] in "sS")
     settings = [*main.dot_cards, *includer.commands]
     check_options(settings, report)
-    context = Context(report, setup.named_files, main, ground_names(settings))
+    context = Context(report, setup.named_files, main, ground_names(settings), *option_values(settings, "scale")[-1:])
     port_nodes = {node.strip().lower() for port in setup.ports for node in port.partition("=")[0].split(",")}
     if first and is_part(first, cards, port_nodes, context._replace(report=Report())):
         main.elements.insert(0, first)
@@ -103,7 +103,7 @@ def read_deck(setup: Setup, report: Report) -> Deck:
         title = card.place().text.strip()[len(".title") :].strip()
     if setup.subckt:
         title = _isolate_subcircuit(main, setup.subckt, context.grounds, has_ports=bool(setup.ports))
-    add_ports(setup.ports, main, context.grounds, report)
+    made_ports = add_ports(setup.ports, main, context.grounds, report)
 
     bodies = BodyReader(context)
     graph = Graph(bodies.read(main), bodies, settings, context.grounds, report)
@@ -113,10 +113,10 @@ def read_deck(setup: Setup, report: Report) -> Deck:
         graph.warn_of_odd_wiring(report)
         port_order = graph.port_order(report)
         if not port_order and not report.has_errors and not any(map(_is_ac_source, graph.parts)):
-            raise NetsimError(_why_nothing_runs(main, source.name), end)
+            raise _without_ac_value(graph.parts) or NetsimError(_why_nothing_runs(main, source.name), end)
     focus = graph.first_instance if setup.subckt else graph.scope
     sweep = _read_sweep(main, includer.commands, report)
-    names, ports = Names(graph, focus), limits.PORTS if report.has_errors else len(port_order)
+    names, ports = Names(graph, focus, made_ports), limits.PORTS if report.has_errors else len(port_order)
     drive_cards = typed_drive_cards("--drive", setup.drives) if setup.drives else main.cards(".drive")
     drive = read_drive(drive_cards, ports, report)
     requests = [] if ports else requested([*main.dot_cards, *includer.commands], names.check, names.every, report)
@@ -140,6 +140,15 @@ def read_deck(setup: Setup, report: Report) -> Deck:
     )
 
 
+def _before_alter(cards: list[Card], report: Report) -> list[Card]:
+    """HSPICE runs what stands before the first .alter, and then again for each."""
+    for index, card in enumerate(cards):
+        if card.is_dot_card and card.keyword == ".alter":
+            report.warn("only the circuit before .alter is run; for other values use .step or --set", card.place())
+            return cards[:index]
+    return cards
+
+
 def _choose_branches(main: Definition, commands: list[Card]) -> Choice:
     """Leaves in `main` what its .if cards choose."""
     if not main.has_conditions:
@@ -149,6 +158,17 @@ def _choose_branches(main: Definition, commands: list[Card]) -> Choice:
     choice = choose(main, trial)
     main.keep_only(choice.contents)
     return choice
+
+
+def _without_ac_value(parts: Sequence[Part]) -> NetsimError | None:
+    """At the first source, if there is one."""
+    cards = [part.statement.card for part in parts if part.statement.element.name in ("V", "I")]
+    if not cards:
+        return None
+    example = " ".join(cards[0].words[:3])
+    return cards[0].error(
+        f"the circuit has no port and no AC source; give the input an AC value, as in: {example} AC 1, or use --port"
+    )
 
 
 def _why_nothing_runs(main: Definition, path: str) -> str:

@@ -39,6 +39,7 @@ def test_the_terminal_has_a_summary_and_a_bode_plot(cli, deck):
         ("", ["|V(out)|", "∠V(out)"]),
         (".print ac vdb(in) vp(out)\n.print tran v(out)", ["|V(in)|", "∠V(out)"]),
         (".plot ac vg(out) 0 1m", ["V(out)"]),
+        (".control\nplot vm(out) vs v(in) xlabel 'in' title in\n.endc", ["|V(out)|"]),
         (".control\nlet z = -1/i(V1)\nlet deg = 180/pi*ph(z)\nplot mag(z) deg\n.endc", ["|-1/I(V1)|", "∠(-1/I(V1))"]),
         (".print ac I(*)", ["|I(V1)|", "|I(R1)|", "|I(C1)|", "∠I(V1)", "∠I(R1)", "∠I(C1)"]),
         (".probe I(C1)", ["|I(C1)|", "∠I(C1)"]),
@@ -48,6 +49,14 @@ def test_the_terminal_has_a_summary_and_a_bode_plot(cli, deck):
 def test_the_picture_shows_what_the_deck_asks_for(cards, shown):
     figure = netsim.parse(RC + cards).ac().plot()
     assert [text.get_text() for axes in figure.axes for text in axes.get_legend().get_texts()] == shown
+
+
+def test_the_summary_is_of_the_plain_output_among_several(cli, deck):
+    assert "−3 dB at 159.2 Hz" in cli(deck(RC + "E1 out2 0 in 0 2\n.print ac vdb(out2) vdb(out)")).out
+
+
+def test_a_source_without_an_ac_value_is_pointed_at(cli, deck):
+    assert "3:1: error: the circuit has no port and no AC source; give" in cli(deck(RC.replace("AC 1", "5"))).err
 
 
 def test_csv_has_the_outputs_and_a_column_for_each_measure(cli, deck, tmp_path):
@@ -77,6 +86,31 @@ def test_touchstone_names_the_source_and_the_load(cli, deck):
     assert "--port V1 --port RL" in outcome.err
     with pytest.raises(netsim.NetsimError, match="--port V1 --port RL"):
         netsim.parse(BENCH).sweep()
+
+
+def test_a_resonance_with_no_loss_has_no_highest_voltage(cli, deck):
+    """Beside it is one with a Q of 1e6, whose capacitor has 1e6·√2 V."""
+    tanks = "L1 in a 1u\nC1 a 0 400p\nR2 in b 10u\nL2 b c 1u\nC2 c 0 10n"
+    out = cli("info", deck(f"t\nV1 in 0 AC 1\n{tanks}\n.ac dec 5 1meg 10meg")).out
+    rows = {line.split()[0]: " ".join(line.split()[1:]) for line in out.splitlines() if line}
+    assert rows["C1"] == "unbounded 7.9577 MHz unbounded 7.9577 MHz undetermined"
+    assert rows["C2"].startswith("1.414 MV 1.5915 MHz")
+
+
+def test_a_spec_says_where_its_measure_has_no_value(cli, deck):
+    text = "t\nV1 in 0 AC 1\nR1 in out {freq > 2k && freq < 3k ? 0 : 1}\nV2 out 0 0\n.ac lin 2 1k 5k\n.spec I(V2) < 2"
+    assert "mag(I(V2)) has no value at 2 kHz" in cli("check", deck(text)).err
+
+
+def test_a_floating_deck_gets_one_warning_for_all_its_nodes(cli, deck):
+    outcome = cli(deck("t\nV1 a b AC 1\nR1 a c 1\nR2 c b 1\n.ac list 1k"))
+    assert outcome.err.count("warning") == 1
+    assert "V(a) is NaN, as are 2 more" in outcome.err
+
+
+@pytest.mark.parametrize("words", [["-m", "P(RL)"], ["--set", "RL=50"]])
+def test_a_part_that_has_become_a_port_is_named_as_that(cli, deck, words):
+    assert "--port has made it the port P2" in cli(deck(BENCH), "--port", "V1", "--port", "RL", *words).err
 
 
 def test_specs_and_steps(cli, deck):

@@ -149,7 +149,8 @@ def _print_ratings(simulation: Simulation, results: list[Result], changes: Chang
 def _highest_text(highest: Highest, unit: str) -> tuple[str, str]:
     if np.isnan(highest.value):
         return "undetermined", ""
-    return engineering(highest.value, unit, 4), engineering(highest.frequency, "Hz", 5) if highest.value else ""
+    size = "unbounded" if np.isinf(highest.value) else engineering(highest.value, unit, 4)
+    return size, engineering(highest.frequency, "Hz", 5) if highest.value else ""
 
 
 def _print_power(result: Result, volts: float, source: complex | None, load: complex | None) -> None:

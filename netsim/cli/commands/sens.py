@@ -9,6 +9,7 @@ from netsim.analysis.curves import curve_of
 from netsim.analysis.measure_text import measure_for
 from netsim.analysis.measures import UNITS_WITH_PREFIXES, Entry, Measure
 from netsim.analysis.result import Result
+from netsim.cli.console import progress_of
 from netsim.cli.inputs import Inputs, at_option, circuit_options, frequency
 from netsim.cli.printout import emit, print_table
 from netsim.design.ranking import Ranking
@@ -46,7 +47,8 @@ def command(file: str, at: tuple[str, ...], texts: tuple[str, ...], **options: A
     shown = {name: _value_text(value, units[name]) for name, value in ranking.values.items()}
     emit(printable(simulation.title))
     for measure, nominal in zip(measures, nominals, strict=True):
-        effects = ranking.effects(measure)
+        with progress_of("ranking") as progress:
+            effects = ranking.effects(measure, progress)
         for point, hertz in enumerate(f):
             where = engineering(hertz, "Hz", 12)
             emit("\n" + printable(f"{measure} at {where} is {measure.text(nominal[point], 5)}"))

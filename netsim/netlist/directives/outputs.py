@@ -11,6 +11,7 @@ from netsim.netlist.text.cards import Card
 
 REQUESTS = ("print", "plot", "probe", "save", "gnuplot", "wrdata")
 _OTHER_ANALYSES = ("dc", "tran", "op", "noise", "disto", "pz", "hb")
+_BEFORE_TEXT_OR_X_AXIS = ("xlabel", "ylabel", "title", "vs")
 _OUTPUT_NAME = re.compile(r"/?v?_?out(put)?|/?vo", re.IGNORECASE)
 _LONGEST = 2000  # each `let` could double the one before
 
@@ -36,6 +37,8 @@ def requested(
         if card.keyword[0] != "." and is_other_analysis:
             continue
         for field in measure_fields(card, 1 + (kind == "ac" or card.keyword in ("gnuplot", "wrdata"))):
+            if card.keyword[0] != "." and card.words[field.first - 1].lower() in _BEFORE_TEXT_OR_X_AXIS:
+                continue
             if re.fullmatch(r"[vi]\(\*\)", field.text, re.IGNORECASE):
                 # PSpice's editor writes these into every .probe card, whatever the user wants to see.
                 found += every(field.text[0].upper()) if card.keyword == ".print" else []
@@ -61,7 +64,7 @@ def _spelled_out(text: str, vectors: Mapping[str, str]) -> str:
 
 def _understood(text: str, check: Callable[[Measure], None]) -> Sequence[Measure | Probe]:
     """Nothing for a word that only steers another tool. Raises NetsimError for a V(…) or I(…) that does not exist."""
-    names_a_probe = re.search(r"(?<!\w)[vi](db|[mprig])?\(", text, re.IGNORECASE) and "*)" not in text
+    names_a_probe = re.search(r"(?<!\w)[vi](db|[mprigd])?\(", text, re.IGNORECASE) and "*)" not in text
     if not names_a_probe:  # ngspice's `out`, `db(out/in)` and `v1#branch`
         text = re.sub(r"(?<![\w.#])([^\W\d][\w.]*)(#branch)?(?![\w.(#])", _as_probe, text)
     try:

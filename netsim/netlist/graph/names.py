@@ -1,6 +1,6 @@
 """Finds the nodes and the parts that a measure names."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
 from netsim.analysis.measures import FREQUENCY_NAMES, Measure, Probe
@@ -12,8 +12,14 @@ from netsim.netlist.parameters.scopes import Binding, Scope
 class Names:
     """A name is looked up in `focus` first. LTspice's X1:mid is X1.mid."""
 
-    def __init__(self, graph: Graph, focus: Scope) -> None:
-        self._graph, self._focus = graph, focus
+    def __init__(self, graph: Graph, focus: Scope, made_ports: Mapping[str, str]) -> None:
+        self._graph, self._focus, self._made_ports = graph, focus, made_ports
+
+    def hint_for_part(self, name: str, others: Iterable[str] = ()) -> str:
+        """For a name that neither a part nor one of the others has."""
+        if port := self._made_ports.get(name.lower()):
+            return f"; --port has made it the port {port}, so name that"
+        return suggestion(name, [*others, *(part.name for part in self._graph.parts[:5000])])
 
     def _spellings(self, name: str) -> Iterator[str]:
         for key in dict.fromkeys([name.lower(), name.lower().replace(":", ".")]):
@@ -69,7 +75,7 @@ class Names:
                     return [index for index in inside if parts[index].statement.element.pins[0]]
                 example = f", as in I({parts[inside[0]].name})" if inside else ""
                 raise NetsimError(f"{name} is a subcircuit; name a part in it{example}")
-        raise NetsimError(f"the circuit has no part {name}{suggestion(name, (part.name for part in parts[:5000]))}")
+        raise NetsimError(f"the circuit has no part {name}{self.hint_for_part(name)}")
 
     def has_parameter(self, name: str) -> bool:
         return self._focus.find(name) is not None

@@ -24,6 +24,7 @@ class Context(NamedTuple):
     named_files: NamedFiles
     definition: Definition
     grounds: tuple[str, ...] = GROUND_NAMES
+    scale: Field | None = None  # the option of that name
 
 
 def read_element(card: Card, context: Context) -> Statement | Call:
@@ -42,7 +43,7 @@ def read_element(card: Card, context: Context) -> Statement | Call:
         return _read_coupling(card, positional, named, report)
     if letter in ("r", "l", "c"):
         model = _take_model(card, element, positional, context)
-        return read_lumped(card, element, (positional, named), model, report)
+        return read_lumped(card, element, (positional, named), model, context.scale, report)
     if "zo" in named and "z0" not in named:  # SPICE takes the letter O too
         named["z0"] = named.pop("zo")
     model = _take_model(card, element, positional, context)

@@ -7,6 +7,7 @@ from netsim.elements.lumped import MODEL_WORDS
 from netsim.errors import NetsimError, Report
 from netsim.netlist.parameters.settings import NOMINAL_TEMPERATURE, TEMPERATURE, setting
 from netsim.netlist.parameters.slopes import SlopeExpression
+from netsim.netlist.parts.dimensions import take_dimensions, value_by_dimensions
 from netsim.netlist.parts.statement import ModelUse, Statement, read_statement
 from netsim.netlist.text.cards import Card
 from netsim.netlist.text.fields import Expression, Field, ValueList, expression_text, listed_values, read_value
@@ -24,8 +25,10 @@ def read_lumped(
     element: Element,
     fields: tuple[list[Field], dict[str, Field]],
     model: tuple[Field, ModelUse] | None,
+    scale: Field | None,
     report: Report,
 ) -> Statement:
+    """`scale` is the option that multiplies lengths and widths."""
     (positional, named), key = fields, element.name.lower()
     if model is None and _OWN_KEYS.isdisjoint(named):  # most of a large netlist
         return read_statement(card, element, positional, named, report)
@@ -37,6 +40,7 @@ def read_lumped(
     if alternating:  # it is the value in any sweep, and so the one that --set changes
         positional, named[key], has_value = positional[:2], alternating, True
     stored = None if has_value else _take_charge_or_flux(key, named)
+    dimensions = take_dimensions(named, model[1].statement) if model else None
     by_model = model is not None and not has_value and not stored
     temperatures = {name: named.pop(name) for name in _TEMPERATURES if name in named}
 
@@ -46,6 +50,9 @@ def read_lumped(
     if stored:
         statement.give(_SLOPE_KEYS[key] + " in x", stored, True)  # and not as the value's field, which is rewritten
         statement.arguments[key], statement.is_constant = SlopeExpression(stored, expression_text(stored)), False
+    elif model and by_model and dimensions is not None and (key == "r" or _model_value(key, model[1]) is None):
+        value = value_by_dimensions(key, dimensions, model[0], model[1].statement, scale)
+        statement.arguments[key], statement.is_constant = value, False
     elif model:
         _apply_model_value(statement, *model, report)
     if listed:
@@ -75,9 +82,13 @@ def _take_charge_or_flux(key: str, named: dict[str, Field]) -> Field | None:
     return named.pop(_SLOPE_KEYS[key])
 
 
+def _model_value(key: str, use: ModelUse) -> object:
+    return use.statement.arguments.get(MODEL_WORDS[key], use.statement.arguments.get(key))
+
+
 def _apply_model_value(statement: Statement, name: Field, use: ModelUse, report: Report) -> None:
     key, model = statement.element.name.lower(), use.statement
-    value = model.arguments.get(MODEL_WORDS[key], model.arguments.get(key))
+    value = _model_value(key, use)
     if key not in statement.arguments:
         if value is None or isinstance(value, Expression):
             raise NetsimError(

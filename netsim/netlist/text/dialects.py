@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from netsim.errors import Report
 from netsim.netlist.text.cards import Card
+from netsim.netlist.text.fields import Field, value_at
 
 GROUND_NAMES = ("0", "gnd", "gnd!")
 OPTIONS = (".option", ".options", ".opt")
@@ -41,6 +42,16 @@ def check_options(cards: Iterable[Card], report: Report) -> None:
             value = "".join(card.words[index + 1 : index + 3]).lower()
             if (word.lower() in _CHANGING_OPTIONS and value != "=0") or word.lower() + value == "parhier=global":
                 report.add(card.error(f"the option {word} would change the answer and is not supported", index))
+
+
+def option_values(cards: Iterable[Card], key: str) -> list[Field]:
+    found = []
+    for card in filter(is_option, cards):
+        for index, word in enumerate(card.words):
+            first = index + 1 + (card.words[index + 1 : index + 2] == ["="])
+            if word.lower() == key and first < len(card.words):
+                found.append(value_at(card, first))
+    return found
 
 
 def ground_names(cards: Iterable[Card]) -> tuple[str, ...]:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from netsim.netlist.text.cards import Card
-from netsim.netlist.text.dialects import is_option
-from netsim.netlist.text.fields import Field, listed_values, value_at
+from netsim.netlist.text.dialects import option_values
+from netsim.netlist.text.fields import Field, listed_values
 from netsim.netlist.text.source_text import SourceText
 
 DEFAULT_TEMPERATURE = Field(Card(SourceText("the default temperature", "27"), 0, ["27"]), 0, 0)
@@ -12,7 +12,7 @@ DEFAULT_TEMPERATURE = Field(Card(SourceText("the default temperature", "27"), 0,
 
 def circuit_temperatures(cards: Sequence[Card]) -> list[Field]:
     """As in ngspice, a .control line wins over .temp, and that over .options. Only .temp can list several."""
-    options = _options(cards, "temp")
+    options = option_values(cards, "temp")
     if options and not options[-1].card.is_dot_card:
         return options[-1:]
     lists = [listed_values(card, 1, len(card.words) - 1) for card in cards if card.keyword == ".temp"]
@@ -21,14 +21,4 @@ def circuit_temperatures(cards: Sequence[Card]) -> list[Field]:
 
 
 def nominal_temperature(cards: Sequence[Card]) -> Field:
-    return [DEFAULT_TEMPERATURE, *_options(cards, "tnom")][-1]
-
-
-def _options(cards: Sequence[Card], key: str) -> list[Field]:
-    found = []
-    for card in filter(is_option, cards):
-        for index, word in enumerate(card.words):
-            first = index + 1 + (card.words[index + 1 : index + 2] == ["="])
-            if word.lower() == key and first < len(card.words):
-                found.append(value_at(card, first))
-    return found
+    return [DEFAULT_TEMPERATURE, *option_values(cards, "tnom")][-1]

@@ -15,6 +15,9 @@ HOT = """
 .model rn r (tc1=0.01 tnom=57)
 .model cm c (cap=2p tc1=0.01)
 .model lm l (ind=2n tc1=0.01)
+.model sheet r (rsh=100 narrow=0.5u short=1u defw=3u)
+.model plate c (cj=1m cjsw=1n narrow=1u short=2u defw=11u)
+.model oxide c (cox=1m capsw=1n del=1u tc1=0.01)
 """
 AS_IN_NGSPICE = [
     ("R1 a 0 10 rm", 19.6),
@@ -34,6 +37,15 @@ AS_IN_NGSPICE = [
     ("L1 a 0 lm scale=2 m=4", S * 1.6e-9),
     ("L1 a 0 inductance=1n tc1=0.01", S * 1.6e-9),
     ("L1 a b 1n tc1=0.01\nL2 b 0 1n scale=6.4\nK1 L1 L2 0.5", S * 11.2e-9),
+    ("R1 a 0 sheet l=10u w=5u", 200),
+    ("R1 a 0 sheet l={2*x}\n.param x=2u", 100),
+    ("R1 a 0 77 sheet l=10u w=5u", 77),
+    ("R1 a 0 both l=10u w=5u\n.model both r (r=3 rsh=10)", 20),
+    ("C1 a 0 plate l=32u w=21u m=2", 1 / (S * 1.4e-12)),
+    ("C1 a 0 plate l=12u", 1 / (S * 0.14e-12)),
+    ("C1 a 0 plate l=32 w=21\n.option scale=1u", 1 / (S * 0.7e-12)),
+    ("C1 a 0 oxide l=32u w=22u", 1 / (S * 1.12e-12)),
+    ("C1 a 0 both l=10u w=10u\n.model both c (cap=3p cj=1m)", 1 / (S * 3e-12)),
 ]
 
 
@@ -72,6 +84,7 @@ def test_value_is_that_of_ngspice(cards, ngspice):
         ("C1 a 0 Q=1p*tanh(x/25m)", 1 / (S * 40e-12), "slope at x = 0"),
         ("C1 a 0 Q=1.4p*(1-sqrt(1-x/0.7))", 1 / (S * 1e-12), "slope at x = 0"),
         ("L1 a 0 Flux=1n*abs(1+x)", S * 1e-9, "slope at x = 0"),
+        ("R1 a 0 10\n.alter\nR1 a 0 20", 10, "only the circuit before .alter"),
         ("R1 a 0 p 10\n.model p res(r=2)", 20, "ngspice ignores it"),
         ("R1 a 0 10 tc1=0.01 temp=37 dtemp=5", 11, "does nothing beside temp="),
         ("R1 a 0 10 tc1=0.01\n.param temp=85", 10, "does not set the parts' temperature"),
@@ -103,7 +116,10 @@ def test_changes_reach_the_temperature_and_the_stated_value():
         ("C1 a 0 Q=1p*x*freq", "cannot depend on the frequency"),
         ("C1 a 0 Q=50", "missing its value"),
         ("R1 a 0 m\n.model m r tc1=1", "missing its value"),
-        ("R1 a 0 1 m\n.model m r rsh=1", "has no key rsh"),
+        ("R1 a 0 1 m\n.model m r vc1=1", "has no key vc1"),
+        ("R1 a 0 m l=1u\n.model m r rsh=1", "w= is missing"),
+        ("R1 a 0 m l=1u w=1u\n.model m r rsh={x}\n.param x=1", "rsh= takes a plain number"),
+        ("R1 a 0 5 l=1u", "has no key l"),
         ("R1 a 0 1 tc=1,2 tc2=3", "coefficients once"),
     ],
 )

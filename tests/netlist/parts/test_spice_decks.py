@@ -123,7 +123,6 @@ def test_ideal_op_amp(engine):
         ("V1 a 0 dc 0 ac 1 portnun 2", "did you mean portnum"),
         (".control\nalter R1=5\n.endc", "alter would change the circuit"),
         (".control\nrun", "has no .endc"),
-        (".alter", ".alter is not supported"),
         (".options rshunt=1e9", "rshunt would change the answer"),
         (".option parhier=global", "parhier would change the answer"),
         ("*#alter r1 20", "ngspice runs this comment"),
