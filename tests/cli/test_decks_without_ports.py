@@ -40,6 +40,7 @@ def test_the_terminal_has_a_summary_and_a_bode_plot(cli, deck):
         (".print ac vdb(in) vp(out)\n.print tran v(out)", ["|V(in)|", "∠V(out)"]),
         (".plot ac vg(out) 0 1m", ["V(out)"]),
         (".control\nplot vm(out) vs v(in) xlabel 'in' title in\n.endc", ["|V(out)|"]),
+        ("R2 in vs 1\nR3 vs 0 1\n.control\nprint vs in\n.endc", ["|V(vs)|", "|V(in)|", "∠V(vs)", "∠V(in)"]),
         (".control\nlet z = -1/i(V1)\nlet deg = 180/pi*ph(z)\nplot mag(z) deg\n.endc", ["|-1/I(V1)|", "∠(-1/I(V1))"]),
         (".print ac I(*)", ["|I(V1)|", "|I(R1)|", "|I(C1)|", "∠I(V1)", "∠I(R1)", "∠I(C1)"]),
         (".probe I(C1)", ["|I(C1)|", "∠I(C1)"]),

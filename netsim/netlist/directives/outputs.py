@@ -37,7 +37,7 @@ def requested(
         if card.keyword[0] != "." and is_other_analysis:
             continue
         for field in measure_fields(card, 1 + (kind == "ac" or card.keyword in ("gnuplot", "wrdata"))):
-            if card.keyword[0] != "." and card.words[field.first - 1].lower() in _BEFORE_TEXT_OR_X_AXIS:
+            if card.keyword in ("plot", "gnuplot") and card.words[field.first - 1].lower() in _BEFORE_TEXT_OR_X_AXIS:
                 continue
             if re.fullmatch(r"[vi]\(\*\)", field.text, re.IGNORECASE):
                 # PSpice's editor writes these into every .probe card, whatever the user wants to see.
