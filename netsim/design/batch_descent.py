@@ -29,12 +29,17 @@ def descend_together(residuals: Residuals, starts: Reals) -> Reals:
     return np.vstack([positions, behind])
 
 
-def _improved(residuals: Residuals, positions: Reals, damping: Reals) -> tuple[Reals, Reals, Reals]:
+def with_slopes(residuals: Residuals, positions: Reals) -> tuple[Reals, Reals]:
+    """The residuals, and their slopes (trials, knobs, residuals) by a step towards the middle of each range."""
     count, knobs = positions.shape
     steps = np.where(positions < 0.5, _STEP, -_STEP)
     tried = positions[:, None] + np.eye(knobs + 1, knobs, -1) * steps[:, None]
     found = residuals(tried.reshape(-1, knobs)).reshape(count, knobs + 1, -1)
-    own, slopes = found[:, 0], (found[:, 1:] - found[:, :1]) / steps[..., None]
+    return found[:, 0], (found[:, 1:] - found[:, :1]) / steps[..., None]
+
+
+def _improved(residuals: Residuals, positions: Reals, damping: Reals) -> tuple[Reals, Reals, Reals]:
+    (count, knobs), (own, slopes) = positions.shape, with_slopes(residuals, positions)
     uphill = (slopes @ own[..., None])[..., 0]
     is_free = ~(((positions <= 0) & (uphill > 0)) | ((positions >= 1) & (uphill < 0)))
     slopes, uphill = slopes * is_free[..., None], uphill * is_free

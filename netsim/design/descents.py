@@ -7,11 +7,10 @@ import numpy as np
 from scipy.optimize import minimize
 
 from netsim.arrays import Reals
-from netsim.design.batch_descent import descend_together
+from netsim.design.batch_descent import descend_together, with_slopes
 from netsim.design.landscape import Landscape
 from netsim.design.study import FARTHEST
 
-_STEP = 1e-7
 _REACHES = (0.1, 1, 0.1, 0.02, 0.02)
 _MOST_CONSTRAINTS = 600
 _GOAL = 1.0  # dB
@@ -42,9 +41,8 @@ def best_worst_case(landscape: Landscape, start: Reals, free: Any, *, is_near: b
         return np.asarray(margins - point[-1])
 
     def slopes(point: Reals) -> Reals:
-        steps = np.where(point[:-1] < 0.5, _STEP, -_STEP)
-        margins = margins_at(np.clip(point[:-1], 0, 1) + np.vstack([np.zeros(count), np.diag(steps)]))[1]
-        return np.column_stack([(margins[1:] - margins[0]).T / steps, -np.ones(margins.shape[1])])
+        _, (found,) = with_slopes(lambda points: margins_at(points)[1], np.clip(point[None, :-1], 0, 1))
+        return np.column_stack([found.T, -np.ones(found.shape[1])])
 
     downhill = -np.eye(count + 1)[-1]
     # SLSQP may leap out of the valley or give up early, so it starts again from the best, in smaller boxes.

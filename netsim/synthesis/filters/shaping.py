@@ -8,6 +8,7 @@ from scipy.optimize import least_squares
 
 from netsim.arrays import Complexes, Reals
 from netsim.circuit.simulation import Simulation
+from netsim.design.batch_descent import with_slopes
 from netsim.design.knobs import Knob, changes_at, knobs_of
 from netsim.design.landscape import Landscape
 from netsim.design.study import Study
@@ -15,7 +16,7 @@ from netsim.solver.engines import SolveOptions
 from netsim.synthesis.filters.prototypes.band import Band
 from netsim.synthesis.filters.prototypes.prototype import Prototype
 
-_STEP, _PULL = 1e-7, 1e-2
+_PULL = 1e-2
 _MOST_STEPS, _ROUNDS = 40, 2
 _NEAR_ENOUGH = 0.15  # dB
 _GOOD_FIT = 0.05
@@ -79,9 +80,8 @@ def _descend(misses: Callable[[Reals], Reals], start: Reals) -> tuple[float, Rea
         return np.hstack([misses(positions), _PULL * (positions - start)])
 
     def slopes(position: Reals) -> Reals:
-        steps = np.where(position < 0.5, _STEP, -_STEP)
-        found = errors(position + np.vstack([0 * steps, np.diag(steps)]))
-        return np.asarray((found[1:] - found[0]).T / steps)
+        _, (found,) = with_slopes(errors, position[None])
+        return np.asarray(found.T)
 
     def errors_at(position: Reals) -> Reals:
         return np.asarray(errors(position[None])[0])
