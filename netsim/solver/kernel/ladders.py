@@ -4,7 +4,6 @@ With the source shorted and a current A flowing into it, each rung is V += z·(A
 current of the shunts so far. At the far end, the edge to the source is A/V and the one to ground is J/V.
 """
 
-import math
 from typing import Any
 
 from netsim.solver.kernel.instructions import (
@@ -15,12 +14,13 @@ from netsim.solver.kernel.instructions import (
     LADDER_CELLS,
     SHUNT,
 )
+from netsim.solver.kernel.stamps import immittance, with_part
 from netsim.solver.native.cells import CELL
 from netsim.solver.native.jit import inner
 from netsim.solver.native.lanes import (
     add_to_real,
     exceeds,
-    imag,
+    index,
     join,
     keep_loops_rolled,
     load,
@@ -32,22 +32,10 @@ from netsim.solver.native.lanes import (
     squared_size,
     store,
 )
-from netsim.solver.primitives import CAPACITOR, INDUCTOR, RESISTOR
 
 _V, _J, _A = range(0, LADDER_CELLS * CELL, CELL)
 # Then each rung may attenuate by 380 dB before a squared size overflows.
 _RUNGS_PER_SCALING = 8
-
-
-@inner
-def _with_part(sums: tuple[float, float, float], part: Any, numbers: Any) -> tuple[float, float, float]:
-    """An impedance in series, or a shunt's admittance: its real part, and the factors of jf and of j/f."""
-    (loss, by_f, by_inverse), value, is_shunt = sums, numbers[2 * part[1]], part[2] & SHUNT
-    if part[0] == RESISTOR:
-        return loss + (1.0 / value if is_shunt else value), by_f, by_inverse
-    if part[0] == (CAPACITOR if is_shunt else INDUCTOR):
-        return loss, by_f + 2 * math.pi * value, by_inverse
-    return loss, by_f, by_inverse - 1.0 / (2 * math.pi * value)
 
 
 @inner
@@ -76,16 +64,16 @@ def stamp_ladder(words: Any, parts: Any, numbers: Any, work: Any, cells: int, pi
         while not flags & ENDS_RUNG:
             flags = part[2]
             if flags & SHUNT:
-                y = _with_part(y, part, numbers)
+                y = with_part(y, part, numbers, flags & SHUNT)
             else:
-                z = _with_part(z, part, numbers)
+                z = with_part(z, part, numbers, index(0))
             part = moved(part, 3)
         for cell in range(cells):
             state, both = moved(states, cell * LADDER_CELLS * CELL), load(work, cell * pitch + FREQUENCY_SLOT)
-            f, inverse, j = real(both), imag(both), load(state, _J)
-            v = multiply_add(join(z[0], z[1] * f + z[2] * inverse), j + real(load(state, _A)), load(state, _V))
+            j = load(state, _J)
+            v = multiply_add(immittance(z, both), j + real(load(state, _A)), load(state, _V))
             store(state, _V, v)
-            store(state, _J, multiply_add(join(y[0], y[1] * f + y[2] * inverse), v, j))
+            store(state, _J, multiply_add(immittance(y, both), v, j))
         rungs += 1
         if rungs % _RUNGS_PER_SCALING == 0:
             _scale_down(states, cells)

@@ -16,10 +16,12 @@ from netsim.solver.native.lanes import (
     conjugate,
     exceeds,
     imag,
+    index,
     join,
     keep_loops_rolled,
     load,
     load_interleaved,
+    moved,
     real,
     reciprocal,
     squared_size,
@@ -28,6 +30,8 @@ from netsim.solver.native.lanes import (
 from netsim.solver.primitives import CAPACITOR, INDUCTOR, OPEN_STUB, PORT, RESISTOR
 
 _TWO_PI = 2 * math.pi
+# Of an impedance or an admittance: its real part, and the factors of jf and of j/f.
+Sums = tuple[float, float, float]
 
 
 @inner
@@ -57,23 +61,32 @@ def stamp_native(kind: int, words: Any, numbers: Any, work: Any, cells: int, pit
 
 
 @inner
+def with_part(sums: Sums, part: Any, numbers: Any, is_shunt: int) -> Sums:
+    """Adds the impedance of an R, L or C, or a shunt's admittance. `part` points at its kind and its index."""
+    (loss, by_f, by_inverse), value = sums, numbers[2 * part[1]]
+    if part[0] == RESISTOR:
+        return loss + (1.0 / value if is_shunt else value), by_f, by_inverse
+    if part[0] == (CAPACITOR if is_shunt else INDUCTOR):
+        return loss, by_f + _TWO_PI * value, by_inverse
+    return loss, by_f, by_inverse - 1.0 / (_TWO_PI * value)
+
+
+@inner
+def immittance(sums: Sums, f_and_inverse: Any) -> Any:
+    return join(sums[0], sums[1] * real(f_and_inverse) + sums[2] * imag(f_and_inverse))
+
+
+@inner
 def stamp_series(words: Any, numbers: Any, work: Any, cells: int, pitch: int) -> None:
     """1 / (R + jωL + 1/jωC)"""
     keep_loops_rolled()
-    resistance = by_f = by_inverse = 0.0
+    sums = 0.0, 0.0, 0.0
     for at in range(0, 4, 2):
-        kind, value = words[at], numbers[2 * words[at + 1]]
-        if kind == RESISTOR:
-            resistance += value
-        elif kind == INDUCTOR:
-            by_f += _TWO_PI * value
-        else:
-            by_inverse -= 1.0 / (_TWO_PI * value)
+        sums = with_part(sums, moved(words, at), numbers, index(0))
     source, target = words[4], words[5]
     for cell in range(cells):
         w = cell * pitch
-        both = load(work, w + FREQUENCY_SLOT)
-        impedance = join(resistance, by_f * real(both) + by_inverse * imag(both))
+        impedance = immittance(sums, load(work, w + FREQUENCY_SLOT))
         size = squared_size(impedance)
         scale = reciprocal(size + 0.0 * size)  # NaN, and not 0, if the size has overflowed
         store(work, w + target, load(work, w + source) + conjugate(impedance) * scale)
