@@ -1,6 +1,7 @@
 """The step from what a line asks for to its dimensions and its length."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ _MOST_RESISTIVITY = 1e-2
 _LONGEST_PRINTED_LINE = 2.0
 _COPLANAR_BOUNDS = 1e-3, 1e3  # of its other dimension
 _TOO_FAR_APART = "these dimensions are too far apart in size for the model"
+NO_LENGTH = "the length is missing; give len=, or E=, NL= or TD= with F="
 
 _Given = tuple[tuple[str, Any], ...]
 
@@ -56,7 +58,7 @@ def realise(values: Values) -> BuiltLine:
     for caution in section.cautions:
         warn(caution, values.get("place"))
     open_end = section.open_end() if "open" in values and "cend" not in values else 0.0
-    length = cut.length if cut else _length(values, section, open_end)
+    length = cut.length if cut else length_of(values, functools.partial(_phase_constant, section), open_end)
     if "w" in medium.dimensions:
         check_printed_length(values)
     dimensions = {key: known.pop(key) for key in medium.dimensions}
@@ -92,15 +94,15 @@ def _section(medium: Medium, known: dict[str, Any]) -> Section:
         raise NetsimError(_TOO_FAR_APART) from None
 
 
-def _length(values: Values, section: Section, open_end: Any) -> Any:
+def length_of(values: Values, phase_constant: Callable[[Any], Any], open_end: Any = 0.0) -> Any:
     if "len" in values:
         if other := next((key for key in ("td", "e", "nl") if key in values), None):
             raise ValuesError("the length is given twice; keep len= or this", other)
         length = values["len"]
     elif "f" not in values:
-        raise ValuesError("the length is missing; give len=, or E=, NL= or TD= with F=")
+        raise ValuesError(NO_LENGTH)
     else:
-        beta = _phase_constant(section, values["f"])
+        beta = phase_constant(values["f"])
         delay = values["td"] if "td" in values and not {"e", "nl"} & values.keys() else delay_of(values)
         length = 2 * np.pi * values["f"] * delay / beta - open_end
     if least(length) < 0:

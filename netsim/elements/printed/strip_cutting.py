@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsim.elements.length import delay_of
-from netsim.elements.media.cutting import check_material, check_printed_length
+from netsim.elements.media.cutting import NO_LENGTH, check_material, check_printed_length, length_of
 from netsim.elements.parameters import Values, ValuesError
 from netsim.physics.coupled_strips import Board, coupled_strips, wave_at
-from netsim.physics.elementwise import first_where, is_any, least
+from netsim.physics.elementwise import first_where, is_any
 from netsim.physics.newton import sizes_for
 from netsim.units import OHM
 
@@ -106,16 +105,11 @@ _kept_search = functools.lru_cache(maxsize=1024)(_search)
 
 def _length(board: Board, widths: list[Any], gaps: list[Any], values: Values) -> Any:
     """E is the mean of the modes' electrical lengths."""
-    if "len" in values:
-        if other := next((key for key in ("td", "e", "nl") if key in values), None):
-            raise ValuesError("the length is given twice; keep len= or this", other)
-        length = values["len"]
-    elif "f" not in values or not values.keys() & {"td", "e", "nl"}:
-        raise ValuesError("the length is missing; give len=, or E=, NL= or TD= with F=")
-    else:
-        betas = [wave_at(board, mode, values["f"])[0].imag for mode in coupled_strips(board, widths, gaps).modes]
-        delay = values["td"] if "td" in values and not {"e", "nl"} & values.keys() else delay_of(values)
-        length = 2 * np.pi * values["f"] * delay / np.mean(betas, axis=0)
-    if least(length) < 0:
-        raise ValuesError("the length is below 0", "len")
+    if values.keys().isdisjoint(("len", "td", "e", "nl")):  # F= alone is for Ze= and Zo=, and means no quarter wave
+        raise ValuesError(NO_LENGTH)
+
+    def phase_constant(f: Any) -> Any:
+        return np.mean([wave_at(board, mode, f)[0].imag for mode in coupled_strips(board, widths, gaps).modes], axis=0)
+
+    length = length_of(values, phase_constant)
     return length.item() if isinstance(length, np.ndarray) and length.size == 1 else length
