@@ -50,6 +50,11 @@ _NUMBERS_PER_ROW = 3
 
 _KIND_WORDS = ("vcvs", "vccs", "ccvs", "cccs")
 FORM_WORDS = ("laplace", "freq", "value", "table", "poly", "chebyshev", *_KIND_WORDS)
+# The forms that are refused, each with the reason that the user is given.
+_WHY_UNSUPPORTED = {
+    "table": "netsim takes linear sources",
+    "chebyshev": "netsim does not work out its filter from the limits, so give the response with LAPLACE or FREQ",
+}
 _VALUE_KEYS = ("value", "vol", "cur", "v", "i")
 # The words by which a card may say again what its letter says, and the letters that agree with each.
 _LETTERS_OF = {"vcvs": "e", "vccs": "g", "ccvs": "h", "cccs": "f", "vol": "eh", "v": "eh", "cur": "fg", "i": "fg"}
@@ -92,6 +97,7 @@ def _with_forms_apart(card: Card) -> Card:
     words = card.words[:1]
     for word in card.words[1:]:
         index = len(words)
+        # A form's word stands in place of the control nodes, or right after them. `LAPLACE(…)` may come later too.
         may_be_form = index <= after_four_nodes or word.lower().startswith(("laplace(", "laplace{"))
         # After "=", a word such as `table(…)` is part of a value, and names no form.
         if may_be_form and (form := _FORM_WORD.match(word)) and words[-1] != "=":
@@ -99,6 +105,8 @@ def _with_forms_apart(card: Card) -> Card:
             if rest := word[form.end() :]:
                 words.append(rest)
         elif index < after_four_nodes and not any(map(_ends_the_nodes, words[_FORM:])):
+            # No form has begun, so this word may hold nodes: four for an E or a G, and two for the other sources.
+            # Such a word loses its parentheses and commas, so that `(a,b)` becomes `a` and `b`.
             holds_nodes = (senses_voltage or index < AFTER_TWO_NODES) and _NODES.fullmatch(word)
             words += re.findall(r"[^(),]+", word) if holds_nodes else [word]
         else:
@@ -114,9 +122,11 @@ def _ends_the_nodes(word: str) -> bool:
 def _start_statement(card: Card, words: list[str], report: Report) -> Statement:
     """Return a statement with the source's element and its two output nodes. `words` are the card's, in lower case.
 
-    A B source becomes an E or a G. A nonlinear form is refused, and a word that contradicts the letter gets a warning.
+    A B source becomes an E for V=…, or a G for I=…. The forms TABLE and CHEBYSHEV are refused. A word that contradicts
+    the name's first letter, such as VCCS on an E card, gets a warning.
     """
-    if len(words) <= _FORM or "=" in words[1:_AFTER_FORM]:
+    has_key_in_place_of_node = "=" in words[1:_AFTER_FORM]  # as in `E1 a gain=10`
+    if len(words) <= _FORM or has_key_in_place_of_node:
         raise card.error(f"{card.words[0]} needs two nodes and what controls it, as in: E1 a b c+ c- 10", len(words))
     letter = words[0][0]
     form = words[_FORM]
@@ -126,13 +136,16 @@ def _start_statement(card: Card, words: list[str], report: Report) -> Statement:
         letter = "e" if form == "v" else "g"
     statement = Statement(card, ELEMENTS[letter], words[1:AFTER_TWO_NODES])
 
+    # A word such as "v" or "cur" names a form only before "=". Otherwise it is a node.
     is_form_word = form in FORM_WORDS or word_at(words, _AFTER_FORM) == "="
-    if is_form_word and form in _LETTERS_OF and letter not in _LETTERS_OF[form]:
+    contradicts_letter = form in _LETTERS_OF and letter not in _LETTERS_OF[form]
+    if is_form_word and contradicts_letter:
         kind = statement.element.summary
         text = f"the first letter makes {card.words[0]} a {kind}, so {card.words[_FORM]} does not count"
         report.warn(text, card.place(_FORM))
-    if form in ("table", "chebyshev") and len(words) != _WORDS_OF_GAIN_FORM:
-        raise card.error(f"a {form.upper()} source is not supported; netsim takes linear sources", _FORM)
+    may_be_a_node_name = len(words) == _WORDS_OF_GAIN_FORM  # as "table" is in `E1 a b table d 10`
+    if form in _WHY_UNSUPPORTED and not may_be_a_node_name:
+        raise card.error(f"a {form.upper()} source is not supported; {_WHY_UNSUPPORTED[form]}", _FORM)
     return statement
 
 
@@ -148,29 +161,29 @@ def _read_form(statement: Statement, words: list[str], report: Report) -> int:
         _read_sensed_expression(statement, Field(card, sensed, sensed))
         return _read_response(statement, form, sensed + 1, report)
 
-    if (
-        form == "laplace"
-        and _senses_voltage(statement)
-        and "=" not in after_form[:3]
-        and "/" in "".join(after_form[2:])
-    ):
-        # LAPLACE c d 1 / 1, 2u: two control nodes, with no "=" at or right after them, and then a ratio.
+    starts_with_two_nodes = "=" not in after_form[:3]  # An "=" as the third word would make the second a key.
+    has_ratio_after_nodes = starts_with_two_nodes and "/" in "".join(after_form[2:])
+    if form == "laplace" and _senses_voltage(statement) and has_ratio_after_nodes:
+        # LAPLACE c d 1 / 1, 2u
         after_controls = _read_controls(statement, _AFTER_FORM, count=1)
         return _read_polynomial_ratio(statement, after_controls)
 
     if form == "value" or (form in _VALUE_KEYS and word_at(words, _AFTER_FORM) == "="):
+        # VALUE={2*V(c)}, or V=2*V(c)
         field = _expression_from(card, _AFTER_FORM)
-        warn_of_star(field, report)
+        warn_of_star(field, report)  # In `V(c) *20`, the user may have meant the * to start a comment.
         _read_sensed_expression(statement, field)
         return field.last + 1
 
+    # The plain form, `E1 a b c d 10`. A word such as VCVS before the controls is skipped.
     return _read_controls(statement, _AFTER_FORM if form in _KIND_WORDS else _FORM, count=1)
 
 
 def _read_trailing_response(statement: Statement, words: list[str], index: int, report: Report) -> int:
     """Read a LAPLACE or a FREQ table that follows the controls, as in `E1 a b c d MAG FREQ=(…)`, if there is one.
 
-    Return the index of the first word that is left.
+    Flags such as MAG may stand before the word FREQ, and are stored as True. Return the index of the first word that is
+    left.
     """
     flags = list(takewhile(lambda word: word in TABLE_FLAGS, words[index:]))
     if flags and word_at(words, index + len(flags)) == "freq":
@@ -219,6 +232,7 @@ def _start_of_keys(words: list[str], first: int) -> int:
 def _read_sensed_expression(statement: Statement, field: Field) -> None:
     """Read an expression such as {2*V(a,b) - I(V1)}, and make each voltage and current in it one of the controls."""
     expression = LinearExpression(field, expression_text(field))
+    # `probes` has each V(…) and I(…) of the expression, with the names of the nodes or the element in its parentheses.
     for probe, names in expression.probes.items():
         if probe.startswith("v"):
             # V(a,b) names both of its nodes. V(a) is measured from ground, which is node "0".
@@ -248,7 +262,10 @@ def _read_controls(statement: Statement, first: int, count: int) -> int:
 
 
 def _read_response(statement: Statement, form: str, first: int, report: Report) -> int:
-    """Read the expression in s of the form "laplace", or the table of the form "freq". Return the index after it."""
+    """Read the source's gain against frequency, and return the index of the word after it.
+
+    That is an expression in s, such as {1/(1+s)}, if `form` is "laplace", and a table if it is "freq".
+    """
     if form == "freq":
         return _read_frequency_table(statement, first, report)
     field = _expression_from(statement.card, first)
@@ -266,9 +283,10 @@ def _read_frequency_table(statement: Statement, first: int, report: Report) -> i
     are dB and degrees by default. The statement gets all the rows as one flat list, under "freq".
     """
     card = statement.card
-    # An "=" may stand among the flags. It is stored like them, but is no flag of the table's format.
+    # An "=" may stand before, among or after the flags, and means nothing.
     while (word := word_at(card.words, first).lower()) in (*TABLE_FLAGS, "="):
-        statement.arguments[word] = True
+        if word != "=":
+            statement.arguments[word] = True
         first += 1
     end = _start_of_keys(card.words, first)
     # In a copy of the card that stops before its keys, drop the parentheses and commas, so that each number is a word.
@@ -277,13 +295,23 @@ def _read_frequency_table(statement: Statement, first: int, report: Report) -> i
     one_field_per_word = [Field(table, index, index) for index in range(first, len(table.words))]
     fields = join_units(one_field_per_word)  # The two words of `1 GHz` become one field.
     if not fields or len(fields) % _NUMBERS_PER_ROW != 0:
-        raise card.error("a FREQ table is rows of three: (frequency, dB, degrees)", first)
+        raise card.error(f"a FREQ table is rows of three: (frequency, {_gain_column_names(statement)})", first)
     numbers = ValueList()
     for position, field in enumerate(fields):
         is_frequency = position % _NUMBERS_PER_ROW == 0
         numbers.append(read_value(field, HERTZ if is_frequency else ANY_UNIT, report))
     statement.give("freq", fields[0], numbers)
     return end
+
+
+def _gain_column_names(statement: Statement) -> str:
+    """Name the two numbers after the frequency in a FREQ table's row, as the card's flags set them, for an error."""
+    flags = statement.arguments
+    if "r_i" in flags:
+        return "real part, imaginary part"
+    magnitude = "magnitude" if "mag" in flags else "dB"
+    phase = "radians" if "rad" in flags else "degrees"
+    return f"{magnitude}, {phase}"
 
 
 def _read_polynomial_ratio(statement: Statement, first: int) -> int:
@@ -303,7 +331,7 @@ def _read_polynomial_ratio(statement: Statement, first: int) -> int:
 
 
 def _polynomial_in_s(coefficients: list[str]) -> str:
-    """Write the text of a polynomial whose coefficients are in rising powers of s."""
+    """Write a polynomial from its coefficients in rising powers of s: ["1", "2u"] gives "(1)*s**0+(2u)*s**1"."""
     return "+".join(f"({text})*s**{power}" for power, text in enumerate(coefficients))
 
 
@@ -312,6 +340,7 @@ def _read_polynomial(statement: Statement, report: Report) -> None:
 
     The constant p0 is a DC offset, and is dropped. Any further coefficients belong to products, and must be 0.
     """
+    # Drop the parentheses and commas, so that the count, each control and each coefficient is a word of its own.
     statement.card = card = statement.card.ungrouped(_AFTER_FORM)
     if not _INPUT_COUNT.fullmatch(word_at(card.words, _AFTER_FORM)):
         raise card.error("POLY needs the number of its inputs, as in POLY(2)", _AFTER_FORM)
@@ -321,7 +350,8 @@ def _read_polynomial(statement: Statement, report: Report) -> None:
     if not fields:
         raise card.error("the polynomial's coefficients are missing", len(card.words))
     coefficients = [read_value(field, ANY_UNIT, report) for field in fields]
-    for field, coefficient in zip(fields[count + 1 :], coefficients[count + 1 :], strict=True):
+    first_product = count + 1  # p0 and the `count` linear coefficients come first
+    for field, coefficient in zip(fields[first_product:], coefficients[first_product:], strict=True):
         if coefficient != 0:
             raise field.error("this term makes the source nonlinear, which is not supported")
     # SPICE 2 makes one exception: in POLY(1) with a single coefficient, that coefficient is p1 and not p0.
@@ -332,7 +362,7 @@ def _read_polynomial(statement: Statement, report: Report) -> None:
             f"no gain; write 0 {fields[0].text} for a gain, or {fields[0].text} 0 for a constant",
             fields[0].place(),
         )
-    weights = coefficients if is_lone else coefficients[1 : count + 1]
+    weights = coefficients if is_lone else coefficients[1:first_product]
     weights += [0.0] * (count - len(weights))  # Those that are left out are 0.
     statement.give("value", fields[0], ValueList(weights))
 
@@ -343,12 +373,14 @@ def _read_gain_and_keys(statement: Statement, first: int, report: Report) -> Non
     positional, named = split_fields(card, first)
     positional = join_units(positional)  # A number and a unit that follows it as a word become one field.
     has_response = _has_response(statement)
-    if positional and not has_response and "value" not in statement.arguments:
+    needs_plain_gain = not has_response and "value" not in statement.arguments
+    if positional and needs_plain_gain:
         statement.read("gain", positional.pop(0), report)
     if positional:
         raise positional[0].error(f"'{positional[0].text}' is not expected here")
     for key, field in named.items():
         key_index = field.first - 2  # The key and its "=" stand before the value.
+        # LAPLACE, FREQ and VALUE have been read by now if they stood in a proper place, so here they are misplaced.
         if key in ("laplace", "freq", "value") or (key == "gain" and has_response):
             raise card.error(f"{key}= does not go with the rest of this card", key_index)
         if key == "delay" and "freq" not in statement.arguments:
