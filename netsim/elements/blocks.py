@@ -128,6 +128,7 @@ def _build_coupled_lines(net: Builder, nodes: Sequence[int], values: Values) -> 
     net.ideal_line((c, 0), (d, 0), even, delay)
     # The third line is left out where there is no coupling or no length.
     if np.any(even != odd) and np.any(delay):
+        # Ze may still equal Zo in some trials, where _TINY_OHMS avoids a division by 0.
         between = 2 * even * odd / (even - odd + _TINY_OHMS)
         net.ideal_line((a, c), (b, d), between, delay)
 
@@ -167,8 +168,10 @@ def _declare_block(
         parameters=by_key(*required, *optional, COPIES),
         value=required[0].name.lower() if len(required) == 1 else None,
         required=tuple(by_key(*required)),
+        # Coupled lines often have ends that lead nowhere, so those get no warning.
         may_end_open=build is _build_coupled_lines,
         ignored=NOISE_KEYS,
+        # Only these two carry a single current, from their first node to their second.
         is_one_branch=build in (_build_impedance, _build_admittance),
     )
 

@@ -96,12 +96,20 @@ class Builder:
 
     @property
     def is_all_built_in(self) -> bool:
-        """Whether `numbers` holds every value so far: there is no curve, and there are no coupled inductors."""
+        """Whether every value so far is a plain entry of `numbers`: none is a function of frequency or a coupled
+        coil's.
+
+        A change to such a part needs only its numbers replaced in the solver's arrays, which is quicker than building
+        the whole circuit again.
+        """
         return not (self._branches or self._line_groups or self._curves or self.windings)
 
     @property
     def pattern(self) -> tuple[object, ...]:
-        """The topology of a circuit that `is_all_built_in`. Two with equal patterns differ only in `numbers`."""
+        """How the parts are wired, without their values. It is complete only if `is_all_built_in`.
+
+        If a part has the same pattern after a change of its values, its new `numbers` can simply replace the old ones.
+        """
         return self.wiring, self.shorts, self._returns, self._modes, self._constant_terms
 
     def new_node(self) -> int:
@@ -110,7 +118,11 @@ class Builder:
         return self.node_count - 1
 
     def _add_stamp(self, stamp_kind: int, a: int, b: int, first: PerTrial, second: PerTrial = 0.0) -> None:
-        """Add a built-in stamp between the nodes a and b, with its two numbers."""
+        """Add a built-in stamp, an element that the compiled solver evaluates itself, between the nodes a and b.
+
+        Its kind says what the two numbers mean: a resistor has its ohms and an unused 0, and a line its Z0 and its
+        delay.
+        """
         self.wiring += (stamp_kind, a, b)
         self.numbers += (first, second)
 
@@ -126,7 +138,10 @@ class Builder:
             self._add_stamp(kind.RESISTOR, a, b, ohms / self.copies)
 
     def resistor_or_open(self, a: int, b: int, ohms: PerTrial) -> None:
-        """Add a resistor whose value of 0 means that there is none, as with Rpar=0. Each trial is taken by itself."""
+        """Add a resistor for which 0 means "no resistor" and not a short, as with LTspice's Rpar=0.
+
+        If it is 0 in only some trials, it is added as a conductance, which is 0 in those.
+        """
         is_present = ohms != 0
         if np.all(is_present):
             self.resistor(a, b, ohms)
@@ -151,7 +166,10 @@ class Builder:
         self._add_stamp(kind.PORT, a, b, z0.real, z0.imag)
 
     def ideal_stub(self, a: int, b: int, z0: PerTrial, delay: PerTrial, *, is_open: bool) -> None:
-        """Add a lossless stub whose input lies between a and b. With no length, it is just its open or shorted end."""
+        """Add a lossless stub whose input lies between a and b.
+
+        With no length, a shorted stub is a short between them, and an open one adds nothing.
+        """
         if not (isinstance(delay, float) and delay == 0):
             self._add_stamp(kind.OPEN_STUB if is_open else kind.SHORTED_STUB, a, b, z0 / self.copies, delay)
         elif not is_open:
@@ -167,8 +185,8 @@ class Builder:
             self._add_stamp(kind.LINE, near[0], far[0], z0 / self.copies, delay)
         elif is_floating:
             # With no length it is a 1:1 transformer, V1 − V2 = 0 and 0 = I1 + I2, which keeps the returns apart.
-            self.equations([near, far], lambda: ([[1, -1], [0, 0]], [[0, 0], [1, 1]]), ())
-        else:
+            self.equations([near, far], matrices=lambda: ([[1, -1], [0, 0]], [[0, 0], [1, 1]]), values=())
+        else:  # With no length and over ground, it just joins its two signal nodes.
             self.short(near[0], far[0])
 
     def branch(self, a: int, b: int, equation: PairOfCurves) -> None:
@@ -179,15 +197,18 @@ class Builder:
 
     def impedance(self, a: int, b: int, ohms: ComplexPerTrial | Curve) -> None:
         """Add a branch with V = Z·I. Z may be 0 or infinite."""
-        # With Z = numerator/denominator, the equation is denominator·V = numerator·I.
+        # `as_ratio` splits Z into a finite (numerator, denominator). The equation is denominator·V = numerator·I,
+        # so that pair is reversed.
         self.branch(a, b, lambda f: as_ratio(at(ohms, f))[::-1])
 
     def admittance(self, a: int, b: int, siemens: ComplexPerTrial | Curve) -> None:
         """Add a branch with Y·V = I. Y may be 0 or infinite."""
+        # `as_ratio` splits Y into a finite (numerator, denominator), and the equation is numerator·V = denominator·I.
         self.branch(a, b, lambda f: as_ratio(at(siemens, f)))
 
     def line(self, near: Pair, far: Pair, totals: PairOfCurves) -> None:
         """Add a uniform lossy line, whose whole series impedance and shunt admittance are totals(f)."""
+        # Lossy lines are kept only in groups that are computed together, so this one gets a key that no other shares.
         group_of_its_own = object()
         self.grouped_line(near, far, totals, group_of_its_own, lambda members: totals)
 
@@ -201,17 +222,25 @@ class Builder:
         """
         # A group has one number of copies. An array cannot be a key, so such a line gets a group of its own.
         copies_key = self.copies if isinstance(self.copies, float) else object()
-        group = self._line_groups.setdefault((group_key, copies_key), _LineGroup(totals_of, [], [], self.copies, []))
+        empty_group = _LineGroup(totals_of, [], [], self.copies, [])  # It has no members, ends or owners yet.
+        group = self._line_groups.setdefault((group_key, copies_key), empty_group)
         group.owners.append(self.owner)
         group.members.append(line)
         group.ends.append((near[0], far[0], near[1], far[1]))
 
     def line_owners(self) -> list[int]:
-        """Return the index of the part that each lossy line belongs to, in the solver's order of the lines."""
+        """Return the index of the part that each lossy line belongs to, in the solver's order of the lines.
+
+        The noise analysis needs it to ascribe each line's noise to a part.
+        """
         return [owner for group in self._line_groups.values() for owner in group.owners]
 
     def mode(self, pair: Pair, role: int = kind.FREE) -> int:
-        """Add a mode, which is one port of a block, and return the number by which terms name it."""
+        """Add a pair of nodes with its own voltage, current and equation, and return the number by which terms name it.
+
+        The role says what the equation is: Σ terms = 0 if FREE, I = Σ terms if DRIVEN, I = 0 for a VOLTMETER and V = 0
+        for an AMMETER. The caller adds the terms with `term`.
+        """
         # `_modes` has three entries for each mode, so a third of its length is the number of modes.
         if role == kind.AMMETER:
             # All that sense one current share an ammeter, since two shorts in parallel would have no definite currents.
@@ -237,17 +266,19 @@ class Builder:
         return inner, len(self.readings) - 1
 
     def winding(self, number: int, a: int, b: int, henries: PerTrial) -> None:
-        """Add a coupled inductor. Its couplings name it by `number`."""
+        """Add an inductor that is coupled to others. K cards name it by `number`, and `finish` writes its equations."""
         if self.watched_windings is not None:  # The caller wants the voltage and the current of every winding.
+            # These are the indices of the two readings. The coil then starts at the new node behind the ammeter.
             voltage = self.read_voltage(a, b)
             a, current = self.read_current(a)
             self.watched_windings.append((voltage, current))
         self.windings.add(number, (a, b), henries / self.copies)
 
     def source(self, pair: Pair, stimulus: Stimulus, *, is_voltage: bool) -> None:
-        """Add an independent voltage or current source, whose value is stimulus.factor·V(stimulus.node).
+        """Add an independent voltage or current source between a pair of nodes.
 
-        The solver excites only ports. So each source is built as a controlled one, which follows a hidden port.
+        The solver excites only ports, so the circuit has a hidden, driven port at `stimulus.node`. Each source is built
+        as a controlled one, whose value is `stimulus.factor` times the voltage of that node.
         """
         output = self.mode(pair, kind.FREE if is_voltage else kind.DRIVEN)
         # A voltage source has the equation −V + factor·V(node) = 0, and a current source I = factor·V(node).
@@ -262,16 +293,19 @@ class Builder:
             self.curve_terms([term], coefficient)
             return
         coefficient = coefficient * self._factor_for_copies(term)
-        # The real and the imaginary part each get a stamp of their own kind, whose nodes (0, 0) are unused. The stamps
-        # pair with the entries of `_constant_terms` by their order. Testing for a float first is quicker.
+        # The coefficient is stored as a CONSTANT stamp for its real part and, if it is complex, an IMAGINARY stamp too.
+        # Their nodes (0, 0) are unused. The nth such stamp belongs to the nth term in `_constant_terms`, so the term
+        # is listed once for each stamp.
         self._constant_terms += term
         self._add_stamp(kind.CONSTANT, 0, 0, coefficient.real)
+        # The test for a float only spares most coefficients the slow call of NumPy.
         if not isinstance(coefficient, float) and np.iscomplexobj(coefficient):
             self._constant_terms += term
             self._add_stamp(kind.IMAGINARY, 0, 0, coefficient.imag)
 
     def curve_terms(self, terms: Sequence[Term], coefficients: Curve) -> None:
         """Add terms whose coefficients depend on frequency. coefficients(f) must broadcast to (terms, trials, F)."""
+        # The list is flat, with the three integers of each term one after another.
         self._curve_terms += [number for term in terms for number in term]
         if np.all(self.copies == 1):
             self._curves.append((len(terms), coefficients))
@@ -310,12 +344,13 @@ class Builder:
             return [at(value, f) for value in values]
 
         def coefficients(*arguments: Any) -> list[Any]:
-            """List the entries of A and then of −B, which is the order of `terms`."""
+            """List the entries of A and then of −B, row by row. They are the coefficients of A·V − B·I = 0."""
             a, b = matrices(*arguments)
             return [entry for row in a for entry in row] + [-entry for row in b for entry in row]
 
         if not is_lossless:
             self.lossy_block(modes, lambda f: _as_waves(*matrices(*values_at(f))))
+        # There is a term for each entry of A, row by row, which multiplies a voltage, and then for each entry of B.
         terms = [(equation, mode, quantity) for quantity in (VOLTAGE, CURRENT) for equation in modes for mode in modes]
         if any(map(callable, values)):
             self.curve_terms(terms, lambda f: stacked(coefficients(*values_at(f))))
@@ -327,24 +362,29 @@ class Builder:
                 self.term(term, coefficient)
 
     def lossy_block(self, modes: list[int], waves: PairOfCurves, **noise: Any) -> None:
-        """Note that the block of these modes makes noise. The arguments are fields of a `LossyBlock`."""
+        """Record that the block of these modes may make noise, for the noise analysis. Its equations are not changed.
+
+        waves(f) gives its `outgoing` and S matrices, and `noise` may set `own_noise` or `is_active`; see `LossyBlock`.
+        """
         self.lossy_blocks.append(LossyBlock(self.owner, modes, self.copies, waves, **noise))
 
     def waves(
         self, pairs: Sequence[Pair], references: Sequence[PerTrial], s: Curve | None = None, **noise: Any
     ) -> Callable[[int, int], Term]:
-        """Add the ports of a block with b = S·a, for real reference impedances R. The caller then adds S's entries.
+        """Add a block that is given by its S matrix, b = S·a, for real reference impedances R. S's entries are still 0.
 
-        Return a function from a row and a column of S to the term whose coefficient is that entry. If the block may
-        make noise, s(f) gives all of S, and `noise` has further fields of a `LossyBlock`.
+        Return a function from a row and a column of S to the term whose coefficient is that entry. The caller passes
+        those terms to `term` or `curve_terms` to fill in S. If the block may make noise, s(f) gives all of S, and
+        `noise` has further fields of a `LossyBlock`.
 
-        Each incident wave a is an unknown of its own: the current of a mode from ground to ground. So S enters the
-        equations once, as it is.
+        Each incident wave a is an extra unknown, held as the current of a dummy mode from ground to ground. Each entry
+        of S is then the coefficient of just one term.
         """
         ports = [self.mode(pair) for pair in pairs]
         incident = [self.mode((0, 0)) for _ in pairs]
         for port, wave, ohms in zip(ports, incident, references, strict=True):
-            # With a scaled by 2, the port's equation is √R·I − V/√R + S·a = 0, and the wave's is √R·I + V/√R − a = 0.
+            # Both waves are taken at twice their usual size: a = V/√R + √R·I and b = V/√R − √R·I. So the port's
+            # equation, −b + S·a = 0, is √R·I − V/√R + S·a = 0, and the wave's is √R·I + V/√R − a = 0.
             root = np.sqrt(ohms)
             for equation, sign in ((port, -1), (wave, 1)):
                 self.term((equation, port, CURRENT), root)
@@ -361,6 +401,7 @@ class Builder:
         `port_order` lists the ports by number, each as its index among the ports that were added. The builder is
         left as it is, so that two threads may finish it at once.
         """
+        # The coupled inductors' modes are numbered after all the others, of which `_modes` has three entries each.
         coils = self.windings.equations(first_mode=len(self._modes) // 3)
         stamps = _rows_of_three(self.wiring + coils.wiring)
         kinds, pairs = stamps[:, 0], stamps[:, 1:]
@@ -382,9 +423,10 @@ class Builder:
         return simplify_topology(circuit, self.shorts)
 
     def _blocks_with(self, coils: CoilEquations) -> Blocks:
-        """Join the modes and terms of all blocks, and those of the coupled inductors, into one system."""
+        """Return the modes and terms of all the blocks, and those of the coupled coils, as the solver's arrays."""
         modes = _rows_of_three(self._modes + coils.modes)
         pairs, roles = modes[:, :2], modes[:, 2]
+        # Terms are matched with their coefficients by order: first those that are stamps, and then those from curves.
         terms = _rows_of_three(self._constant_terms + coils.terms + self._curve_terms)
         # Only the coils' equations are known to be symmetric, so any other block rules it out.
         is_symmetric = coils.is_symmetric and not self._modes
@@ -397,7 +439,10 @@ def _rows_of_three(entries: Sequence[int] | Sequence[tuple[int, int, int]]) -> I
 
 
 def _table_by_trial(numbers: list[PerTrial], trials: int) -> Reals:
-    """Return an array (trials, numbers), in which a plain number is repeated for every trial."""
+    """Put the stamps' numbers into the solver's array (trials, numbers).
+
+    Each is an array (trials, 1), or a plain number, which is repeated for every trial.
+    """
     if np.ndarray not in set(map(type, numbers)):  # A large netlist of plain numbers then needs no loop.
         return np.tile(np.array(numbers, dtype=np.float64), (trials, 1))
     table = np.empty((trials, len(numbers)))
@@ -414,6 +459,7 @@ def _as_waves(
     V = √R·(incident + reflected) and I = (incident − reflected)/√R give outgoing = A·√R + B/√R, and
     S = outgoing⁻¹·(B/√R − A·√R). `outgoing` is singular only for a block with gain.
     """
+    # R is UNIT_OHMS, the solver's 50 Ω. These two are A·√R and B/√R, each (trials, F, ports, ports).
     of_volts = as_matrices(a) * np.sqrt(kind.UNIT_OHMS)
     of_amperes = as_matrices(b) / np.sqrt(kind.UNIT_OHMS)
     outgoing = of_volts + of_amperes
@@ -425,9 +471,10 @@ def _as_waves(
 
 
 def _scaled(curves: PairOfCurves, first_factor: PerTrial, second_factor: PerTrial) -> PairOfCurves:
-    """Multiply each of a pair of curves by its factor, to account for copies of a part in parallel.
+    """Return a function of f that gives the same two values as `curves`, each multiplied by its factor.
 
-    The first factor is 1 only for a single copy. The second is then 1 too, so the curves are returned as they are.
+    This turns one part into m copies in parallel: the factors are m and 1 for a branch's p and q, and 1/m and m for a
+    line's Z and Y. A first factor of 1 thus means a single copy, and `curves` is returned as it is.
     """
 
     def scaled(f: Reals) -> tuple[Any, Any]:

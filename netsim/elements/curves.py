@@ -30,7 +30,10 @@ def as_ratio(value: Any) -> tuple[Any, Any]:
 
 
 def stacked(values: Sequence[ComplexPerTrial]) -> Complexes:
-    """Broadcast numbers and arrays to one shape, and stack them as (values, trials or 1, F or 1)."""
+    """Stack numbers and arrays of different shapes as one array (values, trials or 1, F or 1).
+
+    That is the form in which the solver takes the coefficients of several terms.
+    """
     return np.array(np.broadcast_arrays(*map(np.atleast_2d, values)))
 
 

@@ -30,15 +30,15 @@ def tabulated_gain(values: Values) -> Curve:
     Any of the table's numbers may be an array (trials, 1), with a row for each set of values that is being solved.
     Each trial then has a table of its own, and the function returns (trials, F).
     """
-    numbers = values.numbers("freq")
+    numbers = values.numbers("freq")  # all the rows in one flat list; flags such as "mag" are further keys of `values`
     delay = values.number("delay", 0.0)
     differs_between_trials = any(map(np.ndim, numbers))
     if not differs_between_trials:
-        return _interpolate_table(np.array(numbers), delay, values)
+        return _interpolate_table(np.array(numbers), delay, flags=values)
     tables = np.hstack(np.broadcast_arrays(*numbers))  # (trials, numbers in the table)
     delays = np.broadcast_to(delay, (len(tables), 1))
     gains = [_interpolate_table(table, own_delay, values) for table, own_delay in zip(tables, delays, strict=True)]
-    return lambda f: np.array([gain(f) for gain in gains])
+    return lambda f: np.array([gain(f) for gain in gains])  # one row for each trial
 
 
 def _interpolate_table(numbers: Reals, delay: PerTrial, flags: Container[str]) -> Curve:
@@ -47,7 +47,7 @@ def _interpolate_table(numbers: Reals, delay: PerTrial, flags: Container[str]) -
     table_f, first, second = np.reshape(numbers, (-1, 3)).T
     if np.any(np.diff(table_f) <= 0):
         raise ValuesError("the table's frequencies must rise from row to row")
-    magnitudes, phases = _polar_form(table_f, first, second, flags)
+    magnitudes, phases = _polar_form(table_f, first, second, flags)  # The magnitudes are None for a table in dB.
     decibels = first if magnitudes is None else 20 * np.log10(np.maximum(magnitudes, _LEAST_MAGNITUDE))
 
     def gain(f: Reals) -> Any:
@@ -56,8 +56,8 @@ def _interpolate_table(numbers: Reals, delay: PerTrial, flags: Container[str]) -
         phase = np.interp(f, table_f, phases) - 2 * np.pi * f * delay
         magnitude = 10 ** (np.interp(f, table_f, decibels) / 20)
         if magnitudes is not None:
-            # Beside a row of 0, decibels are no guide, so the magnitude itself is interpolated there.
-            # A mark of 1 on each such row, when interpolated, is above 0 in just the intervals that touch the row.
+            # A magnitude of 0 is −∞ dB, so next to such a row the magnitude itself is interpolated. To find those
+            # frequencies, interpolate a column that is 1 on each such row and 0 on the others.
             is_beside_zero = np.interp(f, table_f, magnitudes == 0) > 0
             magnitude = np.where(is_beside_zero, np.interp(f, table_f, magnitudes), magnitude)
         return magnitude * np.exp(1j * phase)
@@ -86,6 +86,10 @@ def _polar_form(table_f: Reals, first: Reals, second: Reals, flags: Container[st
 def _warn_beyond_table(f: Reals, table_f: Reals) -> None:
     """Warn if the sweep leaves the table's range. A table of one row is a constant, and has no range."""
     lowest, highest = table_f[0], table_f[-1]
-    if len(table_f) > 1 and (f.min() < lowest * (1 - _END_TOLERANCE) or f.max() > highest * (1 + _END_TOLERANCE)):
+    if len(table_f) == 1:
+        return
+    starts_below = f.min() < lowest * (1 - _END_TOLERANCE)
+    ends_above = f.max() > highest * (1 + _END_TOLERANCE)
+    if starts_below or ends_above:
         span = f"{engineering_text(lowest, 'Hz')} to {engineering_text(highest, 'Hz')}"
         warn(f"the sweep goes beyond a FREQ table of {span}; its first and last row are held there")

@@ -51,7 +51,11 @@ def delay_of(values: Values) -> PerTrial:
 
 
 def _length_key(values: Values) -> str:
-    """Return the key that states the length, after checking that no other key contradicts it."""
+    """Return the key that states a line's length, such as "td" or "len", or the first by precedence if there are
+    several.
+
+    Raise an error if there is none, or if another key does not go with it, as vf= does not with TD=.
+    """
     for length_key in _COMPANIONS:
         if length_key in values:
             break
@@ -74,7 +78,8 @@ def _warn_of_second_length(values: Values) -> None:
 
 def _delay_of_metres(values: Values) -> PerTrial:
     """Return the delay of a line that has len=, and either a velocity factor or an effective permittivity."""
-    if ("vf" in values) == ("eeff" in values):
+    has_both_or_neither = ("vf" in values) == ("eeff" in values)
+    if has_both_or_neither:
         raise ValuesError("len= needs either vf= or eeff=; write vf=1 for air", "len")
     if np.any(values.number("vf", 1) > 1) or np.any(values.number("eeff", 1) < 1):
         warn("a line is faster than light; vf is a fraction, such as 0.66, and eeff is 1 or more")

@@ -47,7 +47,7 @@ def _ideal_totals(z0: PerTrial, delay: PerTrial) -> PairOfCurves:
 
 def _check_keys_without_medium(values: Values) -> None:
     """Raise an error if a line that names no medium lacks Z0=, or has a key that needs another."""
-    for key in GEOMETRY_PARAMETERS.keys() & values.keys():
+    for key in GEOMETRY_PARAMETERS.keys() & values.keys():  # w= or gap=
         raise ValuesError(f"{key}= needs a medium; name a .model after the nodes", key)
     if "z0" not in values:
         raise ValuesError("Z0= is missing; give the line's impedance, such as Z0=50")
@@ -58,10 +58,11 @@ def _check_keys_without_medium(values: Values) -> None:
 
 
 def _lossy_totals(values: Values) -> PairOfCurves | None:
-    """Check the keys of a line that names no medium, and return its totals, or None if it has no loss.
+    """Return a function of f that gives the whole series Z and shunt Y of a line with loss=, or None if it has no loss.
 
-    loss= is that of the matched line. It is flat, or holds at Floss= and grows as √f. Without lossin=, Z0 stays real:
-    Z = γl·Z0 and Y = γl/Z0, where γl = nepers + jω·delay.
+    The line names no medium, and its keys are checked first. loss= is the matched line's loss in dB. It is the same at
+    all frequencies or, with Floss=, holds at that frequency and grows as √f. lossin=conductor puts it all in a series
+    resistance. Otherwise Z0 stays real: Z = γl·Z0 and Y = γl/Z0, where γl = nepers + jω·delay.
     """
     _check_keys_without_medium(values)
     if "loss" not in values or not np.any(values.number("loss")):
@@ -93,7 +94,8 @@ def _conductor_loss_totals(z0: PerTrial, delay: PerTrial, nepers: PerTrial, f_lo
             raise ValuesError("lossin=conductor needs a line whose length is not 0", "lossin")
         # With R = 2·nepers·Z0·√(1 + (nepers/radians)²), Re √((R + jωL)·jωC) is exactly the stated loss at f_loss.
         radians = 2 * np.pi * f_loss * delay
-        ohms = ohms * np.hypot(1, nepers / np.where(radians == 0, 1.0, radians))
+        safe_radians = np.where(radians == 0, 1.0, radians)  # A trial with no length has no loss either; avoid 0/0.
+        ohms = ohms * np.hypot(1, nepers / safe_radians)
     lossless = _ideal_totals(z0, delay)
 
     def totals(f: Reals) -> tuple[Any, Any]:
@@ -133,11 +135,12 @@ def _build_stub(net: Builder, nodes: Sequence[int], values: Values) -> None:
         raise ValuesError("Cend= is an open end's capacitance, and this stub is shorted", "cend")
     end_farads = values.number("cend", 0.0)
 
+    # If the card names a medium, such as a microstrip, work out the stub's width and length on it.
     sized = size_line(values) if values.model else None
     is_shunt = nodes[1] == 0  # Its second node is ground.
-    if sized and is_shunt and np.all(sized.length):
+    if sized and is_shunt and np.all(sized.length != 0):
         # A shunt stub is added as a line, so that it is computed together with the other lines on its medium.
-        far_end = net.new_node() if is_open else 0
+        far_end = net.new_node() if is_open else 0  # A shorted stub ends on ground.
         _add_sized_line(net, (nodes[0], 0), (far_end, 0), sized)
         net.capacitor(far_end, 0, end_farads)
         return
@@ -173,7 +176,7 @@ def _stub_equation(totals: PairOfCurves, end_farads: PerTrial, *, is_open: bool)
 
 def _build_rlgc_line(net: Builder, nodes: Sequence[int], values: Values) -> None:
     """Add SPICE's O line, with Z = (R + jωL)·len and Y = (G + jωC)·len. Its ltra model has all five values."""
-    model = values.medium.values
+    model = values.medium.values  # those of the .model card
     # The values are multiplied by the length here, so "a metre" of this cross-section is the whole line.
     whole_line = rlgc(**{key: model.number(key, 0.0) * model.number("len") for key in "rlgc"})
     net.line((nodes[0], nodes[1]), (nodes[2], nodes[3]), whole_line.per_metre)

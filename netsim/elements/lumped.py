@@ -72,7 +72,8 @@ def _add_parasitics(net: Builder, a: int, b: int, values: Values) -> int:
 def _loss_from_q(values: Values, value: PerTrial | Curve) -> PerTrial | Curve:
     """Return the loss that Q= gives an L or a C of this value: ω·L/Q in ohms, or ω·C/Q in siemens.
 
-    That holds at the frequency F=. The result is a function of frequency unless Qlaw= makes the loss constant.
+    That holds at the frequency F=. By default Q is proportional to frequency (Qlaw=linear), so the loss is a constant.
+    With Qlaw=sqrt or Qlaw=constant the loss grows with frequency, and a function of frequency is returned.
     """
     if "q" not in values or "f" not in values:
         raise ValuesError("Q= and F=, the frequency at which it holds, go together", "q" if "q" in values else "f")
@@ -102,7 +103,7 @@ def _times_j_omega(curve: Curve) -> Curve:
 
 def _build_resistor(net: Builder, nodes: Sequence[int], values: Values) -> None:
     """Add a resistor, V = R·I, with its parasitics."""
-    ohms = scaled_value(values, "r")
+    ohms = scaled_value(values, "r")  # with scale=, the model and the temperature applied
     start = _add_parasitics(net, nodes[0], nodes[1], values)
     if callable(ohms):
         net.impedance(start, nodes[1], ohms)
@@ -128,7 +129,7 @@ def _build_inductor(net: Builder, nodes: Sequence[int], values: Values) -> None:
         if is_coupled:
             raise ValuesError("a coupled inductor cannot depend on the frequency", "l")
         net.impedance(start, nodes[1], _times_j_omega(henries))
-    elif is_coupled and greatest_magnitude(henries) > 0:
+    elif is_coupled and greatest_magnitude(henries) > 0:  # A coil of 0 H in every trial is a plain short.
         coil_number = nodes[2]
         net.winding(coil_number, start, nodes[1], henries)
     else:
@@ -163,7 +164,10 @@ def _build_coupling(net: Builder, coils: Sequence[int], values: Values) -> None:
 def _declare_lumped(
     letter: str, summary: str, example_value: str, unit: str, build: Build, own_parameters: dict[str, Parameter]
 ) -> Element:
-    """Declare an R, L or C, with the keys that all three share and those of its own."""
+    """Declare an R, L or C, with the keys that all three share and those of its own.
+
+    The netlist reader learns the card's syntax from this, and the docs take `summary` and `example_value`.
+    """
     key = letter.lower()
     main_value = by_key(Parameter(letter, unit, varies=True))
     return Element(

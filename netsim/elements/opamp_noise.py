@@ -28,18 +28,23 @@ def _add_noise_source(net: Builder, pairs: Sequence[Pair], quantity: int, densit
 
     For the signal, each pair gets the equation V = 0 or I = 0. The noise analysis puts the noise in place of that 0.
     """
+    # `net.mode` gives a pair of nodes an equation of its own. Here its one term is that pair's voltage or current.
     modes = [net.mode(pair) for pair in pairs]
     for mode in modes:
         net.term((mode, mode, quantity), 1.0)
     count = len(modes)
 
-    def correlation(f: Reals, _: Complexes) -> Complexes:
+    def correlation(f: Reals, _s_matrix: Complexes) -> Complexes:
         """Return the correlation matrix, whose entries are all density²·(1 + corner/f), in units of k·290 K."""
         power = density**2 * (1 + corner / np.maximum(f, NEAR_ZERO_HERTZ)) / (_BOLTZMANN * STANDARD_KELVIN)
         return as_matrices([[power] * count] * count)
 
     def unscaled(f: Reals) -> tuple[Reals, Reals]:
-        """Return the identity, by which the noise enters the equations as it is, and an S that is not used."""
+        """Return the two matrices that the noise analysis asks of every noisy block.
+
+        The first multiplies the noise as it enters the equations, so it is the identity. The second is the block's S,
+        which `correlation` does not use, so it is all zeros.
+        """
         return np.eye(count), np.zeros((len(f), count, count))
 
     net.lossy_block(modes, unscaled, own_noise=correlation)
@@ -51,6 +56,8 @@ def _build_input_noise(net: Builder, nodes: Sequence[int], values: Values) -> No
     The node `sensed` has the voltage of `plus` and the noise voltage. The op-amp's gain acts on it.
     """
     plus, minus, sensed = nodes
+    # en is a voltage density, `in` a current density between the inputs, and incm one into both. A key that ends in k
+    # is that density's 1/f corner. `is_any` asks whether it holds for any of the sets of values being solved.
     if is_any(values.number("en") != 0):
         _add_noise_source(net, [(sensed, plus)], VOLTAGE, values.number("en"), values.number("enk"))
     else:

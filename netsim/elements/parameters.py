@@ -40,7 +40,7 @@ class Parameter(NamedTuple):
                 raise NetsimError(f"{self.name} must be real, but is {np.ravel(value)[0]:.6g}")
             value = np.real(value)
         if self.bound:
-            lowest = least(value.real)
+            lowest = least(value.real)  # over all trials
             if lowest < 0 or (lowest == 0 and self.bound == POSITIVE):
                 subject = f"the real part of {self.name}" if self.is_complex else self.name
                 raise NetsimError(f"{subject} must be {self.bound}, but is {lowest:.6g}")
@@ -69,5 +69,5 @@ class ValuesError(NetsimError):
 
 
 def greatest_magnitude(value: PerTrial) -> float:
-    """Return the greatest absolute value over all trials."""
+    """Return the greatest absolute value over all trials, so that a limit such as |k| ≤ 1 is checked in each."""
     return abs(value) if isinstance(value, float) else float(np.max(np.abs(value)))

@@ -25,8 +25,9 @@ def _build_port(net: Builder, nodes: Sequence[int], values: Values) -> None:
     if values.stimulus is None:
         net.port(plus, minus, z0)
         return
+    # The solver drives one hidden node, and every source is built to follow that node's voltage times a factor.
     driving_node, root_watts = values.stimulus
-    behind_z0 = minus
+    behind_z0 = minus  # the node between Z0 and the source, which is the minus node if there is no source
     if np.any(root_watts):
         behind_z0 = net.new_node()
         volts = 2 * root_watts * np.sqrt(z0.real)

@@ -33,7 +33,10 @@ _IGNORED = ("kf", "af", "ef", "lf", "wf", "noise", "dev", "lot")
 
 
 def declare_models(letter: str, pspice_name: str, unit: str) -> tuple[Element, ...]:
-    """Declare the two kinds of .model for an R, L or C: ngspice's, such as `c`, and PSpice's, such as `cap`."""
+    """Declare the two kinds of .model for an R, L or C: ngspice's, such as `c`, and PSpice's, such as `cap`.
+
+    They take the same keys, but in PSpice's the key R=, L= or C= multiplies a part's value. A model has no nodes.
+    """
     parameters = {
         **by_key(Parameter(letter, unit), Parameter(pspice_name, unit)),
         **_TEMPERATURE_COEFFICIENTS,
@@ -53,7 +56,8 @@ def declare_models(letter: str, pspice_name: str, unit: str) -> tuple[Element, .
 def scaled_value(values: Values, key: str) -> PerTrial | Curve:
     """Return the value that an R, L or C has in the circuit, with all its factors. `key` is "r", "l" or "c"."""
     value = values.number_or_curve(key)
-    # The netlist reader gives tnom to every part that has a temperature coefficient and no model.
+    # Most parts have no factor at all. A part with a temperature coefficient is not missed by this test, since it has
+    # either a model or a tnom, which the netlist reader adds.
     if values.model is None and "tnom" not in values and "scale" not in values:
         return value
     model = values.model.values if values.model else Values()

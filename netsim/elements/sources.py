@@ -47,9 +47,10 @@ def _build_controlled(net: Builder, nodes: Sequence[int], values: Values, *, is_
         gain = tabulated_gain(values)
     else:
         gain = values.complex_or_curve("laplace" if "laplace" in values else "gain", 1.0)
-    weights = values.weights("value", [1.0])
+    weights = values.weights("value", default=[1.0])  # Without VALUE or POLY there is one control, of weight 1.
 
-    if not is_voltage and voltage_count == 1 and control_pairs == [output_pair]:
+    senses_only_own_voltage = voltage_count == 1 and control_pairs == [output_pair]
+    if not is_voltage and senses_only_own_voltage:
         # A current that follows the voltage across its own nodes is a plain admittance.
         def siemens(f: Reals) -> ComplexPerTrial:
             """Return the gain, times the weight of the one voltage if the card gives weights."""
@@ -59,12 +60,14 @@ def _build_controlled(net: Builder, nodes: Sequence[int], values: Values, *, is_
         return
 
     depends_on_frequency = callable(gain) or callable(weights)
-    # A current source with a constant gain is I = Σ terms. Any other has its output as a term of Σ terms = 0.
+    # A current source with a constant gain is a DRIVEN mode, I = Σ terms. Any other source is a FREE mode,
+    # Σ terms = 0, in which its output voltage or current is one of the terms.
     output = net.mode(output_pair, FREE if is_voltage or depends_on_frequency else DRIVEN)
     output_term = output, output, VOLTAGE if is_voltage else CURRENT
     control_terms = [(output, net.mode(pair, VOLTMETER), VOLTAGE) for pair in control_pairs[:voltage_count]]
     control_terms += [(output, net.mode(pair, AMMETER), CURRENT) for pair in control_pairs[voltage_count:]]
-    # The builder gives each of m parallel copies 1/m of every current, but each copy senses the whole current.
+    # For m copies in parallel (m=), the builder divides each current in an equation by m. But every copy senses the
+    # whole of a control current, so those terms are multiplied by m again.
     scales = [1.0] * voltage_count + [values.number("m", 1.0)] * values.sensed_currents
 
     if not callable(gain) and not callable(weights):
@@ -91,7 +94,7 @@ def _build_voltage_source(net: Builder, nodes: Sequence[int], values: Values) ->
 
     The stimulus is the source's AC signal. It has one only when voltages and currents are solved for, and not S.
     """
-    behind_rser = nodes[1]
+    behind_rser = nodes[1]  # the node between Rser and the ideal source, which is the minus node if that is a short
     if values.stimulus:
         behind_rser = net.new_node()
         net.source((behind_rser, nodes[1]), values.stimulus, is_voltage=True)
@@ -114,7 +117,7 @@ def _declare_controlled(letter: str, summary: str, usage: str, *, is_voltage: bo
         name=letter,
         summary=summary,
         usage=usage,
-        pins=[4] if senses_voltage else [2],
+        pins=[4] if senses_voltage else [2],  # An F or an H names an element in place of two control nodes.
         build=partial(_build_controlled, is_voltage=is_voltage),
         parameters=_CONTROL_PARAMETERS,
         value="gain",

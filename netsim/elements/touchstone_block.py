@@ -32,7 +32,10 @@ _MOST_NODES = 9_999
 
 
 def caution_for(result: Result) -> str | None:
-    """Return the warning for a block whose file has entries that were not measured, or None."""
+    """Return a warning if the block's file has entries of S that were not measured, and else None.
+
+    An analyser that measures in one direction saves S12 and S22 as zeros, which the circuit would take for real.
+    """
     if not result.unmeasured:
         return None
     names = listed_entries(result.unmeasured)
@@ -62,7 +65,7 @@ def _s_interpolator(result: Result) -> tuple[Interpolator, Reals]:
     the file's first frequency.
     """
     references = result.z0[0].real  # z0 is (frequencies, ports)
-    renormalized = renormalize(result, z0=references[None] + 0j)
+    renormalized = renormalize(result, z0=references[None] + 0j)  # one complex row, for all frequencies
     return Interpolator(result.f, renormalized.s), references
 
 
@@ -70,7 +73,10 @@ def _s_interpolator(result: Result) -> tuple[Interpolator, Reals]:
 def _noise_interpolator(result: Result) -> NoiseInterpolator:
     """Return an interpolator of the file's noise data, for the same real references as `_s_interpolator` uses."""
     assert result.noise_table
-    network = renormalize(noise_table_as_network(result.noise_table, result), z0=result.z0[:1].real + 0j)
+    # The noise data has frequencies of its own. As a network on those, it can be renormalised just as S is.
+    on_noise_frequencies = noise_table_as_network(result.noise_table, result)
+    references = result.z0[:1].real + 0j  # (1, ports): the real parts of those at the file's first frequency
+    network = renormalize(on_noise_frequencies, z0=references)
     assert network.noise is not None
     return NoiseInterpolator(NoiseTable(network.f, network.s, network.noise), network.z0)
 
@@ -78,12 +84,15 @@ def _noise_interpolator(result: Result) -> NoiseInterpolator:
 @functools.lru_cache(maxsize=_CACHED_FILES)
 def _has_gain(result: Result) -> bool:
     """Tell whether the file's S is active at any frequency. Its loss then says nothing about its noise."""
-    _, is_active = thermal_correlations(result.s)
+    _thermal_noise, is_active = thermal_correlations(result.s)  # `is_active` has a flag for each frequency.
     return bool(is_active.any())
 
 
 def _port_pairs(nodes: Sequence[int], result: Result) -> list[Pair]:
-    """Return the two nodes of each port. The ports share ground or a last node as their return, or each has its own."""
+    """Return the two nodes of each of the file's N ports, from the nodes on the card.
+
+    With N nodes, each port lies over ground. With N + 1, the last is their common return. With 2N, they come in pairs.
+    """
     ports = result.nports
     if len(nodes) == ports:
         return [(node, 0) for node in nodes]
@@ -99,7 +108,7 @@ def _build_touchstone_block(net: Builder, nodes: Sequence[int], values: Values) 
     """Add b = S(f)·a to the builder. The noise is that of the file's noise data, or else that of the block's loss."""
     result = values.touchstone
     assert result is not None
-    holds_ends = values.word("extrapolate", "") == "hold"
+    holds_ends = values.word("extrapolate", "") == "hold"  # Beyond the file's range, its first or last point is used.
     pairs = _port_pairs(nodes, result)
     interpolate, references = _s_interpolator(result)
 
@@ -121,7 +130,7 @@ def _build_touchstone_block(net: Builder, nodes: Sequence[int], values: Values) 
         if result.noise_table and not is_known.all():
             span = frequency_span_text(result.noise_table.f)
             warn(f"{result.name} has noise data from {span} only; the noise is NaN beyond")
-        z0 = np.broadcast_to(references + 0j, s.shape[:2])
+        z0 = np.broadcast_to(references + 0j, s.shape[:2])  # (F, ports)
         return np.where(is_known[:, None, None], noise(f, s, z0), np.nan)
 
     # `net.waves` adds the ports of b = S·a. Its result gives the term whose coefficient is S[row, column].

@@ -110,18 +110,19 @@ class Values(dict[str, CardValue]):
         """Return a copy that has these values for some keys, and the same fields."""
         other = Values(self)
         other.update(changes)
-        vars(other).update(vars(self))
+        vars(other).update(vars(self))  # the fields, such as `model` and `place`
         return other
 
     def on_nominal_medium(self, dimensions: Iterable[str]) -> "Values | None":
-        """Return what the card asks for in this trial, but on the nominal medium and with nominal `dimensions`.
+        """Return the values for which a line's width and length are to be worked out in a Monte Carlo trial.
 
-        A line is sized for those values, so that a tolerance on the substrate changes its impedance and not its width.
-        `dimensions` are keys such as "w". Return None if this is no trial, so that a line is sized for its own values.
+        A real board is etched for the nominal substrate, so a tolerance on the substrate must change a line's impedance
+        and not its width. The result is therefore a copy of this trial's values, but with the nominal .model, and with
+        the nominal value of each key in `dimensions`, such as "w". Outside a trial, return None.
         """
         if self.nominal is None:
             return None
         other = self.updated({key: self.nominal[key] for key in dimensions if key in self})
         other.model = self.nominal.model
-        other.nominal = None
+        other.nominal = None  # The copy is sized as it stands, and does not lead back here.
         return other

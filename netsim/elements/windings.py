@@ -78,17 +78,22 @@ class Windings:
             self._couplings[first, second] = k
 
     def equations(self, first_mode: int) -> CoilEquations:
-        """Return the equations V/√L − jω·K·√L·I = 0, with each row multiplied by its own √L.
+        """Return the equations of all the coupled coils, V = jω·√L·K·√L·I, as the lists that the builder hands to the
+        solver.
 
-        The coils' modes are numbered from `first_mode` on, after those of the circuit's other parts.
+        K has 1 on its diagonal and each coupling k off it. The equations are set up as V/√L = jω·K·√L·I, where the rows
+        of tightly coupled coils can be subtracted exactly, and each row is then multiplied by its coil's √L. The coils'
+        modes (their numbers in the solver) start at `first_mode`, after those of the circuit's other parts.
         """
         mode_of = {number: first_mode + index for index, number in enumerate(self._coils)}
         root_henries = {mode_of[number]: henries**0.5 for number, (_, henries) in self._coils.items()}
+        # The same couplings, by the coils' modes. An inductor of 0 H was never added, so its couplings drop out.
         couplings = {
             (mode_of[a], mode_of[b]): k for (a, b), k in self._couplings.items() if a in mode_of and b in mode_of
         }
 
-        # A coil of 0 H is a short that couples to nothing. In such a trial, its row is left as V = 0.
+        # `scales` is each coil's √L as a divisor. A coil may have 0 H in just some trials, where it is a short that
+        # couples to nothing. There its scale is 1 and its k is 0, which leaves its row as V = 0.
         scales = dict(root_henries)
         for mode, root in root_henries.items():
             if least(root) == 0:
@@ -105,6 +110,8 @@ class Windings:
         for group in tight_groups:
             _eliminate(group, voltages, currents)
 
+        # Each coil is a mode with the role FREE, whose equation is Σ terms = 0. Each matrix entry becomes one term: a
+        # CONSTANT coefficient of a voltage, or a REACTIVE one (times jω) of a current. `CoilEquations` has the layout.
         modes = [entry for pair, _ in self._coils.values() for entry in (*pair, FREE)]
         found = CoilEquations(modes, [], [], [], is_symmetric=not tight_groups)
         for equation in root_henries:
@@ -120,9 +127,10 @@ class Windings:
 
 
 def _tight_groups(couplings: dict[Pair, PerTrial]) -> list[list[int]]:
-    """Find the small groups of coils that are coupled, directly or through others, and in which some |k| is near 1.
+    """Find the groups of coils whose equations `_eliminate` must subtract, to keep a small leakage exact.
 
-    Each group is a list of the coils' modes. Their equations are nearly alike, so `_eliminate` subtracts them.
+    A group is a list of the modes of coils that are coupled, directly or through others. It is returned if some |k| in
+    it is near 1, and if it is small enough for that work to be quick.
     """
     tight_coils = [first for (first, _), k in couplings.items() if greatest_magnitude(k) > _TIGHT_COUPLING]
     if not tight_coils:

@@ -38,7 +38,7 @@ def coplanar(
     backside: str = "air",
 ) -> Section:
     """Return the cross-section of a coplanar line. `backside` is what lies under the substrate: "air" or "metal"."""
-    er = at_least(er, NEAR_AIR)
+    er = at_least(er, NEAR_AIR)  # just above 1, since the filling factor divides by er − 1
     stack: Stack = "metal" if backside == "metal" else "air"
     # The capacitances are in units of ε0. `squares` is the resistance of a length h over the surface resistance.
     capacitance, air_capacitance, squares = coplanar_fields(stack, er, t / h, w / h, gap / h)
@@ -68,6 +68,7 @@ def coplanar(
         shunt = complex_from(imaginary_eeff * wave_number / z_air, eeff * wave_number / z_air)
         return series, shunt
 
+    # Each pair of numbers is the range in which the model holds. A value outside it gets a warning.
     cautions = (
         *range_cautions("w/h", w / h, 0.1, 5),
         *range_cautions("w/gap", w / gap, 0.1, 10),

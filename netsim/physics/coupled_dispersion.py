@@ -43,6 +43,7 @@ def dispersion(
     `eeff` and `z0` are the mode's static values, for one strip. `evenness` is 1 for an even mode and −1 for an odd
     one. A mode of more than two strips lies between those, and gets a blend of both formulas.
     """
+    # Keep the inputs within reach of the fits: fn levels off smoothly at _MOST_FN, and u, g and er are clipped.
     fn = fn / (1 + (fn / _MOST_FN) ** 8) ** 0.125
     limited_u, limited_g, fn = np.broadcast_arrays(np.clip(u, *_SIZE_RANGE), np.clip(g, *_SIZE_RANGE), fn)
     pair = _StripPair(np.minimum(er, _MOST_ER), limited_u, limited_g, fn)
@@ -55,7 +56,7 @@ def dispersion(
         z0_ratio = even_weight * pair.even_z0_ratio()
     if np.any(even_weight < 1):
         odd_share = _eeff_share(pair.odd_f())
-        odd_eeff_ratio = 1 + odd_share * (er / eeff - 1)
+        odd_eeff_ratio = 1 + odd_share * (er / eeff - 1)  # eeff(f)/eeff(0)
         eeff_share = eeff_share + (1 - even_weight) * odd_share
         z0_ratio = z0_ratio + (1 - even_weight) * pair.odd_z0_ratio(odd_eeff_ratio, z0)
 
@@ -82,6 +83,7 @@ class _StripPair:
         self.single = static_strip(er, u, 0.0)
         self.single_eeff = er - (er - self.single.eeff) / permittivity_dispersion(u, er)(fn)
         self.single_z0_ratio = impedance_dispersion(u, er, self.single.eeff)(fn, self.single_eeff)
+        # The products P1·P2 and P3·P4 are factors of F in both modes.
         p1 = 0.27488 + (0.6315 + 0.525 / (1 + 0.0157 * fn) ** 20) * u - 0.065683 * np.exp(-8.7513 * u)
         self.p1_p2 = p1 * 0.33622 * -np.expm1(-0.03442 * er)
         p3 = 0.0363 * np.exp(-4.6 * u) * -np.expm1(-((fn / 38.7) ** 4.97))

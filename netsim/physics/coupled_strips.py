@@ -63,8 +63,10 @@ class Board(NamedTuple):
 
     @classmethod
     def of(cls, model: Mapping[str, Any]) -> "Board":
-        """Take the board from the values of a `.model` card. It is a microstrip's if they have an h."""
-        er = at_least(model["er"], NEAR_AIR)
+        """Take the board from the values of a `.model` card. It is a microstrip's if they have an h, and else a
+        stripline's.
+        """
+        er = at_least(model["er"], NEAR_AIR)  # just above 1, since the dielectric loss divides by er − 1
         t, tand, rho, rough = (model.get(key, 0.0) for key in ("t", "tand", "rho", "rough"))
         if "h" in model:
             return cls("metal", er, model["h"], t, tand, rho, rough)
@@ -178,7 +180,10 @@ def coupled_strips(board: Board, widths: Sequence[PerTrial], gaps: Sequence[PerT
 
 
 def _dc_factor(board: Board, u: PerTrial) -> PerTrial:
-    """Return R/ρ = 1/(w·t) of a metre of one strip at 0 Hz, or 0 for a strip of no thickness."""
+    """Return 1/(w·t), which times the resistivity is the DC resistance of a metre of one strip. u is w over the height.
+
+    A strip of no thickness gets 0, and so no DC resistance. or_one only keeps its divisor from being 0.
+    """
     return choose(board.t == 0, 0.0, 1.0) / (u * board.height * or_one(board.t))
 
 
@@ -187,6 +192,7 @@ def _modes_of_pair(board: Board, thickness: PerTrial, u: PerTrial, g: PerTrial) 
 
     A mode's line is both strips in parallel, so it has twice the capacitance of one, and half the resistance.
     """
+    # Each has, for one strip: C/ε0, the same in air, and R/Rs of a length equal to the board's height.
     even, odd = pair_fields(board.stack, board.er, thickness, u, g)
     modes = [
         StripMode(
@@ -213,6 +219,7 @@ def _modes_of_many(
     All sizes are in units of the board's height. With `known_weights`, the modes keep the patterns of an earlier
     result. Loss that would couple one mode to another is left out.
     """
+    # Three matrices (trials, strip, strip): Maxwell's C, the same `in_air`, and R/Rs, which is called `squares`.
     fields = many_fields(board.stack, board.er, thickness, us, gs)
     # `weights` has the shape (trials, mode, strip), and its inverse, `voltages`, has (trials, strip, mode).
     if known_weights is None:
@@ -242,7 +249,10 @@ def _modes_of_many(
 
 
 def _trials_last(values: Reals) -> Reals:
-    """Reverse the axes of an array (trials, …) and add one, so that each of its entries is a column (trials, 1)."""
+    """Turn an array (trials, a, b) into (b, a, trials, 1), or (trials, a) into (a, trials, 1).
+
+    Indexing it by mode or by strip then gives a column (trials, 1), the shape of any value that differs between trials.
+    """
     return values.T[..., None]
 
 
@@ -294,6 +304,8 @@ def per_metre(board: Board, mode: StripMode) -> PerMetre:
     """
     if board.is_stripline:
         return lambda f: _series_and_shunt(board, mode, f, eeff_share=0.0, z0_ratio=1.0)
+    # Evaluate the dispersion formulas once, at a few fixed frequencies, and fit a Chebyshev series through those. The
+    # share is how far eeff has gone from its static value to er, and the ratio is Z0(f)/Z0(0).
     shares_at_nodes, ratios_at_nodes = _dispersion_of(board, mode, _NODE_FN)
     share_coefficients = shares_at_nodes @ _NODE_VALUES_TO_COEFFICIENTS
     ratio_coefficients = ratios_at_nodes @ _NODE_VALUES_TO_COEFFICIENTS
@@ -301,8 +313,8 @@ def per_metre(board: Board, mode: StripMode) -> PerMetre:
     def series_and_shunt_at(f: Reals) -> tuple[Complexes, Complexes]:
         """Return the series impedance and the shunt admittance, with the dispersion from its Chebyshev series."""
         fn = f * (board.height * FN_PER_HERTZ_METRE)
-        x = np.sqrt(fn / (fn + _MIDDLE_FN))
-        polynomials = _chebyshev_polynomials(2 * x - 1)
+        x = np.sqrt(fn / (fn + _MIDDLE_FN))  # This maps all frequencies to 0 ≤ x < 1.
+        polynomials = _chebyshev_polynomials(2 * x - 1)  # Their argument runs from −1 to 1.
         # Each is Σ coefficient·polynomial, as a row times a matrix for each trial.
         eeff_share = (share_coefficients[..., None, :] @ polynomials)[..., 0, :]
         z0_ratio = (ratio_coefficients[..., None, :] @ polynomials)[..., 0, :]
@@ -318,18 +330,22 @@ def _chebyshev_polynomials(x: Reals) -> Reals:
 
 def wave_at(board: Board, mode: StripMode, f: PerTrial) -> tuple[Complexes, Complexes]:
     """Return a mode's propagation constant γ and its Z0 at one frequency, or at one frequency for each trial."""
+    # A stripline has no dispersion: eeff gains nothing towards er, and Z0(f)/Z0(0) is 1.
     eeff_share: PerTrial = 0.0
     z0_ratio: PerTrial = 1.0
     if not board.is_stripline:
         fn = np.atleast_1d(f * board.height * FN_PER_HERTZ_METRE)
         eeff_share, z0_ratio = _dispersion_of(board, mode, fn)
     series, shunt = _series_and_shunt(board, mode, np.atleast_1d(f), eeff_share, z0_ratio)
-    root_series, root_shunt = np.sqrt(series), np.sqrt(shunt)
+    root_series, root_shunt = np.sqrt(series), np.sqrt(shunt)  # γ = √Z·√Y and Z0 = √Z/√Y
     return root_series * root_shunt, root_series / root_shunt
 
 
 def _dispersion_of(board: Board, mode: StripMode, fn: Reals) -> tuple[PerTrial, PerTrial]:
-    """Return the share of the way from its static eeff to er that a microstrip mode has gone, and its Z0(f)/Z0(0)."""
+    """Return how a microstrip mode has changed at fn, which is f·h in GHz·mm.
+
+    The first value is (eeff(f) − eeff(0))/(er − eeff(0)), which rises from 0 towards 1. The second is Z0(f)/Z0(0).
+    """
     z0_of_one_strip = mode.z0 * mode.strips
     return dispersion(board.er, mode.u, mode.g, mode.evenness, mode.eeff, z0_of_one_strip, fn)
 

@@ -21,7 +21,7 @@ _MOST_BESSEL_ARGUMENT = 1e6
 def coax(inner: PerTrial, outer: PerTrial, er: PerTrial = 1, tand: PerTrial = 0, rho: PerTrial = 0) -> Section:
     """Return the cross-section of a coaxial line with these diameters. Its outer conductor is taken to be thick."""
     refuse_where(inner >= outer, "the inner diameter must be less than the outer one")
-    z_air = ETA_0 / (2 * np.pi) * np.log(outer / inner)
+    z_air = ETA_0 / (2 * np.pi) * np.log(outer / inner)  # Z0 with air as the dielectric
 
     def per_metre(f: Reals) -> tuple[Complexes, Complexes]:
         """Return the series impedance, with that of both conductors, and the shunt admittance of a metre."""
@@ -44,6 +44,8 @@ def _wire_impedance(f: Reals, diameter: PerTrial, rho: PerTrial) -> Complexes:
 
     # Z/Rdc = x·I₀(x)/(2·I₁(x)), with x = radius·√(jωµ/ρ). It tends to 1 for small x, and to x/2 + 1/4 for large x.
     x = diameter / 2 * np.sqrt(2j * np.pi * f * MU_0 / or_one(rho))
+    # Fill in the nearer limit everywhere, and then the exact value wherever x is not extreme. ive is I with a
+    # scale factor that prevents overflow, and cancels in the ratio.
     ratio_to_dc = np.where(np.abs(x) < 1, 1, x / 2 + 0.25)
     needs_bessel = (np.abs(x) > _LEAST_BESSEL_ARGUMENT) & (np.abs(x) < _MOST_BESSEL_ARGUMENT)
     argument = x[needs_bessel]
@@ -60,7 +62,7 @@ def waveguide(a: PerTrial, b: PerTrial, er: PerTrial = 1, tand: PerTrial = 0, rh
         """Return the series impedance and the shunt admittance of a metre of the mode's equivalent line."""
         # Without loss, Z = jωµ and Y = jωε + (π/a)²/(jωµ). The walls' loss is in series with each of those two
         # inductances, which keeps it finite at cut-off.
-        f = np.maximum(f, NEAR_ZERO_HERTZ)
+        f = np.maximum(f, NEAR_ZERO_HERTZ)  # Y divides by ω.
         magnetic = 2j * np.pi * f * MU_0
         electric = 2 * np.pi * f * er * (1j + tand) / (ETA_0 * LIGHT_SPEED)
         walls = surface_resistance(f, rho)
@@ -84,7 +86,7 @@ def rlgc(**per_length: PerTrial | Callable[[Reals], PerTrial]) -> Section:
 
     def per_metre(f: Reals) -> tuple[Complexes, Complexes]:
         """Return R + jωL and G + jωC."""
-        f = np.maximum(f, NEAR_ZERO_HERTZ)
+        f = np.maximum(f, NEAR_ZERO_HERTZ)  # A value such as 1/√f would give 0·∞ at 0 Hz.
         given = (per_length.get(key, 0.0) for key in "rlgc")
         ohms, henries, siemens, farads = (value(f) if callable(value) else value for value in given)
         return ohms + 2j * np.pi * f * henries, siemens + 2j * np.pi * f * farads

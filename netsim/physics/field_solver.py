@@ -100,6 +100,7 @@ def _fields_of(geometry: Geometry) -> Fields:
     if not geometry.thickness:
         return Fields(capacitance, in_air, np.zeros_like(in_air))
     # Wheeler's incremental-inductance rule: R/Rs = d(L/µ0)/dn, where every metal surface recedes by n.
+    # The step must be small beside every dimension, of which the substrate's thickness is 1.
     smallest = min(geometry.thickness, 1.0, *geometry.widths, *geometry.gaps, geometry.ground_gap or 1.0)
     step = _RECESSION * smallest
     (receded_in_air,) = _capacitances(geometry, recession=step, ers=(1.0,))
@@ -141,11 +142,13 @@ def _mesh(geometry: Geometry, recession: float) -> list[_Face]:
     for strip, width in enumerate(widths):
         centre = sum(widths[:strip]) + sum(gaps[:strip]) + width / 2 - whole_width / 2
         gaps_beside = [*gaps[max(strip - 1, 0) : strip + 1], *ground_gaps]
-        # This follows the smallest of the gaps and the substrate's thickness, but smoothly.
+        # `detail` is the distance to other metal: about the least of those gaps and the substrate's thickness, 1.
+        # Unlike min(), this formula has no kink, so the results stay smooth in the dimensions.
         detail = 1 / (1 + sum(1 / gap for gap in gaps_beside) / 2)
         marks = centre + (width / 2 - recession) * _graded_marks(_PANELS_ACROSS, width, detail)
         faces += faces_of(strip, marks, sides=[marks[0], marks[-1]])
     if ground_gap:
+        # The left ground is the right one's mirror image. Each has an upright side only at its inner edge.
         right = whole_width / 2 + ground_gap + recession + _ground_marks(whole_width, ground_gap)
         faces += faces_of(_GROUND, right, sides=[right[0]])
         faces += faces_of(_GROUND, -right[::-1], sides=[-right[0]])
@@ -170,14 +173,15 @@ def _capacitances(geometry: Geometry, recession: float, ers: Sequence[float]) ->
     x, y, strip_of_panel = _match_points(faces)
     # Each column is one excitation: 1 V on one strip, and 0 V on all other metal.
     volts = (strip_of_panel[:, None] == np.arange(len(geometry.widths))).astype(float)
-    direct = _mean_log_distances(faces, x, y)
+    direct = _mean_log_distances(faces, x, y)  # (points, panels): −2π times each panel's potential in free space
 
     if geometry.stack == "between":
         potentials = _effect_of_planes(faces, x, y, spacing=1 + 2 * recession) - direct
         in_air = _solve_capacitance(potentials, volts, is_neutral=False)
-        return [er * in_air for er in ers]
+        return [er * in_air for er in ers]  # One dielectric fills all the space, so C is proportional to er.
 
-    # In air, the only image with any charge is the mirror image in the ground plane, which has receded too.
+    # Image charges below the strips stand for the substrate and its ground plane. Without a substrate, the only one
+    # is the mirror image in that plane, at twice the plane's depth of 1 + recession.
     has_substrate = max(ers) > 1
     depths = (0, *_IMAGE_DEPTHS[geometry.stack]) if has_substrate else (0, 2 + 2 * recession)
     # Mirroring the match points gives the same distances as mirroring the panels.

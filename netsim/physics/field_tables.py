@@ -66,9 +66,9 @@ def _solve_node(stack: Stack, is_pair: bool, er: float, thickness: float, width:
     adds to the two capacitances, and then the odd mode's R/Rs. That keeps a weak coupling accurate.
     """
     if not is_pair:
-        values = np.ravel(solve_fields(Geometry(stack, er, thickness, (width,), (), gap)))
+        values = np.ravel(solve_fields(Geometry(stack, er, thickness, widths=(width,), gaps=(), ground_gap=gap)))
         return np.asarray(np.log(np.maximum(values, _TINY)))
-    matrices = np.array(solve_fields(Geometry(stack, er, thickness, (width, width), (gap,))))
+    matrices = np.array(solve_fields(Geometry(stack, er, thickness, widths=(width, width), gaps=(gap,))))  # (3, 2, 2)
     # Each of these two has an entry for C, for C in air and for R/Rs. The even mode is own + mutual, and the odd one
     # is own − mutual.
     own, mutual = matrices[:, 0, 0], matrices[:, 0, 1]
@@ -104,9 +104,10 @@ def _interpolate(
     first_nodes = np.column_stack([stencil.first_node for stencil in stencils])
     if len(first_nodes) > 1:
         cells, cell_of_trial = np.unique(first_nodes, axis=0, return_inverse=True)
-    else:
+    else:  # A single trial is one cell, and needs no sorting.
         cells, cell_of_trial = first_nodes, np.zeros(1, dtype=int)
 
+    # (trials, values): C, C in air and R/Rs, for one line or for each of a pair's two modes.
     logarithms = np.empty((len(first_nodes), 6 if is_pair else 3))
     for index, cell in enumerate(cells.tolist()):
         is_in_cell = cell_of_trial.ravel() == index
@@ -173,6 +174,7 @@ def many_fields(
     count = len(widths)
     offsets = _log_ratios(trials, trials[0])
     distance = np.abs(offsets).max()
+    # The spread of the trials tells what they are for, and so which approximation suits them.
     if distance == 0:
         matrix_sets = _solve_matrices(stack, trials[0], count)[None]
     elif _OPTIMISER_DERIVATIVE_DISTANCE < distance <= _SENSITIVITY_DISTANCE:
@@ -182,6 +184,7 @@ def many_fields(
         middle = np.where(is_varied, _rounded_median(trials), trials[0])
         matrix_sets = _expand_around(stack, trials, middle, count, _YIELD_STEP)
     else:
+        # The trials are extremely close, as for an optimiser's derivatives, or far apart, as its starts are.
         matrix_sets = _scale_from_first(stack, trials, count)
     # For each trial, `matrix_sets` has the capacitors with the substrate, those without it, and R/Rs, in that order.
     capacitance = _swap_capacitance_form(matrix_sets[:, 0])
@@ -195,7 +198,11 @@ def _log_ratios(trials: Reals, reference: Reals) -> Reals:
 
 
 def _rounded_median(trials: Reals) -> Reals:
-    """Return the median trial, rounded in logarithms so that all the batches of a yield share the same solutions."""
+    """Return the median of each value over the trials, rounded to a grid with steps of about 10 %.
+
+    The batches of one yield run have slightly different medians. Rounding makes them equal, so that the field solutions
+    around them come from the cache.
+    """
     grid = 2 * _YIELD_STEP
     log_median = np.log(np.median(trials, axis=0) + _TINY)
     return np.asarray(np.exp(grid * np.rint(log_median / grid)))
@@ -244,6 +251,7 @@ def _expand_around(stack: Stack, trials: Reals, middle: Reals, count: int, step:
         shift[column] = step
         above = solve_in_logarithms(middle * np.exp(shift))
         below = solve_in_logarithms(middle / np.exp(shift))
+        # Add the parabola through `below`, `at_middle` and `above`, which lie at x = −1, 0 and 1.
         x = steps_from_middle[:, column, None, None, None]
         matrix_sets += x * (above - below) / 2 + x * x * (above + below - 2 * at_middle) / 2
     matrix_sets[:, :2] = np.exp(matrix_sets[:, :2])
@@ -256,7 +264,7 @@ def _scale_from_first(stack: Stack, trials: Reals, count: int) -> Reals:
     Each entry is scaled by as much as its cheap estimate from pairs of strips changes.
     """
     capacitors, own_squares = _estimate_from_pairs(stack, trials, count)
-    capacitor_factors = capacitors / capacitors[:, :1]
+    capacitor_factors = capacitors / capacitors[:, :1]  # over the first trial's; (2, trials, strips, strips)
     # The R/Rs that two strips share is scaled by the geometric mean of their own factors.
     root_factors = np.sqrt(own_squares / own_squares[0])
     squares_factors = root_factors[:, :, None] * root_factors[:, None]
@@ -270,12 +278,15 @@ def _estimate_from_pairs(stack: Stack, trials: Reals, count: int) -> tuple[Reals
     Return the capacitors with and without the substrate, (2, trials, strips, strips), with those to ground on the
     diagonal, and each strip's own R/Rs, (trials, strips).
     """
+    # A row of `trials` has er, the thickness, `count` widths and the gaps. Each piece keeps a row for each trial.
     er, thickness, widths, gaps = np.split(trials, [1, 2, 2 + count], axis=1)
     far = np.full_like(er, _FAR_GAP)
     left, right = np.triu_indices(count, 1)  # every two strips
     left_edges = np.cumsum(np.column_stack([np.zeros_like(er), widths[:, :-1] + gaps]), axis=1)
 
     # Four groups of pairs, each as its widths and its gaps, are looked up at once.
+    # The first three have a pair for each strip, as wide as that strip. An outer strip has a far gap on its open side.
+    # The last has a pair for every two strips, with the mean of their widths and the clear distance between them.
     with_left_gap = widths, np.hstack([far, gaps])
     with_right_gap = widths, np.hstack([gaps, far])
     alone = widths, np.full_like(widths, _FAR_GAP)
@@ -287,6 +298,7 @@ def _estimate_from_pairs(stack: Stack, trials: Reals, count: int) -> tuple[Reals
     even, odd = pair_fields(stack, er, thickness, np.hstack(pair_widths), np.hstack(pair_gaps))
 
     # A strip's capacitors to ground are its even mode's, and its own R/Rs goes with the sum of both modes'.
+    # `even` and `odd` are (3, trials, pairs), with C, C in air and R/Rs along the first axis.
     own = np.concatenate([even[:2], even[2:] + odd[2:] + _LEAST_SQUARES])
     own_with_left, own_with_right, own_alone = np.split(own[..., : 3 * count], 3, axis=-1)
     # Each neighbour changes them by the factor that it would if it were the only one.

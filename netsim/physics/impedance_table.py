@@ -48,6 +48,7 @@ class ImpedanceTable:
         self._f = f
         has_trials = any(isinstance(value, np.ndarray) for value in (f, *known.values()))
         around_scale = _COARSE_GRID if has_trials else _FINE_GRID
+        # Both become columns (trials or 1, 1), so that adding a row of offsets gives each trial its sizes.
         log_scale, log_edge = np.broadcast_arrays(*np.atleast_2d(np.log(scale), np.log(edge)))
         log_sizes = np.sort(np.hstack([log_scale + around_scale, log_edge + _AROUND_EDGE]))
         # Both have the shape (trials, sizes), with the sizes rising.
@@ -62,9 +63,10 @@ class ImpedanceTable:
         """
         mismatches = self.impedances - z0
         log_sizes = np.broadcast_to(self._log_sizes, mismatches.shape)
-        rows = np.arange(len(mismatches))[:, None]
+        rows = np.arange(len(mismatches))[:, None]  # array[rows, columns] then picks each trial's own columns
 
         # An interval is named by the column at its lower end.
+        # It has a root if Z0 − z0 changes its sign across it. Each trial takes the one that is nearest to the scale.
         signs = np.sign(mismatches)
         has_root = signs[:, :-1] * signs[:, 1:] <= 0
         distances = np.where(has_root, self._distances_from_scale, np.inf)
@@ -104,6 +106,7 @@ class ImpedanceTable:
 def _interpolate_root(x: Reals, y: Reals) -> Reals:
     """Estimate the x at which y is 0 in each row, from the polynomial x(y) through its points (Neville's scheme)."""
     with np.errstate(all="ignore"):
+        # Each pass joins neighbouring estimates into ones that use one more point, until a single column is left.
         for span in range(1, y.shape[1]):
             y_first, y_last = y[:, :-span], y[:, span:]
             x = x[:, :-1] + (x[:, 1:] - x[:, :-1]) * y_first / (y_first - y_last)

@@ -54,6 +54,7 @@ class Substrate(NamedTuple):
 
     def next_mode(self, w: PerTrial) -> PerTrial:
         """Return the frequency at which half a wave fits across a strip of width w."""
+        # Seen as parallel plates, the strip is η0·h/(Z0·√eeff) wide. Half a wave fits across that at Z0/(2·µ0·h).
         return self.strip(w).z0 / (2 * MU_0 * self.h)
 
     def highest(self, *widths: PerTrial) -> float:
@@ -72,6 +73,7 @@ class LumpedTee(NamedTuple):
 def end_capacitance(board: Substrate, w: PerTrial) -> PerTrial:
     """Return the capacitance of an open end, which is that of the length of strip that its fringing adds."""
     strip = board.strip(w)
+    # `strip.farads` is the capacitance of a metre, and `open_end` gives the added length in units of h.
     return strip.farads * board.h * open_end(w / board.h, board.er, strip.eeff)
 
 
@@ -119,7 +121,7 @@ def step_inductance(
 def bend(board: Substrate, w: PerTrial, mitre: PerTrial) -> LumpedTee:
     """Return the equivalent circuit of a 90° bend. `mitre` is the share of the corner's diagonal that is cut off."""
     u = w / board.h
-    farads = board.strip(w).farads * board.h * bend_equivalent_length(u, mitre)
+    farads = board.strip(w).farads * board.h * bend_equivalent_length(u, mitre)  # F/m times a length
     henries = bend_inductance(board.h, u, mitre)
     return LumpedTee(henries / 2, farads, henries / 2)
 
@@ -245,7 +247,7 @@ def via_inductance(length: PerTrial, diameter: PerTrial) -> PerTrial:
 
 def via_resistance(f: Reals, length: PerTrial, diameter: PerTrial, t: PerTrial, rho: PerTrial) -> PerTrial:
     """Return the resistance of a via of resistivity rho. It is a tube whose wall is t thick, or a wire if t is 0."""
-    bore = choose(t == 0, 0.0, np.maximum(diameter - 2 * t, 0))
+    bore = choose(t == 0, 0.0, np.maximum(diameter - 2 * t, 0))  # the hole's diameter; `choose` is np.where
     # R = length·√(Rdc² + Rskin²), with both for a metre
     dc_resistance = rho * 4 / (np.pi * (diameter**2 - bore**2))
     skin_resistance = surface_resistance(f, rho) / (np.pi * diameter)

@@ -95,10 +95,10 @@ def microstrip(
     # With rising frequency the field draws into the substrate: eeff tends to er, and the filling factor to 1.
     eeff_to_gain = er - static_eeff
     filling_to_gain = 1 - static_filling
-    squares = _squares_per_metre(w, h, t) if is_any(rho) else 0.0
-    resistance = strip_resistance(squares, rho, w, t)
-    one_plus_p_at = permittivity_dispersion(thin_u, er)
-    z0_ratio_at = impedance_dispersion(thin_u, er, static_eeff)
+    squares = _squares_per_metre(w, h, t) if is_any(rho) else 0.0  # a metre's resistance over the surface resistance
+    resistance = strip_resistance(squares, rho, w, t)  # a function of the surface resistance
+    one_plus_p_at = permittivity_dispersion(thin_u, er)  # eeff(f) = er − (er − eeff(0))/(1 + P)
+    z0_ratio_at = impedance_dispersion(thin_u, er, static_eeff)  # Z0(f)/Z0(0)
 
     def per_metre(f: Reals) -> tuple[Complexes, Complexes]:
         """Return the series impedance R + jβ·Z0 and the shunt admittance G + jβ/Z0 of a metre."""
@@ -143,6 +143,7 @@ def static_strip(er: PerTrial, u: PerTrial, thickness: PerTrial) -> StaticStrip:
     thin_eeff = 1 + _filling_factor(thin_u, er) * (er - 1)
     z_air = _air_impedance(thin_u)
     z0 = z_air / np.sqrt(thin_eeff)
+    # eeff is (Z0 in air/Z0)², and in air the thick strip has its wider equivalent, u_in_air.
     eeff = thin_eeff * (_air_impedance(u_in_air) / z_air) ** 2
     return StaticStrip(thin_u, z0, eeff)
 
@@ -223,7 +224,7 @@ def impedance_dispersion(u: PerTrial, er: PerTrial, static_eeff: PerTrial) -> Ca
     log_static_eeff = np.log(static_eeff)
     r17_at = impedance_exponent(u, er)
     weight_of_fit = _clip_to_unit((er - _FADE_START) / _FADE_WIDTH)
-    is_faded = least(weight_of_fit) < 1
+    is_faded = least(weight_of_fit) < 1  # In some trial, er is so near 1 that the fit gives way to √eeff.
 
     def z0_ratio_at(fn: Reals, eeff: Reals) -> Reals:
         """Return Z0(f)/Z0(0), given eeff at the same frequencies."""

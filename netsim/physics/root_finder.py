@@ -57,17 +57,19 @@ def find_sizes(
     Every unknown begins at `start`, and stays within `bounds` times that. A `bracket` is for one unknown only, and
     must contain the start.
     """
-    # x is ln(size/start). An end of the bracket is NaN until it is known.
+    # x is ln(size/start), with the shape (unknowns, trials, 1). x_negative and x_positive are the latest points with
+    # a mismatch of each sign, and are NaN until one is known.
     x = np.zeros((unknowns, 1, 1))
     lowest, highest = np.log(bounds)
     x_negative = x_positive = np.full((1, 1), np.nan)
-    smooth_distance: PerTrial = 1.0
+    smooth_distance: PerTrial = 1.0  # the distance in x over which the mismatch is taken to be nearly straight
     if bracket:
         x_negative = np.log(bracket.negative / start)
         x_positive = np.log(bracket.positive / start)
         smooth_distance = np.minimum(np.abs(x_positive - x_negative), 1.0)
     difference_step = _DIFFERENCE_STEP * smooth_distance
-    # The first point is x itself, and each further point moves one unknown.
+    # The points for the finite differences, (unknowns, trials, unknowns + 1): the first is x itself, and each further
+    # one moves one unknown.
     offsets = difference_step * np.eye(unknowns, unknowns + 1, 1)[:, None]
 
     for _ in range(_MOST_STEPS):
@@ -86,7 +88,9 @@ def find_sizes(
             x_negative = np.where(mismatches <= 0, x, x_negative)
             x_positive = np.where(mismatches >= 0, x, x_positive)
             next_x = _keep_in_bracket(next_x, x_negative, x_positive, is_settled)
-        last_x, x = x, np.where(np.isnan(next_x), x, next_x)
+        last_x = x
+        x = np.where(np.isnan(next_x), x, next_x)  # A trial whose step is NaN stays where it is.
+    # Some trial never settled. Return the last point that was evaluated, which is the one that the mismatches are for.
     return Root(start * np.exp(np.broadcast_to(last_x, mismatches.shape)), mismatches)
 
 

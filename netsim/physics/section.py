@@ -58,6 +58,7 @@ class GeometryError(NetsimError):
     """The error for a cross-section that cannot exist. In an array of them, `flags` marks the impossible ones."""
 
     def __init__(self, text: str, flags: bool | Flags) -> None:
+        """Keep the message and the flags, by which a search over many sizes can leave out the impossible ones."""
         super().__init__(text)
         self.flags = flags
 
@@ -69,7 +70,10 @@ def refuse_where(is_impossible: bool | Flags, reason: str) -> None:
 
 
 def range_cautions(name: str, value: PerTrial, lower: float, upper: float) -> tuple[str, ...]:
-    """Return a caution for each limit of a model's range that the named value passes in any trial."""
+    """Return the text of a warning for each limit of a formula's range that a value passes in any trial.
+
+    An example is "w/h is 0.05, below the model's limit of 0.1", where `name` is "w/h".
+    """
     cautions: tuple[str, ...] = ()
     if least(value) < lower * (1 - _LIMIT_MARGIN):
         cautions += (f"{name} is {least(value):.3g}, below the model's limit of {lower:g}",)

@@ -37,8 +37,8 @@ def stripline(
     refuse_where(t >= b, "the strip's thickness t must be less than b, the distance between the ground planes")
     z_air = _air_impedance(w, b, t)
     has_conductor_loss = is_any(t * rho)
-    squares = _squares_per_metre(w, b, t) if has_conductor_loss else 0.0
-    resistance = strip_resistance(squares, rho, w, t)
+    squares = _squares_per_metre(w, b, t) if has_conductor_loss else 0.0  # R/Rs of a metre, under the skin effect
+    resistance = strip_resistance(squares, rho, w, t)  # a function from Rs to R, which allows for the DC resistance
 
     def per_metre(f: Reals) -> tuple[Complexes, Complexes]:
         """Return the series impedance and the shunt admittance of a metre."""

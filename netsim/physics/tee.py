@@ -44,6 +44,7 @@ def tee(board: Substrate, widths: Sequence[PerTrial]) -> Callable[[Reals], tuple
     z0_ratios = [first.z0 / side.z0, second.z0 / side.z0]
 
     # Where a formula has one value for the main line, it gets the geometric mean of the two main arms.
+    # The bare numbers from here on are Hammerstad's curve fit.
     r = np.sqrt(z0_ratios[0] * z0_ratios[1])  # Z0 of the main line over that of the side arm
     main_plate_width = np.sqrt(plate_widths[0] * plate_widths[1])
     delay_across = main_plate_width * (first.eeff * second.eeff) ** 0.25 / LIGHT_SPEED

@@ -51,9 +51,11 @@ def checked_section(medium: Medium, arguments: dict[str, Any]) -> Section:
 
 def dimension_for_z0(kind: str, key: str, given: NamedValues, z0: PerTrial, f: PerTrial | None) -> PerTrial:
     """Return the dimension in metres at which Re Z0 is z0, from a cache where that is possible."""
-    # An array cannot be the key of a cache. A table does not depend on z0, so it can be cached even if z0 is one.
+    # A value that differs between trials is an array, which cannot be the key of a cache. So nothing is cached if the
+    # medium or f varies, only the table of Z0 against size if z0 varies, and otherwise the dimension itself.
     # A coplanar line, of the kind "cpw", has no table and is always searched.
-    if isinstance(f, np.ndarray) or any(isinstance(value, np.ndarray) for _, value in given):
+    medium_varies = any(isinstance(value, np.ndarray) for _, value in given)
+    if medium_varies or isinstance(f, np.ndarray):
         if kind == "cpw":
             return _search_coplanar(key, given, z0, f)
         return _look_up(_tabulate_z0(kind, key, given, f), kind, key, z0)
@@ -74,7 +76,10 @@ def _cached_dimension(kind: str, key: str, given: NamedValues, z0: float, f: flo
 
 
 def _search_conditions(given: NamedValues, f: PerTrial | None) -> tuple[dict[str, Any], PerTrial]:
-    """Return the cross-section's known arguments and the frequency for a search. With no f, loss is left out."""
+    """Return the cross-section's known arguments, and the frequency at which its Z0 is to match the card's Z0=.
+
+    If the card has no F=, f is None. Z0= then means the lossless value at low frequency, so tand and rho are left out.
+    """
     if f is None:
         return {name: value for name, value in given if name not in _LOSS_KEYS}, QUASI_STATIC_HERTZ
     return dict(given), f
@@ -90,7 +95,8 @@ def _search_coplanar(key: str, given: NamedValues, z0: PerTrial, f: PerTrial | N
         _, impedance = MEDIA["cpw"].section(**known, **{key: size}).wave_at(hertz)
         return [np.log(impedance.real / z0)]
 
-    (size,), (mismatch,) = find_sizes(mismatches_at, other_dimension, bounds=_COPLANAR_BOUNDS)
+    # The root finder can take several unknowns, and here has one. The bounds are multiples of the start.
+    (size,), (mismatch,) = find_sizes(mismatches_at, start=other_dimension, bounds=_COPLANAR_BOUNDS)
     reached = z0 * np.exp(mismatch)
     is_missed = np.abs(reached / z0 - 1) > IMPEDANCE_TOLERANCE
     if is_any(is_missed):
@@ -112,13 +118,15 @@ def _tabulate_z0(kind: str, key: str, given: NamedValues, f: PerTrial | None) ->
     edge = scale
     if kind == "waveguide":
         assert f is not None  # A waveguide's Z0= was refused without F=.
-        # The cut-off is inversely proportional to the width, so this is the width whose cut-off is f.
+        # The cut-off is inversely proportional to the width. So the cut-off of a guide 1 m wide, over f, is the width
+        # whose cut-off is f.
         edge = checked_section(medium, known | {key: 1.0}).cut_off / f
     try:
         table = ImpedanceTable(medium.section, known, key, hertz, scale, edge)
     except ArithmeticError:
         raise NetsimError(_TOO_FAR_APART) from None
-    if np.isnan(table.impedances).all(axis=1).any():
+    has_no_valid_size = np.isnan(table.impedances).all(axis=1)  # for each trial; the table is (trials, sizes)
+    if has_no_valid_size.any():
         # No size works in some trial. If the other dimensions are at fault, this raises the error that says so.
         checked_section(medium, known | {key: scale})
     return table

@@ -41,6 +41,7 @@ def _declare_medium(
     Its .model must have a key for each argument of `section` that has no default, other than the `dimensions`.
     """
     name = usage.split()[0]
+    # Read the function's signature. For microstrip(er, h, w, t=0, …), the arguments without a default are er, h and w.
     count_without_default = section.__code__.co_argcount - len(section.__defaults__ or ())
     arguments_without_default = section.__code__.co_varnames[:count_without_default]
     required = tuple(key for key in arguments_without_default if key not in dimensions)

@@ -51,7 +51,10 @@ class SizedLine(NamedTuple):
 
 
 def warn_above(f: float, limit: tuple[float, str], place: Place | None) -> None:
-    """Warn if f exceeds a model's limit, which is its highest frequency with the words for what happens there."""
+    """Warn if the frequency f is above the range in which a model's formulas hold.
+
+    `limit` is the highest such frequency and a reason for the message, such as "the TE11 mode can propagate too".
+    """
     highest, reason = limit
     if f > highest:
         warn(f"above {engineering_text(highest, 'Hz', 3)}, {reason}; results there are in doubt", place)
@@ -62,8 +65,10 @@ def totals_of_group(lines: Sequence[SizedLine]) -> Callable[[Reals], tuple[Any, 
 
     The series impedance and the shunt admittance are each (lines, trials or 1, F). Threads may share the function.
     """
-    np.empty(_WORKING_BYTES, np.uint8)  # This is allocated only to be freed; see the constant.
+    # Allocating and freeing one large block makes the C library keep that memory, so the arrays below come quicker.
+    np.empty(_WORKING_BYTES, np.uint8)
     first = lines[0]
+    # Make one cross-section for the whole group, whose dimensions, such as w, are arrays over the lines.
     dimensions = {key: _shared_or_stacked([line.dimensions[key] for line in lines]) for key in first.dimensions}
     section = MEDIA[first.kind].section(**first.material, **dimensions)
     lengths = stacked_by_line([line.length + line.open_end for line in lines])

@@ -36,9 +36,10 @@ NO_LENGTH = "the length is missing; give len=, or E=, NL= or TD= with F="
 
 
 def size_line(values: Values) -> SizedLine:
-    """Work out the dimensions and the length of a line or a stub on a medium.
+    """Work out the dimensions and the length in metres of a line or a stub on a medium, from keys such as Z0= and E=.
 
-    If the values have nominal ones, the line is sized for those. What is wrong in one trial is reported for all.
+    In a Monte Carlo trial, they are worked out for the nominal medium, and the line then lies on the trial's medium.
+    Keys that do not suit the medium raise an error, as does a value that is impossible in any one trial.
     """
     kind, model = values.medium
     medium = MEDIA[kind]
@@ -58,8 +59,8 @@ def size_line(values: Values) -> SizedLine:
     as_designed = values.on_nominal_medium(GEOMETRY_PARAMETERS)
     nominal_line = None if as_designed is None else size_line(as_designed)
     if nominal_line:
-        arguments = nominal_line.dimensions | arguments
-    elif missing:
+        arguments = nominal_line.dimensions | arguments  # A dimension that the card states keeps this trial's value.
+    elif missing:  # Find the one missing dimension from Z0=.
         f = values.optional_number("f")
         if f is None and kind == "waveguide":
             raise ValuesError("a waveguide's Z0= needs F=, the frequency at which it holds", "z0")
@@ -93,7 +94,7 @@ def _wrong_dimensions_error(kind: str) -> ValuesError:
 
 def check_material(model: Values) -> None:
     """Refuse a medium's permittivity below 1, and warn of values for its metal that are probably mistakes."""
-    rho = model.number("rho", 0)
+    rho = model.number("rho", 0)  # the metal's resistivity; `least`, `most` and `is_any` look over all trials
     if least(model.number("er", 1)) < 1:
         raise NetsimError("er must be 1 or more", model.place)
     if most(rho) > _MOST_RESISTIVITY:
@@ -139,7 +140,7 @@ def physical_length(
 
 def _phase_constant(section: Section, f: PerTrial) -> PerTrial:
     """Return β in radians per metre. Raise an error if no wave travels at f, since no length then gives a phase."""
-    gamma, _ = section.wave_at(f)
+    gamma, _z0 = section.wave_at(f)  # γ = α + jβ
     beta: PerTrial = gamma.imag
     has_no_wave = (f <= section.cut_off) | np.logical_not(beta > 0)  # Unlike beta <= 0, this catches NaN too.
     if is_any(has_no_wave):

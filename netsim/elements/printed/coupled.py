@@ -72,6 +72,8 @@ def _add_modal_transformers(net: Builder, pins: Sequence[int], weights: Any) -> 
     strip_ports = [net.mode((pin, 0), DRIVEN) for pin in pins]
     modal_nodes = [net.new_node() for _ in pins]
     for node, row in zip(modal_nodes, weights, strict=True):
+        # This port's equation is −V_mode + Σ weight·V_strip = 0. A strip's port is DRIVEN, so its terms add up to its
+        # current. I_mode flows out of the transformer, against the port's own current, hence −weight.
         modal_port = net.mode((node, 0))
         net.term((modal_port, modal_port, VOLTAGE), -1.0)
         for strip_port, weight in zip(strip_ports, row, strict=True):
@@ -85,9 +87,10 @@ def _build_coupled_strips(net: Builder, nodes: Sequence[int], values: Values) ->
 
     An end that is connected to nothing gets the fringing capacitance of an open end.
     """
-    board, widths, gaps, length = size_coupled_strips(values, len(nodes) // 2)
+    board, widths, gaps, length = size_coupled_strips(values, count=len(nodes) // 2)
     for caution in cautions_of(board, widths, gaps):
         warn(caution, values.place)
+    # Each mode of propagation becomes a plain line. weights[mode][strip] is a strip's share in that mode's voltage.
     modes, weights = coupled_strips(board, widths, gaps)
     # Lines with the same key are on the same board, and are computed together by `_totals_of_modes`.
     group_key = ("coupled", *map(hashable, board))

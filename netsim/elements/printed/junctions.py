@@ -70,6 +70,7 @@ def _pin_widths(values: Values, keys: Sequence[str]) -> list[PerTrial]:
     for key in keys:
         width = values.optional_number(key, "w")
         if width is None:
+            # Pins may share a key, as both of a bend's share w. A line at any of them then gives the width.
             candidates = [line for other_key, lines in lines_by_pin if other_key == key for line in lines]
             if not candidates:
                 raise ValuesError(f"{key}= is missing, and no line on a medium is at that pin to take it from")
@@ -91,7 +92,10 @@ def _pin_widths(values: Values, keys: Sequence[str]) -> list[PerTrial]:
 def _checked_substrate(
     values: Values, junction: str, widths: Sequence[PerTrial], more_cautions: Sequence[str] = ()
 ) -> Substrate:
-    """Return a junction's substrate. Warn once of each w/h or er beyond its range, and of each further caution."""
+    """Return a junction's substrate, after warning of each w/h or er beyond the range in which its formulas hold.
+
+    `junction` is its kind, such as "bend". `more_cautions` are warnings that the caller has found, and are given too.
+    """
     check_material(values.medium.values)
     board = Substrate.of(values.medium.values)
     cautions: list[str] = []
@@ -105,7 +109,11 @@ def _checked_substrate(
 
 
 def _add_shunt_capacitance(net: Builder, node: int, farads: PerTrial | Curve, highest: float, values: Values) -> None:
-    """Add a capacitance to ground, which may depend on frequency. It warns when a sweep goes above `highest`."""
+    """Add a junction's capacitance from a node to ground, which may depend on frequency.
+
+    The sweep's frequencies are known only when it is evaluated, so this is also where the junction warns of a sweep
+    above `highest`, the frequency up to which its formulas hold.
+    """
 
     def admittance(f: Reals) -> tuple[Any, Any]:
         """Return p = jωC and q = 1, the factors of the branch's equation p·V = q·I."""
@@ -143,7 +151,7 @@ def _build_bend(net: Builder, nodes: Sequence[int], values: Values) -> None:
     if most(mitre) >= 1:
         raise ValuesError("mitre must be below 1, which would cut the strip through; 0.5 is the diagonal", "mitre")
     board = _checked_substrate(values, "bend", [w], range_cautions("mitre", mitre, *_MITRE_RANGE))
-    henries, farads, _ = junctions.bend(board, w, mitre)
+    henries, farads, _same_henries = junctions.bend(board, w, mitre)
     next_mode = board.next_mode(w)
     centre = net.new_node()
     for node in nodes:
@@ -159,14 +167,14 @@ def _build_tee(net: Builder, nodes: Sequence[int], values: Values) -> None:
     """
     widths = _pin_widths(values, ["w1", "w2", "w3"])
     board = _checked_substrate(values, "tee", widths)
-    circuit_at = tee(board, widths)
+    circuit_at = tee(board, widths)  # a function of f that gives the three arms' chain matrices, and Y
     limit = board.highest(*widths), _NEXT_MODE_WARNING
     first, second, side = (net.mode((node, 0)) for node in nodes)
-    # Each of these is an equation, and a pin whose voltage and current appear in it.
+    # `net.mode` gave each pin one equation. Each entry is an equation, and a pin whose voltage and current are in it.
     entries = [
-        *((first, first), (first, side)),
-        *((second, second), (second, side)),
-        *((side, first), (side, second), (side, side)),
+        *((first, first), (first, side)),  # V1 − V3 = 0 at the centre
+        *((second, second), (second, side)),  # V2 − V3 = 0
+        *((side, first), (side, second), (side, side)),  # I1 + I2 + I3 − Y·V3 = 0
     ]
 
     def coefficients(f: Reals) -> Complexes:
@@ -215,7 +223,8 @@ def open_end_capacitance(model: ModelValues, w: PerTrial) -> PerTrial:
         return farads
     # For a stripline, it is the capacitance per metre times the length that the fringing field adds.
     lossless = {key: model.values.number(key) for key in ("er", "b", "t") if key in model.values}
-    _, shunt = stripline(w=w, **lossless).per_metre(np.array([0.5 / np.pi]))  # At ω = 1, this is jC.
+    f_of_unit_omega = np.array([0.5 / np.pi])  # At ω = 1, a metre's shunt admittance jωC is just jC.
+    _, shunt = stripline(w=w, **lossless).per_metre(f_of_unit_omega)
     by_trial: Reals = shunt.imag * end_length(w, lossless["b"])
     # With plain numbers, the only axis is that of the one frequency. With trials, the shape is (trials, 1).
     return float(by_trial.item()) if by_trial.ndim == 1 else by_trial
@@ -272,7 +281,7 @@ def _build_radial_stub(net: Builder, nodes: Sequence[int], values: Values) -> No
     # The metal between that chord and its arc has the capacitance of the same area of feed line.
     node = nodes[0]
     segment_area = inner**2 * (angle - np.sin(angle)) / 2
-    net.capacitor(node, 0, board.strip(w).farads * segment_area / w)
+    net.capacitor(node, 0, board.strip(w).farads * segment_area / w)  # `farads` is for a metre of that line.
 
     # The radii rise geometrically, so that each section is wider than the last by the same factor.
     radii = [inner * (outer / inner) ** (k / _RADIAL_SECTIONS) for k in range(_RADIAL_SECTIONS + 1)]
@@ -311,7 +320,7 @@ def _declare_junction(
         required=required,
         ignored=NOISE_KEYS,
         models=tuple(MEDIA[kind].model for kind in media),
-        takes_widths=name != "via",
+        takes_widths=name != "via",  # All but the via are told the widths of the lines at their pins.
     )
 
 

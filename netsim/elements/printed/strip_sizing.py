@@ -44,7 +44,11 @@ class StripLayout(NamedTuple):
 
 
 def size_coupled_strips(values: Values, count: int) -> StripLayout:
-    """Work out the dimensions of `count` coupled strips. Those that the keys leave open suit the nominal values."""
+    """Work out the widths, the gaps and the length in metres of `count` coupled strips, from their card's keys.
+
+    A width or a gap that the card leaves out is found from Ze= and Zo=. In a Monte Carlo trial, that and the length are
+    found for the nominal substrate, since a real board is etched for that one.
+    """
     model = values.medium.values
     check_material(model)
     check_printed_length(values)
@@ -60,9 +64,9 @@ def size_coupled_strips(values: Values, count: int) -> StripLayout:
     nominal = None if as_designed is None else size_coupled_strips(as_designed, count)
     if missing:  # This was checked to be a pair of equal strips, with an impedance for each missing dimension.
         found = {"w": nominal.widths[0], "gap": nominal.gaps[0]} if nominal else _size_pair(board, values, missing)
-        widths = [values.number("w", found.get("w"))] * 2
-        gaps = [values.number("gap", found.get("gap"))]
-    else:
+        widths = [values.number("w", default=found.get("w"))] * 2
+        gaps = [values.number("gap", default=found.get("gap"))]
+    else:  # No size is None here. The tests below only tell the type checker so.
         widths = [width for width in stated["w"] if width is not None]
         gaps = [gap for gap in stated["gap"] if gap is not None]
     length = nominal.length if nominal else _length(board, widths, gaps, values)
@@ -87,10 +91,14 @@ def _stated_sizes(values: Values, key: str, count: int) -> list[PerTrial | None]
 def _check_impedance_keys(values: Values, count: int, missing: list[str]) -> None:
     """Raise an error unless there is one impedance for each missing dimension, and that only for two equal strips."""
     impedance_keys = [key for key in _IMPEDANCE_NAMES if key in values]
-    if len(missing) != len(impedance_keys) or ("zo" in values and "zdiff" in values):
+    states_zo_twice = "zo" in values and "zdiff" in values  # Zdiff is 2·Zo.
+    if len(missing) != len(impedance_keys) or states_zo_twice:
         blamed_key = impedance_keys[0] if impedance_keys else None
         raise ValuesError("coupled strips take w= and gap=, or Ze= and Zo=, or one of each", blamed_key)
-    if impedance_keys and (count > 2 or any(map(NUMBERED_SIZE_KEY.fullmatch, values))):
+    if not impedance_keys:
+        return
+    has_numbered_size = any(map(NUMBERED_SIZE_KEY.fullmatch, values))  # A key such as w2= may make the strips unequal.
+    if count > 2 or has_numbered_size:
         raise ValuesError("Ze= and Zo= are for a pair of equal strips; give w= and gap=", impedance_keys[0])
 
 
@@ -99,7 +107,7 @@ def _size_pair(board: Board, values: Values, missing: list[str]) -> dict[str, Pe
 
     The impedances hold at F= or, without it, at low frequency and without loss.
     """
-    odd_ohms = values.number("zo", values.number("zdiff", 0.0) / 2)
+    odd_ohms = values.number("zo", default=values.number("zdiff", 0.0) / 2)  # 0 if the card has neither key
     if "ze" in values and is_any(values.number("ze") <= odd_ohms):
         raise ValuesError("Ze must be above Zo", "ze")
     if "f" not in values:
@@ -168,4 +176,5 @@ def _length(board: Board, widths: list[PerTrial], gaps: list[PerTrial], values: 
         return np.mean([gamma.imag for gamma in gammas], axis=0)
 
     length = physical_length(values, mean_phase_constant)
+    # The modes' β is an array even without trials. A single length is returned as a plain number.
     return length.item() if isinstance(length, np.ndarray) and length.size == 1 else length

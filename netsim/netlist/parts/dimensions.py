@@ -33,16 +33,19 @@ def value_by_dimensions(
     numbers = _plain_numbers(key, model)
 
     def etched_size(size_key: str, etch_key: str) -> str:
-        """Write the length or the width that is left after etching."""
+        """Write the expression for the length or the width that is left after etching, such as "((10u)*(1) - 2e-07)".
+
+        `size_key` is "l" or "w", and `etch_key` is the model's key for what comes off it, "short" or "narrow".
+        """
         if size_key in dimensions:
             drawn = f"({expression_text(dimensions[size_key])})*({expression_text(scale) if scale else 1})"
         elif size_key == "w" and "defw" in numbers:  # the model's default width
             drawn = repr(numbers["defw"])
         else:
             raise model_name.error(f"{model_name.text} gives a value by length and width, and {size_key}= is missing")
-        # A capacitor's del=, and a resistor's short= and narrow=, count once for each of two sides.
+        # A capacitor's model may have del= in place of that key. It comes off each of two sides, and so counts twice.
         lost = numbers.get(etch_key, 2 * numbers.get("del", 0.0))
-        if key == "r":
+        if key == "r":  # A resistor's short= and narrow= come off each of two sides too.
             lost *= 2
         return f"({drawn} - {lost!r})"
 
@@ -63,7 +66,7 @@ def _plain_numbers(key: str, model: Statement) -> dict[str, float]:
     might mean another parameter.
     """
     numbers = {}
-    for word in BY_DIMENSIONS[key]:
+    for word in BY_DIMENSIONS[key]:  # the model's keys that the formula uses, such as rsh and narrow
         value = model.arguments.get(word)
         if isinstance(value, Expression):
             raise value.field.error(f"{word}= takes a plain number; for a parameter, put the formula on the part")

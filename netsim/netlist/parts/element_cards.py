@@ -44,6 +44,7 @@ def read_element(card: Card, context: Context) -> Statement | Call:
     if letter == "x":
         return _read_x_card(card, context)
     if letter == "p":
+        # A port comes here only as a first line that may be the title, when no other part's nodes are known yet.
         return read_port(card, other_nodes=(), report=report)
     if letter in ("v", "i"):
         return read_source(card, report)
@@ -60,7 +61,7 @@ def read_element(card: Card, context: Context) -> Statement | Call:
         return read_lumped(card, element, positional, named, model, context.scale, report)
 
     # What is left is a line or a stub.
-    if "zo" in named and "z0" not in named:  # SPICE takes the letter O too.
+    if "zo" in named and "z0" not in named:  # SPICE lets Z0 be spelled with the letter O.
         named["z0"] = named.pop("zo")
     model = _take_line_model(card, element, positional, context)
     statement = read_statement(card, element, positional, named, report, model)
@@ -75,18 +76,21 @@ def _read_x_card(card: Card, context: Context) -> Statement | Call:
     Examples are `X1 a b amplifier`, `X1 a b kinv K=50` and `X1 a b c tee fr4`. A subcircuit wins over the others.
     """
     call = Call(card)
-    if card.source is UNIVERSAL_OPAMP:  # The only X card in that built-in subcircuit is its noise.
+    # netsim has its own text for LTspice's universal op-amp. The only X card in it is the op-amp's input noise.
+    if card.source is UNIVERSAL_OPAMP:
         return _read_block(call, OPAMP_NOISE, call.nodes, context.report)
     if call.target.text.lower() == "noiseless" and any(word in BLOCKS or word in PRINTED for word in call.nodes[-2:]):
-        # The bare word was taken for the name. Read the card without it, but keep it for the noise analysis.
+        # In `X1 a b kinv noiseless`, the last word was taken for the name of what is called, and "kinv" for a node.
+        # Split the card again without that word, but keep the whole card, in which the noise analysis looks for it.
         other_words = [word for word in card.words if word.lower() != "noiseless"]
         call = Call(Card(card.source, card.start, other_words))
         call.card = card
 
     name = call.target.text.lower()
+    # `call.nodes` has all the bare words before the last. In `X1 a b c tee fr4` it ends in "tee", and `name` is "fr4".
     follows_printed_part = bool(call.nodes) and call.nodes[-1] in PRINTED
     may_be_built_in = name in BLOCKS or name in PRINTED or follows_printed_part
-    if not may_be_built_in or context.definition.find(name):
+    if not may_be_built_in or context.definition.find(name):  # `find` looks for a subcircuit of that name.
         return call
     if follows_printed_part and (model := context.definition.find_model(name)):
         return _read_printed(call, model, context)
@@ -114,7 +118,7 @@ def _read_printed(call: Call, model: tuple[Card, Definition], context: Context) 
     *nodes, part_name = call.nodes
     statement = _read_block(call, PRINTED[part_name], nodes, context.report)
     statement.give("model", call.target, _read_model(*model, call.card, statement.element, context.report))
-    statement.place = call.card.place()
+    statement.place = call.card.place()  # for the warnings that arise during a sweep
     return statement
 
 
@@ -125,7 +129,7 @@ def _element_of(card: Card) -> Element:
     """
     name = card.keyword
     letter = name[0]
-    stem = name.rstrip("0123456789")
+    stem = name.rstrip("0123456789")  # The name without its number, so that STUV1 gets the hint STUB.
     if letter == "s":
         names_a_file = any(word.lower() in ("file", "mname") for word in card.words)
         if name.startswith("stub") and not names_a_file:
@@ -155,7 +159,10 @@ def _read_coupling(card: Card, positional: list[Field], named: dict[str, Field],
 
 
 def _model_candidates(element: Element, positional: list[Field]) -> list[Field]:
-    """Return the words that could name a .model: those after the element's fewest nodes that are not flags."""
+    """Return the bare words of a card that could name a .model.
+
+    They follow the fewest nodes that the element takes, `pins[0]`, and are not words such as a stub's `open`.
+    """
     after_nodes = positional[element.pins[0] :]
     return [field for field in after_nodes if field.text.lower() not in (*element.flags, "noiseless")]
 
@@ -211,4 +218,5 @@ def _read_model(model: Card, owner: Definition, user: Card, element: Element, re
     positional, named = split_fields(model, first_key_index)
     statement = read_statement(model, kinds[kind_name], positional, named, report)
     statement.place = model.place(name_index)
+    # `owner` may be a copy with one choice of .if branches. A model's scope is found by the subcircuit as written.
     return ModelUse(statement, owner.original)

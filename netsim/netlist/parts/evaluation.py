@@ -24,7 +24,11 @@ from netsim.units import NEAR_ZERO_HERTZ
 
 
 def evaluate_statement(statement: Statement, scope: Scope, evaluator: Evaluator) -> Values:
-    """Evaluate a card's arguments in one scope. The result is new, so the caller may change it."""
+    """Work out the numbers from which one part is built, with the .param values of its subcircuit instance, `scope`.
+
+    The result also carries what the reader noted about the card, such as its Touchstone data. It is a new object, so
+    the caller may change it.
+    """
     if (plain_value := statement.plain_value) is not None:  # This is most of a large netlist.
         values = Values()
         # The card has just one number, which goes under the key of the element's main value, such as "r".
@@ -44,7 +48,7 @@ def evaluate_statement(statement: Statement, scope: Scope, evaluator: Evaluator)
 
 
 def _evaluate_keys(statement: Statement, scope: Scope, evaluator: Evaluator) -> Values:
-    """Return the value of each of a card's keys, and those of its .model, which has the scope where it is defined."""
+    """Evaluate each of a card's keys. If the card names a .model, evaluate that too, and put it in `values.model`."""
     if statement.is_constant:  # Each argument is then a number or a word already.
         return Values(cast("dict[str, CardValue]", statement.arguments))
     values = Values()
@@ -56,6 +60,7 @@ def _evaluate_keys(statement: Statement, scope: Scope, evaluator: Evaluator) -> 
             values[key] = [evaluate_argument(evaluator, item, scope, parameter) for item in argument]
         elif isinstance(argument, ModelUse):
             model = argument.statement
+            # A model's expressions use the .param values of the subcircuit where it is written, not where it is used.
             model_scope = scope.of_definition(argument.owner)
             values.model = ModelValues(model.element.name, evaluate_statement(model, model_scope, evaluator))
         else:
@@ -75,10 +80,10 @@ def evaluate_argument(evaluator: Evaluator, value: Expression | float, scope: Sc
     probes = value.unit_probes() if isinstance(value, LinearExpression) else {}
     try:
         if isinstance(value, DerivativeExpression):  # a capacitor's charge or an inductor's flux
-            result = value.slope(evaluator, scope)
+            result = value.slope(evaluator, scope)  # Its derivative is the capacitance or the inductance.
         else:
             result = evaluator.evaluate(value, scope, probes)
-    except NeedsFrequency:
+    except NeedsFrequency:  # The expression uses `freq` or `s`, and this evaluator has no frequencies.
         if isinstance(value, DerivativeExpression) or not parameter.varies:
             raise value.field.error(f"{parameter.name} cannot depend on the frequency") from None
         evaluator.try_at_a_frequency(value, scope, probes)  # This reports any fault now, and not during the sweep.

@@ -53,10 +53,10 @@ def read_lumped(
     scale: Field | None,
     report: Report,
 ) -> Statement:
-    """Read an R, L or C card.
+    """Read an R, L or C card, whose value may be stated outright, or come from a charge, a flux, a .model or a size.
 
-    `model` is the .model that it names, after the field with that name. `scale` is the value of `.options scale`,
-    which multiplies lengths and widths.
+    `model` is None, or a pair: the field that names a .model, and that model after reading. `scale` is the value of
+    `.options scale`, which multiplies lengths and widths.
     """
     if model is None and _SPECIAL_KEYS.isdisjoint(named):  # This is most of a large netlist.
         return read_statement(card, element, positional, named, report)
@@ -69,7 +69,9 @@ def read_lumped(
     listed_coefficients = _take_listed_coefficients(card, key, positional, named)
     if key == "r" and "ac" in named:
         _take_ac_resistance(element, positional, named, report)
-    has_value = key in named or any(field.text.lower() not in element.ignored for field in positional[_NODE_COUNT:])
+    # `element.ignored` has the bare words, such as `noiseless`, that may follow the nodes and are no value.
+    has_bare_value = any(field.text.lower() not in element.ignored for field in positional[_NODE_COUNT:])
+    has_value = key in named or has_bare_value
     charge_or_flux = None if has_value else _take_charge_or_flux(key, named)
     dimensions = take_dimensions(named, model[1].statement) if model else None
     temperatures = {name: named.pop(name) for name in _TEMPERATURES if name in named}
@@ -85,13 +87,17 @@ def read_lumped(
     elif model:
         model_name, use = model
         # As in ngspice, a resistor's dimensions win over its model's value, but a capacitor's do not.
-        if not has_value and dimensions is not None and (key == "r" or _model_value(key, use) is None):
+        dimensions_win = key == "r" or _model_value(key, use) is None
+        if not has_value and dimensions is not None and dimensions_win:
             statement.derive(key, value_by_dimensions(key, dimensions, model_name, use.statement, scale))
-            if use.statement.element.name == MODEL_WORDS[key]:  # In ngspice's kind of model, R= is only a default.
+            # In PSpice's kinds of model (res, ind, cap), R= is a multiplier. In ngspice's, it is only a default.
+            is_pspice_model = use.statement.element.name == MODEL_WORDS[key]
+            if is_pspice_model:
                 _warn_of_unused_multiplier(key, use.statement, "its length and width", report)
         else:
             _apply_model_value(statement, model_name, use, report)
-            _warn_of_unused_dimensions(dimensions, card.words[0] if has_value else model_name.text, report)
+            value_stated_by = card.words[0] if has_value else model_name.text
+            _warn_of_unused_dimensions(dimensions, value_stated_by, report)
 
     if listed_coefficients:
         coefficients = ValueList(read_value(field, ANY_UNIT, report) for field in listed_coefficients)
@@ -113,13 +119,18 @@ def _take_listed_coefficients(card: Card, key: str, positional: list[Field], nam
     if has_other_value and is_followed_by_word and positional[-1].text[0] in "0123456789.{'":
         last_word = positional.pop().last
     listed = listed_values(card, field.first, last_word)
-    if not listed or "tc1" in named or (len(listed) > 1 and "tc2" in named):
+    is_given_twice = "tc1" in named or (len(listed) > 1 and "tc2" in named)
+    if not listed or is_given_twice:
         raise field.error("give the coefficients once, as in tc=1m,2u or tc1=1m tc2=2u")
     return listed
 
 
 def _take_ac_resistance(element: Element, positional: list[Field], named: dict[str, Field], report: Report) -> None:
-    """Put a resistor's ac= in place of its DC value. That is the value in any sweep, and so the one --set changes."""
+    """Make ac= the resistor's value, and drop its DC value: `R1 a b 1k ac=50` is read as `R1 a b r=50`.
+
+    A frequency sweep uses only the AC value, so that is also the one that `--set R1=…` must change. Any further word
+    after the DC value gets a warning.
+    """
     after_nodes = [field for field in join_units(positional[_NODE_COUNT:]) if field.text.lower() not in element.ignored]
     left_over = after_nodes if "r" in named else after_nodes[1:]  # Without R=, the first is the DC value.
     for field in left_over:
@@ -140,7 +151,9 @@ def _take_charge_or_flux(key: str, named: dict[str, Field]) -> Field | None:
 
 
 def _warn_of_unused_dimensions(dimensions: dict[str, Field] | None, owner: str, report: Report) -> None:
-    """Warn of l= and w= on a part whose value `owner`, the part itself or its model, states outright."""
+    """Warn that l= and w= do nothing, since the value is stated outright. `owner` names the part or model that states
+    it.
+    """
     if dimensions:
         first = next(iter(dimensions.values()))
         report.warn(f"the length and width do nothing here, since {owner} states the value", first.key_place())
@@ -162,7 +175,11 @@ def _model_value(key: str, use: ModelUse) -> Argument | None:
 
 
 def _apply_model_value(statement: Statement, model_name: Field, use: ModelUse, report: Report) -> None:
-    """Give a part that has no value that of its model. If it has one, note whether a PSpice model multiplies it."""
+    """Apply the value in a part's .model, such as the R=2 of `.model NAME res R=2`.
+
+    A part with no value of its own takes the model's, which must be a plain number. A part that has a value is
+    multiplied by the R=, L= or C= of a PSpice model (res, ind or cap), with a warning since ngspice differs.
+    """
     key = statement.element.name.lower()
     model = use.statement
     is_pspice_model = model.element.name == MODEL_WORDS[key]
@@ -174,14 +191,14 @@ def _apply_model_value(statement: Statement, model_name: Field, use: ModelUse, r
                 model_name.place(),
             )
         statement.arguments[key] = value
-        if model.arguments.get(key) != value:
+        if model.arguments.get(key) != value:  # The value came from res=, ind= or cap=, so any R=, L= or C= is unused.
             _warn_of_unused_multiplier(key, model, f"{MODEL_WORDS[key]}=", report)
     elif is_pspice_model and model.arguments.get(key, 1.0) != 1.0:
         statement.is_multiplied_by_model = True
         report.warn(
             f"{key.upper()}= multiplies the value of each part with this model, as in PSpice, but ngspice ignores it; "
             "write scale= on the parts",
-            model.card.place(1),
+            model.card.place(1),  # at the model's name
         )
 
 
@@ -191,11 +208,13 @@ def _give_temperatures(statement: Statement, own: dict[str, Field], model: dict[
     `own` has the card's temp=, dtemp= and tnom=, and `model` has its model's arguments. A temperature that neither
     gives is the circuit's. A part with no coefficient gets none, so that its value stays a constant.
     """
-    # The first case is that neither the part nor its model has a coefficient other than 0.
-    if all(given.get(key, 0.0) == 0.0 for key in _COEFFICIENTS for given in (statement.arguments, model)):
+    part_has_coefficient = any(statement.arguments.get(key, 0.0) != 0.0 for key in _COEFFICIENTS)
+    model_has_coefficient = any(model.get(key, 0.0) != 0.0 for key in _COEFFICIENTS)
+    if not part_has_coefficient and not model_has_coefficient:
         for key in _COEFFICIENTS:
             statement.arguments.pop(key, None)
         return
+    # The exponential coefficient tce= overrules the polynomial ones, even where those are the part's own.
     if "tce" in model and "tce" not in statement.arguments:
         for key in _COEFFICIENTS:
             if coefficient := statement.field(key):

@@ -38,14 +38,19 @@ def circuit_temperature_ratio(scope: Scope, evaluator: Evaluator) -> PerTrial:
     """
     setting = scope.settings[TEMPERATURE]
     is_overridden = setting in evaluator.overrides  # The caller has given a value in place of the netlist's.
-    if setting.field is DEFAULT_TEMPERATURE and not is_overridden:
+    is_set_by_netlist = setting.field is not DEFAULT_TEMPERATURE
+    if not is_set_by_netlist and not is_overridden:
         return 1.0
     ratio = _ratio_of_celsius(evaluator.value_of(setting))
     return _checked_ratio(ratio, None if is_overridden else setting.field)
 
 
 def may_have_own_temperature(statement: Statement) -> bool:
-    """Tell quickly whether a part's noise may differ from the circuit's, since it has a .model or a word for noise."""
+    """Tell whether a part names a .model, or has a word such as temp or noiseless, that may set its noise temperature.
+
+    This quick test lets the noise analysis give all other parts the circuit's temperature without reading their cards
+    again.
+    """
     if statement.model is not None:
         return True
     words = statement.card.words
@@ -65,7 +70,7 @@ def part_temperature_ratio(statement: Statement, scope: Scope, evaluator: Evalua
     is_noisy: PerTrial = True
 
     if use := statement.model:
-        model = evaluate_statement(statement, scope, evaluator).medium.values
+        model = evaluate_statement(statement, scope, evaluator).medium.values  # `medium` is the part's .model.
         if "t_abs" in model:  # PSpice's key for the temperature of all parts with this model, in °C
             ratio = _ratio_of_celsius(model.number("t_abs"))
         _, model_keys = split_fields(use.statement.card, 3)  # They follow `.model NAME KIND`.

@@ -49,7 +49,8 @@ def _read_coupling(card: Card, element: Element, unit: str) -> Statement | None:
         return None
     _, first, second, text = card.words
     value = plain_number(text, unit)
-    if value is None or first[0] not in "lL" or second[0] not in "lL" or "," in first or "," in second:
+    are_inductors = first[0] in "lL" and second[0] in "lL"
+    if value is None or not are_inductors or "," in first or "," in second:
         return None
     statement = Statement(card, element, [], value)
     # Each inductor is kept by name, with the word at which an error would point, and is looked up later.
@@ -78,12 +79,13 @@ def _read_current_controlled(card: Card, element: Element, unit: str) -> Stateme
         return None
     a, b, sensed = names
     statement = Statement(card, element, [a, b])
+    # Each Field is the word, 3 or 4, at which an error about that name or that value would point.
     statement.sense(sensed, Field(card, 3, 3))
     statement.give("gain", Field(card, 4, 4), gain)
     return statement
 
 
-def _read_line(card: Card, element: Element, _: str) -> Statement | None:
+def _read_line(card: Card, element: Element, _unit: str) -> Statement | None:
     """Read a card such as `T1 a 0 b 0 Z0=50 TD=1n`, in which each key has a number above 0, or return None."""
     words = card.words
     if "=" not in words:
@@ -91,7 +93,8 @@ def _read_line(card: Card, element: Element, _: str) -> Statement | None:
     first_key = words.index("=") - 1
     nodes = _plain_names(words[1:first_key])
     # After the nodes, the words come in threes: a key, "=" and a value.
-    if not nodes or len(nodes) not in element.pins or (len(words) - first_key) % 3 != 0:
+    has_whole_pairs = (len(words) - first_key) % 3 == 0
+    if not nodes or len(nodes) not in element.pins or not has_whole_pairs:  # `pins` has the allowed numbers of nodes.
         return None
     if any(node in element.ignored for node in nodes):  # A word such as `noiseless` is no node.
         return None
@@ -112,10 +115,13 @@ def _read_line(card: Card, element: Element, _: str) -> Statement | None:
 
 
 def _plain_names(words: list[str]) -> list[str] | None:
-    """Return the words in lower case, or None if any of them could be more than the name of a node or a part."""
+    """Return the words in lower case if they are all plain names of nodes or parts, and else None.
+
+    A word such as POLY, or one with a bracket, a comma or "=", starts a form that needs the full reader.
+    """
     if not _MARKS.isdisjoint("".join(words)):
         return None
-    names = [word if word.islower() else word.lower() for word in words]
+    names = [word if word.islower() else word.lower() for word in words]  # lower() would copy each, at a cost in memory
     return names if _FORM_WORDS.isdisjoint(names) else None
 
 

@@ -50,16 +50,18 @@ _LTSPICE_DEFAULT_OHMS = 1.0
 def read_source(card: Card, report: Report) -> Statement:
     """Read a V or I card, or a P card that also gives a stimulus. A V card with a port number becomes a port."""
     # Words 1 and 2 must be nodes. An "=" as word 3 would make the second of them a key.
-    if len(card.words) < 3 or "=" in card.words[1:4]:
+    if len(card.words) < AFTER_TWO_NODES or "=" in card.words[1 : AFTER_TWO_NODES + 1]:
         raise card.error(f"{card.words[0]} needs 2 nodes", 1)
-    card = with_words_apart(card)
-    heads = [_head(word) for word in card.words[AFTER_TWO_NODES:]]
+    card = with_words_apart(card)  # This splits words that run together, as in `DC=0,AC=1`.
+    heads = [_head(word) for word in card.words[AFTER_TWO_NODES:]]  # `SIN(0` has the head "sin"
     element = ELEMENTS[card.words[0][0].lower()]
     keys = {key: key for key in element.parameters}  # the parameter that each word sets
-    if element.name != "I":
+    is_current_source_with_r = element.name == "I" and ("r", "=") in pairwise(heads)
+    if element.name != "I":  # Only a V or a P card can be a port.
         keys |= _PORT_KEYS
-    elif ("r", "=") in pairwise(heads) and "pwl" not in heads and "rpar" not in heads:
-        keys["r"] = "rpar"  # LTspice's `I1 a b R=100` is a resistor.
+    elif is_current_source_with_r and "pwl" not in heads and "rpar" not in heads:
+        # LTspice's `I1 a b R=100` is a resistor. Beside a PWL waveform, r= says where that repeats instead.
+        keys["r"] = "rpar"
 
     found = _find_settings(card, keys, report)
     if "port" in found:
@@ -96,10 +98,10 @@ def _find_settings(card: Card, keys: dict[str, str], report: Report) -> dict[str
     while index < len(words):
         word = words[index].lower()
         head = _head(word)
-        if is_spaced_unit(words, index):
+        if is_spaced_unit(words, index):  # such as the V of `DC 5 V`
             index += 1
             continue
-        if depth == 0 and word in keys:
+        if depth == 0 and word in keys:  # A wanted setting: keep its value, and go on after that.
             first = skip_equals(words, index + 1)
             if first >= len(words) or keys[word] in found:
                 raise card.error(f"{words[index]} needs a value, and may be given once", index)
@@ -109,9 +111,12 @@ def _find_settings(card: Card, keys: dict[str, str], report: Report) -> dict[str
             continue
 
         if depth == 0 and head in _STIMULI:
+            # A word such as AC or SIN starts a stimulus. Values in parentheses are skipped by `depth`, not counted.
             has_parentheses = "(" in word or word_at(words, index + 1).startswith("(")
             values_left = 0 if has_parentheses else _STIMULI[head]
         elif depth == 0 and word[0].isalpha() and (values_left <= 0 or _looks_like_a_key(words, index, keys)):
+            # A name could be a .param that gives the stimulus a value, but no value is due here, or it looks like a
+            # key.
             raise card.error(f"{words[0]} has no key {words[index]}{did_you_mean(word, [*keys, *_STIMULI])}", index)
         elif depth == 0 and word != "=":  # This is a value, or the start of a group of them.
             if word[0] != "(":
@@ -120,8 +125,9 @@ def _find_settings(card: Card, keys: dict[str, str], report: Report) -> dict[str
                 if values_left <= 0 and not is_plain_zero(value):
                     report.warn(f"'{value.text}' is left over, and is not used", value.place())
             values_left -= 1
-        # Parentheses within a single value were skipped together with that value, and do not count.
-        if depth != 0 or word[0] == "(" or head in _STIMULI:
+        # Count only the parentheses round a stimulus's values. Those of a value such as max(a, b) were skipped with it.
+        may_open_group = word[0] == "(" or head in _STIMULI
+        if depth != 0 or may_open_group:
             depth += word.count("(") - word.count(")")
         index += 1
     return found
@@ -156,6 +162,7 @@ def _warn_of_misleading_words(statement: Statement, heads: list[str], report: Re
         elif (head, following) == ("phase", "=") and kind != "P":
             warn("phase= is not the AC phase, and is skipped; that follows the magnitude, as in: AC 1 45", position)
         elif following == "load" and kind == "I" and head not in ("=", "dc", "ac"):
+            # This is LTspice's flag `load`. After "=", DC or AC, the word would be the name of a .param instead.
             warn("load is skipped, which is right only where the source has more than 0.5 V across it", position + 1)
     # The first word after the nodes is read as the DC value, even where it looks like `ac1` or like a port's Z0.
     first = word_at(heads, 0)
@@ -188,7 +195,7 @@ def read_port(card: Card, other_nodes: Container[str], report: Report) -> Statem
 
 
 def warn_of_unused_net_cards(used: Card, others: list[Card], report: Report) -> None:
-    """Warn that only the first .net card counts, unless the others just repeat it."""
+    """Warn that only the first of LTspice's .net cards, `used`, makes ports. Cards that just repeat it are let pass."""
     descriptions = []
     for card in others:
         text = " ".join(card.words)
@@ -225,13 +232,13 @@ def apply_net_card(card: Card, statements: list[Statement], grounds: Container[s
             report.warn("Rout= does nothing without an output, as in: .net V(out) V1", named["rout"].key_place())
         return
     names = arguments["output"].replace(",", " ").split()
-    most_names = 2 if quantity == "v" else 1
+    most_names = 2 if quantity == "v" else 1  # V(…) takes one or two nodes, and I(…) one resistor
     if not 1 <= len(names) <= most_names:
         raise card.error("write the output as I(Rload), V(out) or V(out,ref)", 1)
     if quantity == "i":
         replace_by_port(number=2, name=names[0], letters="R", description="resistor")
     else:
-        nodes = names if len(names) == 2 else [names[0], "0"]
+        nodes = names if len(names) == 2 else [names[0], "0"]  # V(out) is measured from ground, node "0".
         statements.append(_make_port(card, number=2, nodes=nodes, replaced=None, grounds=grounds, report=report))
 
 
@@ -250,11 +257,14 @@ def _make_port(
     own_resistance = None
     if replaced:
         resistance_key = _RESISTANCE_KEYS[replaced.element.name]
-        if any(value != 0 for key, value in replaced.arguments.items() if key != resistance_key):
+        # A port has no place for anything else, such as a source's Cpar=, which would be lost in silence.
+        has_other_values = any(value != 0 for key, value in replaced.arguments.items() if key != resistance_key)
+        if has_other_values:
             name = replaced.card.words[0]
             raise replaced.card.error(f".net makes {name} a port, which can have a resistance and nothing more")
         own_resistance = replaced.field(resistance_key)
-        if own_resistance and number == 1 and is_plain_zero(own_resistance):
+        replaces_source = number == 1
+        if own_resistance and replaces_source and is_plain_zero(own_resistance):
             own_resistance = None  # To LTspice, a source with Rser=0 has none.
 
     impedance_key = _IMPEDANCE_KEYS[number]

@@ -24,7 +24,8 @@ def resolve_references(statements: list[Statement], all_names: Collection[str], 
     if not referrers:
         return
     by_name = {statement.card.keyword: statement for statement in statements}
-    ammeters: dict[str, list[str]] = {}
+    ammeters: dict[str, list[str]] = {}  # the two nodes of each sensed element's ammeter, which all its users share
+    # A statement's `references` are the names of the elements that it mentions, each with its place for errors.
     for referrer in referrers:
         for name, field in referrer.references:
             target = by_name.get(name)
@@ -38,7 +39,7 @@ def resolve_references(statements: list[Statement], all_names: Collection[str], 
                 if target.element is not INDUCTOR or coil in referrer.nodes:
                     report.add(field.error(f"{name} is no inductor, or is named twice"))
                 else:
-                    target.nodes[2:] = [coil]
+                    target.nodes[2:] = [coil]  # Set, not appended, since another K may have given it already.
                     referrer.nodes.append(coil)
             elif target.element.name in _CAN_BE_SENSED:
                 if name not in ammeters:

@@ -76,7 +76,7 @@ class Statement:
         """
         if isinstance(self._arguments, dict):
             return self._arguments
-        return {self.element.value or "": self._arguments}
+        return {self.element.value or "": self._arguments}  # under the key of the main value, such as "r"
 
     @property
     def plain_value(self) -> float | None:
@@ -92,6 +92,7 @@ class Statement:
     @property
     def has_one_value(self) -> bool:
         """Whether the part has a main value that `--set R1=…` can change. A port always has, since Z0 has a default."""
+        # `element.value` is the key of the main value, such as "r". ELEMENTS["p"] is the port.
         return self.element.value in self.arguments or self.element is ELEMENTS["p"]
 
     def field(self, key: str) -> Field | None:
@@ -115,11 +116,17 @@ class Statement:
             self.is_constant = False
 
     def assume(self, key: str, value: float) -> None:
-        """Give the part a value that its card does not state. This works on a plain card too."""
+        """Give the part a value that its card does not state, such as LTspice's default Rser for a coil.
+
+        The dictionary is replaced and not changed, since a plain card such as `L1 a b 1n` has none yet.
+        """
         self._arguments = {**self.arguments, key: value}
 
     def derive(self, key: str, formula: Expression) -> None:
-        """Give the part a value that follows from other keys. It has no field of its own that could be rewritten."""
+        """Give the part a value that is computed from other keys, as a resistance is from a length and a width.
+
+        No words on the card state that value, so `field` returns None for its key, and nothing can rewrite it.
+        """
         self.arguments[key] = formula
         self.is_constant = False
         if self._fields is None:  # With None, `field` would take this for a plain card, and return its last word.
@@ -149,6 +156,7 @@ def read_argument(parameter: Parameter, field: Field, report: Report) -> Value |
 
 def read_checked_value(parameter: Parameter, field: Field, report: Report) -> Value:
     """Read a number and check it against its parameter, or read an expression, which is checked when evaluated."""
+    # The units are for checking a suffix such as nH. For a .param, `used_in` has the units of the places that use it.
     value = read_value(field, parameter.unit, report, parameter.used_in)
     if not isinstance(value, Expression):
         try:
@@ -182,12 +190,14 @@ def read_statement(
     if node_count not in element.pins:
         counts = " or ".join(map(str, element.pins[:_MOST_NODE_COUNTS_LISTED]))
         text = f"{card.words[0]} needs {counts} nodes and has {node_count}; write it as in: {element.usage}"
-        raise card.error(text, positional[-1].last + 1 if positional else 1)
+        after_last_node = positional[-1].last + 1 if positional else 1  # the index of the word to point at
+        raise card.error(text, after_last_node)
     statement = Statement(card, element, [field.text.lower() for field in positional[:node_count]])
 
     after_nodes = positional[node_count:]
+    # `element.value` is the key of the main value, which may follow the nodes with no key, as in `R1 a b 50`.
     if after_nodes and element.value and element.value not in named:
-        value_field, *after_nodes = join_units(after_nodes)
+        value_field, *after_nodes = join_units(after_nodes)  # The two words of `3.98 nH` become one field.
         statement.read(element.value, value_field, report)
     if after_nodes:
         stray = after_nodes[0]
@@ -198,6 +208,7 @@ def read_statement(
         if word in element.flags:
             statement.give(word, field, True)
         elif not card.is_dot_card and word not in ("noiseless", "noisy"):
+            # On a part's card, only those two ignored words stand alone. Any other, such as `ic`, lacks its value.
             report.warn(f"{field.text} is a key with no = and no value here, so it does nothing", field.place())
     if model:
         statement.give("model", *model)

@@ -42,7 +42,10 @@ _DECIMAL_COMMA = re.compile(
 
 
 def with_words_apart(card: Card) -> Card:
-    """Return a source's card with a word for each item of `SIN(0 1 1k)AC 1`, `AC 2,45` and `DC=0,AC=1`."""
+    """Return a source's card with its run-together words split, so that its readers meet one item in each word.
+
+    `SIN(0 1 1k)AC 1` is split before AC, and `AC 2,45` and `DC=0,AC=1` at their commas.
+    """
     # Commas within parentheses, as in `SIN(0, 1, 1k)`, join nothing that must be split, so they are hidden first.
     with_empty_groups = _GROUP.sub("()", " ".join(card.words[AFTER_TWO_NODES:]))
     if not _MAY_JOIN_WORDS.search(with_empty_groups):  # Nearly every card needs no change.
@@ -79,7 +82,8 @@ def _split_at_commas(word: str, depth: int, *, splits_digits: bool) -> list[str]
         elif character == "'":
             is_quoted = not is_quoted
         elif character == "," and depth == 0 and not is_quoted:
-            is_between_digits = word[index - 1 : index].isdigit() and word[index + 1 : index + 2].isdigit()
+            before, after = word[index - 1 : index], word[index + 1 : index + 2]  # each is "" at an end of the word
+            is_between_digits = before.isdigit() and after.isdigit()
             if splits_digits or not is_between_digits:
                 pieces.append(word[start:index])
                 start = index + 1
@@ -107,7 +111,8 @@ def warn_of_replaced_ac_values(card: Card, report: Report) -> None:
     given: dict[str, Field] = {}
     for meaning, field in _ac_settings(card):
         earlier = given.get(meaning)
-        if earlier and meaning != "key" and earlier.text != field.text:
+        is_value = meaning != "key"  # a magnitude or a phase, and not the word AC itself
+        if earlier and is_value and earlier.text != field.text:
             report.warn(f"this AC {meaning} is not used; the later one, {field.text}, is", earlier.place())
         given[meaning] = field
 
@@ -118,17 +123,18 @@ def _ac_settings(card: Card) -> Iterator[tuple[str, Field]]:
     The key itself is yielded so that a bare `AC`, which has no values, is noticed too.
     """
     if any(word.lower().startswith("ac(") for word in card.words[AFTER_TWO_NODES:]):
-        card = card.ungrouped(AFTER_TWO_NODES)
+        card = card.ungrouped(AFTER_TWO_NODES)  # Drop the parentheses, so that `AC(1 45)` reads as `AC 1 45`.
     for index, word in enumerate(card.words[AFTER_TWO_NODES:], AFTER_TWO_NODES):
         if meanings := _AC_KEYS.get(word.lower()):
             yield "key", Field(card, index, index)
-            yield from zip(meanings, _ac_values_from(card, index + 1), strict=False)
+            yield from zip(meanings, _ac_values_from(card, index + 1), strict=False)  # Values may be left out.
 
 
 def is_spaced_unit(words: list[str], index: int) -> bool:
     """Return whether this word is a unit that follows its number, as the V of `DC 5 V` does."""
     if index <= AFTER_TWO_NODES or words[index] not in ("V", "A"):
         return False
+    # The word before is a plain number if only digits are left without its sign and its decimal point.
     digits_before = words[index - 1].lstrip("+-").replace(".", "", 1)
     return digits_before.isdigit()
 

@@ -44,6 +44,7 @@ def is_first_line_a_part(first: Card, others: Iterable[Card], port_nodes: set[st
     if possible_nodes.isdisjoint(port_nodes) and possible_nodes.isdisjoint(map(str.lower, other_words)):
         return False
 
+    # A line such as `R1 a b …` is a part if the rest of the netlist uses both of its nodes.
     known = {*map(str.lower, other_words), *port_nodes, *context.grounds}
     ends = [word.lower() for word in first.words[1:3]]
     has_designator = _DESIGNATOR.fullmatch(first.words[0]) is not None
@@ -61,6 +62,7 @@ def is_first_line_a_part(first: Card, others: Iterable[Card], port_nodes: set[st
     expressions = [value.text.lower() for value in statement.arguments.values() if isinstance(value, Expression)]
     if any(text.isalpha() and text not in known for text in expressions):
         return False
+    # It is a part if all its nodes are known. One known node will do if it has a name such as R1, or a key.
     if known.issuperset(statement.nodes):
         return True
     looks_like_a_part = has_designator or "=" in first.words

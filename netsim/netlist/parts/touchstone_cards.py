@@ -48,17 +48,21 @@ def read_touchstone_block(card: Card, definition: Definition, named_files: Named
 
 
 def _take_model_keys(named: dict[str, Field], definition: Definition) -> dict[str, Field]:
-    """Take mname= from the block's keys, and return the keys of the model that it names."""
+    """Remove mname= from the block's keys, and return the keys of the .model that it names, such as tstonefile=.
+
+    Raise an error unless that model exists, is of the kind `s`, and names a file.
+    """
     name = named.pop("mname")
     if "file" in named:
         raise name.error("mname= does not go with file=; name the file one way")
     found = definition.find_model(name.text)
     if found is None:
         raise name.error(f"no .model is named {name.text}{did_you_mean(name.text, definition.model_names())}")
-    model, _ = found
+    model, _owning_subcircuit = found
     kind_index = 2  # The word for the model's kind follows `.model NAME`.
     positional, keys = split_fields(model.ungrouped(kind_index), kind_index)  # Any parentheses are dropped first.
-    if [field.text.lower() for field in positional] != ["s"] or "tstonefile" not in keys:
+    is_s_model = [field.text.lower() for field in positional] == ["s"]
+    if not is_s_model or "tstonefile" not in keys:
         text = f'write the model of a Touchstone block as in: .model {name.text} s tstonefile="amp.s2p"'
         raise model.error(text, kind_index)
     return keys

@@ -41,7 +41,7 @@ def warn_of_unused_keys(element: Element, pin_count: int, named: Mapping[str, Fi
 
 
 def is_plain_zero(field: Field) -> bool:
-    """Return whether the field is the number 0, and no expression."""
+    """Tell whether the field is written as the number 0. An expression does not count, since its value may change."""
     return plain_number(field.text, ANY_UNIT) == 0
 
 
@@ -70,8 +70,10 @@ def _unused_keys(element: Element, pin_count: int, named: Mapping[str, Field]) -
     if "nl" in named and "td" in named and "f" not in named:
         yield "nl", "without F=; the length is that of TD="
     # Only an ideal line has vf= or eeff=, so a line with len= and neither of them lies on a medium.
+    # A medium is a .model such as a microstrip, and `element.models` is empty for an element that can name none.
     is_on_a_medium = element.models and named.keys().isdisjoint(("vf", "eeff"))
-    if is_on_a_medium and "len" in named and "f" in named and named.keys().isdisjoint(_KEYS_AT_A_FREQUENCY):
+    is_all_in_metres = "len" in named and named.keys().isdisjoint(_KEYS_AT_A_FREQUENCY)
+    if is_on_a_medium and is_all_in_metres and "f" in named:
         yield "f", "where the size and the length are both given in metres"
 
 
