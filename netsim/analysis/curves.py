@@ -53,9 +53,10 @@ def curve_of(measure: Measure, result: Result) -> Reals:
 
 
 def solve_for_measures(measures: Sequence[Measure], result: Result) -> None:
-    """Solve for all the probes and the noise that the measures need, and keep them in the result.
+    """Solve now for all the voltages, currents and noise that the measures need, and keep them in the result.
 
-    Probes that are solved together cost one solution. Any warnings come now, and not in a later search that hides them.
+    Asking for them together solves the circuit once, and not once for each measure. It also lets any warnings reach the
+    user, which a later search between the points would hide.
     """
     result.read(probe for measure in measures for probe in measure.probes)
     if any(measure.needs_noise for measure in measures):
@@ -75,10 +76,14 @@ def curve_at(measure: Measure, result: Result, f: Reals) -> Reals:
 
 
 def is_measured(measure: Measure, result: Result) -> bool:
-    """Return whether the measure can be worked out without any entry of S that the result's file did not measure."""
+    """Return whether the measure can be worked out without any entry of S that the result's file lacks.
+
+    A file from an analyser that drives only port 1 has mere placeholders for S12 and S22, which must not be shown.
+    """
     if not result.unmeasured:
         return True
-    # An entry of Z or Y, and the noise, depend on all of S.
+    # An entry of S, or an input impedance ("zin"), needs only the entry of S at its own row and column. An entry of
+    # Z, of Y or of the noise depends on all of S, and so cannot be had.
     return all(
         entry.quantity in ("s", "zin") and (entry.row, entry.column) not in result.unmeasured
         for entry in measure.entries
@@ -89,10 +94,10 @@ def require_measured(measure: Measure, result: Result) -> None:
     """Raise NetsimError if the measure needs one of the result's unmeasured entries."""
     if is_measured(measure, result):
         return
-    # A plain entry of S, as in db(S12), is itself what was not measured. Any other measure only depends on such an
-    # entry, and the last line raises the error that says so.
-    if measure.entry and measure.entry.quantity == "s":
+    shows_one_entry_of_s = measure.entry is not None and measure.entry.quantity == "s"  # as db(S12) does
+    if shows_one_entry_of_s:
         raise NetsimError(f"{measure} was not measured: {result.explain_unmeasured()}")
+    # Any other measure, such as Z11, only depends on a missing entry. This raises the error that says so.
     result.require_measured(str(measure))
 
 
@@ -110,31 +115,34 @@ class FormulaEvaluator:
         self.shape: tuple[int, ...] = result.f.shape
 
     def of(self, measure: Measure) -> Reals:
-        """Return the measure's values, of the shape `shape`. They are NaN where a real measure comes out complex.
+        """Evaluate a measure, such as db(S21), and return its values in the shape `self.shape`.
 
-        Raises NetsimError if it needs an unmeasured entry, or applies a real function to a complex value.
+        Only a Smith chart's values are complex. Any other measure is NaN wherever it has an imaginary part.
+        Raises NetsimError if it needs an entry of S that was not measured, or applies a real function to a complex
+        value.
         """
         require_measured(measure, self.result)
         try:
             with np.errstate(all="ignore"):
                 values = self.value(measure.formula)
-        except NetsimError:
+        except NetsimError:  # it has a message of its own, which the next clause must not replace
             raise
         except (TypeError, ValueError, ArithmeticError):
             raise NetsimError(f"{measure} does not apply to these values; is one of them complex?") from None
         if measure.kind != "smith" and np.iscomplexobj(values):
             values = np.where(np.imag(values) == 0, np.real(values), np.nan)
+        # A formula that does not vary along some axis gives fewer values, which are repeated to fill the shape.
         return np.asarray(values if np.shape(values) == self.shape else np.broadcast_to(values, self.shape))
 
     def value(self, formula: Formula) -> Any:
-        """Return the values of a formula, which may be complex."""
+        """Evaluate a formula's tree recursively, and return its values, which may be complex."""
         match formula:
             case Entry():
                 return self._entry(formula).reshape(self.shape)
             case Probe():
                 self.result.read([formula])
                 reading = self.result.readings[formula].reshape(self.shape)
-                return reading.real if formula.unit == WATT else reading
+                return reading.real if formula.unit == WATT else reading  # a loss is real, though stored as complex
             case KindOf(kind, argument):
                 return self.delay(argument) if kind == "delay" else self._apply_kind(kind, argument)
             case PortFigure():
@@ -144,11 +152,11 @@ class FormulaEvaluator:
             case ParameterName(name):
                 return self.f if formula.is_frequency else self.parameter(name)
             case FunctionCall(function, arguments):
-                compute, *_ = FUNCTIONS[function]
+                compute, _fewest_arguments, _most_arguments = FUNCTIONS[function]
                 return compute(*map(self.value, arguments))
-            case Prefixed(operator, operand):
+            case Prefixed(operator, operand):  # such as -x
                 return PREFIXES[operator](self.value(operand))
-            case Chain(operators, operands):
+            case Chain(operators, operands):  # such as a*b/c, which is worked out from the left
                 total, *others = map(self.value, operands)
                 for operator, other in zip(operators, others, strict=True):
                     total = OPERATORS[operator](total, other)
@@ -162,6 +170,8 @@ class FormulaEvaluator:
 
     def delay(self, formula: Formula) -> Reals:
         """Return the group delay of a complex formula, in seconds."""
+        # For a plain entry of S, such as S21, the solver may have the exact derivative. Anything else is evaluated at
+        # nearby frequencies and differenced, for which the function is passed.
         entry = formula if isinstance(formula, Entry) and formula.quantity == "s" else None
         return group_delay(lambda result: complex_curve(formula, result), self.result, entry)
 
@@ -188,7 +198,9 @@ class FormulaEvaluator:
         else:
             values = self._noise_figure(figure)
             inputs = self.result.correlations()
+        # A NaN that comes from a matrix of finite numbers must be a 0/0. `inputs` has a matrix for each value.
         is_zero_by_zero = np.isnan(values) & np.isfinite(inputs).all(axis=(1, 2))
+        # A subclass may evaluate many variants of a circuit, whose values follow one another.
         by_variant = is_zero_by_zero.reshape(-1, len(self.f))  # (variants of the circuit, frequencies)
         is_undefined = by_variant.any(axis=0)
         if is_undefined.any():
@@ -204,20 +216,24 @@ class FormulaEvaluator:
             return 10 * np.log10(noise_factor(s, correlations, figure.path.row, figure.path.column))
         parameters = noise_parameters_of(s, correlations)
         if figure.name == "rn":
-            return parameters.rn(self.result.z0[:, 0])
+            input_z0 = self.result.z0[:, 0]
+            return parameters.rn(input_z0)
         if figure.name == "sopt":
             return parameters.sopt
         return 10 * np.log10(parameters.fmin)
 
     def _apply_kind(self, kind: Kind, argument: Formula) -> Any:
-        """Return the values of kind(argument), such as db(S21), for any kind but the delay."""
+        """Evaluate `argument`, and convert it as `kind` says: to dB for db(S21), to degrees for phase(S21), and so on.
+
+        The group delay is not handled here, since it needs values at other frequencies too.
+        """
         value = self.value(argument)
         if isinstance(argument, Entry):
             # A VSWR and a Smith chart are of a reflection, so an impedance or an admittance is converted into one
             # first.
             if argument.quantity != "s" and kind in ("vswr", "smith"):
                 value = self._as_reflection(argument, value)
-            if argument.quantity == "zin" and kind == "re":
+            if argument.quantity == "zin" and kind == "re":  # the input resistance, as in re(Zin1)
                 self._warn_of_lost_digits(argument, value.ravel())
         if kind == "smith":
             return value
@@ -232,7 +248,10 @@ class FormulaEvaluator:
         return _PLAIN_KINDS[kind](value)
 
     def _as_reflection(self, entry: Entry, value: Complexes) -> Complexes:
-        """Convert the values of an impedance or an admittance into the reflection (Z − Z0*)/(Z + Z0) at its port."""
+        """Convert an impedance or an admittance into the reflection (Z − Z0*)/(Z + Z0), for a VSWR or a Smith chart.
+
+        Z0 is the reference impedance of the entry's port.
+        """
         z0 = self.result.z0[:, entry.row].reshape(self.shape)
         ohms = 1 / value if entry.quantity == "y" else value
         # An open circuit reflects with 1, where the formula would give ∞/∞.
@@ -245,6 +264,7 @@ class FormulaEvaluator:
         resistance.
         """
         error = _ROUNDING_OF_S * np.abs(ohms) ** 2 / self.result.z0[:, entry.row].real
+        # The error is compared with the resistance, or with 1 Ω if that is more, so that a pure reactance is no alarm.
         is_lost = np.isfinite(error) & (error > _MOST_RESISTANCE_ERROR * np.maximum(np.abs(ohms.real), 1))
         if is_lost.any():
             where = listed_frequencies(self.result.f[is_lost])
@@ -252,8 +272,11 @@ class FormulaEvaluator:
 
 
 def complex_curve(formula: Formula, result: Result) -> Complexes:
-    """Return the values of a bare formula, such as S21, at the result's points. They are left complex."""
-    result.read(find_all(Probe, formula))
+    """Return the complex values of a formula, such as S21 or V(out)/V(in), at the result's points.
+
+    Delays, searches and summaries need these, and not the real curve that `curve_of` gives for a measure.
+    """
+    result.read(find_all(Probe, formula))  # solves for all its voltages and currents at once
     with np.errstate(all="ignore"):
         return np.broadcast_to(FormulaEvaluator(result).value(formula), result.f.shape)
 

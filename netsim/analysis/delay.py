@@ -60,12 +60,18 @@ def group_delay(quantity: Quantity, result: Result, entry: Entry | None) -> Real
     next_above = np.searchsorted(points, result.f)
     two_below_and_two_above = np.arange(-2, 2)
     near = next_above[:, None] + two_below_and_two_above  # indices into `points`, in the shape (frequencies, 4)
-    f = points[np.unique(np.clip(near, 0, len(points) - 1))]
-    return np.asarray(np.interp(result.f, f, _delay_of_data(quantity, result.at(f))))
+    needed_points = points[np.unique(np.clip(near, 0, len(points) - 1))]
+    # Work out the delay at those points of the data, and interpolate it to the frequencies that were asked for.
+    delay_at_points = _delay_of_data(quantity, result.at(needed_points))
+    return np.asarray(np.interp(result.f, needed_points, delay_at_points))
 
 
 def _delay_of_circuit(quantity: Quantity, result: Result, entry: Entry | None) -> Reals:
-    """Return a circuit's delay from dS/dω where the solver has that and S is not too faint, else from differences."""
+    """Return a circuit's group delay, from the solver's exact dS/dω where possible, and otherwise from differences.
+
+    dS/dω serves only if the quantity is a plain entry of S, which `entry` then names. Even so, differences are used
+    where that entry is so small that dividing by it would magnify its rounding.
+    """
     # `derivative` is dS/dω in the shape (frequencies, ports, ports), or None if the solver cannot give it.
     derivative = result.response.frequency_derivative(result.f) if entry else None
     if entry is None or derivative is None:
@@ -83,13 +89,14 @@ def _delay_of_circuit(quantity: Quantity, result: Result, entry: Entry | None) -
 
 
 def _delay_of_data(quantity: Quantity, result: Result) -> Reals:
-    """Return the delay from the differences of phase between the result's points, which must rise.
+    """Return the group delay of measured data, from the change of phase between neighbouring points, which must rise.
 
     A point with no value makes the delay NaN there and at its two neighbours, and nowhere else.
     """
     value = quantity(result)
     # The angle of b·a* is the change of phase from a to b, within ±π.
     phase_steps = np.angle(value[1:] * value[:-1].conj())
+    # An operation on the data, such as a cascade, may have added whole turns between two points.
     if isinstance(result.origin, Derived):
         phase_steps += 2 * np.pi * _hidden_turns(quantity, result, phase_steps)
     phase = np.append(0, np.cumsum(np.nan_to_num(phase_steps)))
@@ -100,12 +107,12 @@ def _delay_of_data(quantity: Quantity, result: Result) -> Reals:
 
 
 def _hidden_turns(quantity: Quantity, result: Result, phase_steps: Reals) -> Reals:
-    """Count the whole turns of phase between each two points of data, which `phase_steps`, being within ±π, lack.
+    """Return how many whole turns must be added to each of `phase_steps`, the changes of phase from point to point.
 
-    Operations on data, such as a cascade or a shifted reference plane, can add any number of turns, which the phases
-    at the points cannot show. But `result.at(f)` interpolates the original data and then redoes the operations at f. So
-    the delay that they add can be read between the points, and it tells how far the phase turns across each interval.
-    It is read at three places, since their median is not misled by a null.
+    Those steps are known only within ±π, but an operation on data, such as adding a long line, can turn the phase by
+    far more. `result.at(f)` interpolates the original data and then redoes the operations at f, so it has the right
+    slope of phase between the points. That slope, times the interval, tells how far the phase really turns.
+    The slope is read at three places in each interval, and the median is taken, in case one of them lies at a null.
     """
     widths = np.diff(result.f)  # of the intervals, in hertz
     places = result.f[:-1] + widths * _SLOPE_PLACES  # in hertz, in the shape (3 places, intervals)
@@ -121,10 +128,10 @@ def _hidden_turns(quantity: Quantity, result: Result, phase_steps: Reals) -> Rea
 
 
 def delay_by_central_differences(quantity: Quantity, result: Result) -> tuple[Reals, Reals]:
-    """Return −dφ/dω from solutions a small step to either side of each point, and those steps in hertz.
+    """Return a circuit's delay −dφ/dω from solutions just below and above each point, and the steps used, in hertz.
 
-    A step shrinks until two differences of unequal length agree. Where they never do, the phase is rounding noise, and
-    the delay is NaN.
+    Each delay is worked out with a wide step and a narrower one, and the step shrinks until the two agree. Where they
+    never do, the phase is rounding noise, and the delay is NaN. Tolerance studies reuse the steps for their trials.
     """
     # The first step is a share of each frequency. At 0 Hz, it is that share of the lowest other frequency.
     scale = np.abs(result.f)
@@ -149,20 +156,20 @@ def delay_by_central_differences(quantity: Quantity, result: Result) -> tuple[Re
 
 
 def _two_differences_within_range(quantity: Quantity, result: Result, f: Reals, step: Reals) -> Reals:
-    """Return the delays of `_two_differences`, moving a frequency inward if the circuit has no values beyond it.
+    """Return the delay by a wide and by a narrow central difference, without stepping beyond the circuit's data.
 
     The data of a Touchstone file in the circuit may end just where the sweep does, and solving beyond that raises
     NetsimError. So the frequencies are tried as they are, and then kept one step inside the sweep's ends.
     """
     above_first = result.f.min() + step
     below_last = result.f.max() - step
-    with capture_warnings():
+    with capture_warnings():  # the user did not ask for these frequencies, so warnings about them are dropped
         with suppress(NetsimError):
             return _two_differences(quantity, result, f, step)
         with suppress(NetsimError):
             return _two_differences(quantity, result, np.clip(f, above_first, below_last), step)
-        # For a sweep of one frequency, the clip above moved it down, which suits the data's last point. That failed, so
-        # it must be the data's first point, and is moved up.
+        # A sweep of one frequency has no inside, and np.clip then moves the frequency one step down. If that fails
+        # too, the frequency is where the data starts, so move it one step up.
         return _two_differences(quantity, result, np.maximum(f, above_first), step)
 
 
@@ -179,7 +186,7 @@ def _two_differences(quantity: Quantity, result: Result, f: Reals, step: Reals) 
 
 
 def frequencies_either_side(f: Reals, step: Reals, share: Reals | float = 1.0) -> Reals:
-    """Return the frequencies that lie `share` times the step below `f` and above it, stacked in that order.
+    """Return [f − share·step, f + share·step], the two frequencies of a central difference round each of `f`.
 
     Many circuits cannot be solved at 0 Hz, so that point's pair is centred two steps up, where both are positive.
     """
@@ -190,7 +197,8 @@ def frequencies_either_side(f: Reals, step: Reals, share: Reals | float = 1.0) -
 def delay_between(below: Complexes, above: Complexes, hertz: Reals) -> Reals:
     """Return the delay −Δφ/Δω between two values of a quantity at frequencies that lie `hertz` apart.
 
-    The angle of the squared ratio is halved, so that the change of sign at a transmission zero counts as no delay.
+    At a transmission zero the value changes sign, and that jump of 180° is no delay. Squaring the ratio of the two
+    values removes the sign, and the angle is then halved again.
     """
     with np.errstate(all="ignore"):
         # Δφ = angle(ratio²)/2 and Δω = 2π·hertz, which makes the 4π.

@@ -40,11 +40,16 @@ class Derived(Response):
     """A response that applies a chain of operations, the stages, to what another response, the root, gives."""
 
     def __init__(self, parent: Response, stage: _Stage) -> None:
-        """Add a stage to `parent`. If that is a chain already, it is extended and not nested."""
+        """Make the response that applies one more operation, `stage`, to what `parent` gives.
+
+        If `parent` is itself `Derived`, its stages are taken over, so that a long cascade is redone in a loop and not
+        by recursion.
+        """
         # The root is the circuit or the data that the first operation takes.
         self.root: Response = parent.root if isinstance(parent, Derived) else parent
         self.stages: tuple[_Stage, ...] = (*parent.stages, stage) if isinstance(parent, Derived) else (stage,)
         # The depth is the longest sequence of operations that leads to this one, also through the operands.
+        # `derive` holds it to MOST_OPERATIONS.
         depths = [source.depth for source in (parent, *stage.operands) if isinstance(source, Derived)]
         self.depth: int = 1 + max(depths, default=0)
 
@@ -60,6 +65,7 @@ class Derived(Response):
 
         `network` only gives the frequencies. Raises NetsimError if an operation does not carry the noise along.
         """
+        # An operation that is given networks with noise returns one with noise. Only deembed and mixed_mode drop it.
         noisy = _network_with_noise(self.root, network.f)
         for operation, operands in self.stages:
             noisy = operation(noisy, *(_network_with_noise(operand, network.f) for operand in operands))
@@ -68,7 +74,7 @@ class Derived(Response):
         return noisy.noise
 
     def noise_points(self) -> Reals | None:
-        """Return the frequencies of the noise data of all its sources, or None if none has any."""
+        """Return the frequencies at which the Touchstone files behind it have noise data, or None if none has any."""
         grids = [points for source in self._sources() if (points := source.noise_points()) is not None]
         return np.unique(np.concatenate(grids)) if grids else None
 
@@ -83,7 +89,8 @@ class Derived(Response):
     def with_trial_numbers(self, seed: int) -> "Derived":
         """Return a copy with an arbitrary number in each entry of S that a circuit's Touchstone file lacks.
 
-        What changes with the seed depends on those entries, and so is not known.
+        The caller solves two such copies, with different seeds. A value that differs between them depends on the
+        missing entries, and must not be reported.
         """
         # Each source gets a seed of its own, lest the unknowns of two circuits cancel.
         seeds = iter(np.random.default_rng(seed).integers(_SEED_RANGE, size=len(self._sources())).tolist())
@@ -100,7 +107,10 @@ class Derived(Response):
         return [self.root, *(operand for stage in self.stages for operand in stage.operands)]
 
     def corners(self) -> Reals:
-        """Return the frequencies at which any of its sources is not smooth, such as the points of interpolated data."""
+        """Return the frequencies at which any of its sources has a kink, such as the points of interpolated data.
+
+        A search between the sweep's points cuts the band there, since no smooth function fits across a kink.
+        """
         return np.concatenate([source.corners() for source in self._sources()])
 
     def size(self) -> int:
@@ -111,15 +121,17 @@ class Derived(Response):
         return sum(source.size() for source in self._sources()) + _PARTS_PER_OPERATION * len(self.stages)
 
     def data_points(self) -> Reals | None:
-        """Return the frequencies of all the data behind it, within the range that all of it covers.
+        """Return the frequencies of all the data files behind it, within the range that all of those files cover.
 
-        Return None if a source is a circuit, which may do anything between any two points.
+        A group delay of data is differenced between these points. Return None if any source is a circuit, which tells
+        the caller that the response can be solved at any frequency.
         """
         grids = []
         for source in self._sources():
             points = source.data_points()
-            # A circuit (None), or data with no points, decides the answer for the whole chain.
-            if points is None or not len(points):
+            if points is None:  # the source is a circuit
+                return None
+            if not len(points):  # no range is common to all
                 return points
             grids.append(points)
         low = max(grid[0] for grid in grids)
@@ -144,16 +156,21 @@ def _network_with_noise(response: Response, f: Reals) -> Scattering:
 def derive(
     source: Result, operation: Operation, *others: Result, holds_anywhere: bool = True, what: str = "this operation"
 ) -> Result:
-    """Apply an operation to `source` and any other networks, and return a result that can redo it at other frequencies.
+    """Apply an operation, such as a cascade, to `source` and any other networks, at the frequencies of `source`.
 
-    Messages call the operation `what`. `holds_anywhere` is False if it is defined only at the source's points, as with
-    a load that has a value for each. Then, or after too many operations, the result is mere data at its own points.
-    The result's `origin` is what redoes the operation. A result that is mere data has none, and is interpolated.
+    The result normally gets an `origin`, which redoes the operation wherever a value between the points is needed.
+    It gets none, and is interpolated like a file's data, in two cases:
+
+    - `holds_anywhere` is False: the operation is defined only at these points, as with a list of one load per point.
+    - More than MOST_OPERATIONS operations have been chained.
+
+    `what` is the operation's name in messages.
     """
     values = apply_operation(operation, source, *(other.at(source.f) for other in others), what=what)
     inputs = (source, *others)
     result = source.with_values(values, origin=None)
-    # Zeros in a caller's own arrays may stand for entries that were never measured. The result inherits that doubt.
+    # `is_from_arrays` marks an S that a user gave as arrays, whose zeros may stand for entries that were never
+    # measured. The result inherits that doubt.
     result.is_from_arrays = any(network.is_from_arrays for network in inputs)
     result.step = dict(source.step)  # the values of the .step cards that it belongs to
     origin = Derived(source.response, _Stage(operation, tuple(other.response for other in others)))
@@ -166,8 +183,9 @@ def derive(
     # `has_lost_origin` marks a result that knows less than its inputs did. Its group delay then comes with a warning,
     # and its noise is not guessed from its loss. Something is lost if an input had a circuit or further points behind
     # it, or had noise data that cannot be kept. Plain data at these very points loses nothing.
-    knew_other_points = any(network.origin or not np.array_equal(network.f, source.f) for network in inputs)
-    if knew_other_points:
+    had_origin = any(network.origin for network in inputs)
+    had_other_points = any(not np.array_equal(network.f, source.f) for network in inputs)
+    if had_origin or had_other_points:
         result.has_lost_origin = True
     has_noise_data = origin.noise_points() is not None
     if has_noise_data:
@@ -181,8 +199,10 @@ def _noise_table_of(origin: Derived, result: Result) -> NoiseTable | None:
 
     Points at which the noise is not known are left out. Return None if that leaves none.
     """
+    # The user has not asked for the noise yet, so its warnings are dropped, and an error only means "not known".
     with capture_warnings(), suppress(NetsimError):
         f, order = np.unique(result.f, return_index=True)
+        # A table needs rising frequencies, which `order` gives. The shape is (frequencies, ports, ports).
         correlations = origin.noise(result)[order]
         is_known = np.isfinite(correlations).all(axis=(1, 2))
         if is_known.any():

@@ -68,8 +68,9 @@ class Difference(NamedTuple):
 
     def at(self, f: Reals) -> Reals:
         """Return the difference at any frequencies. Two phases differ by 180° at most, unless they are unwrapped."""
-        with np.errstate(invalid="ignore"):
-            values = curve_at(*self.first, f) - curve_at(*self.second, f)
+        with np.errstate(invalid="ignore"):  # two exact nulls in dB give ∞ − ∞
+            first, second = self.first, self.second
+            values = curve_at(first.measure, first.result, f) - curve_at(second.measure, second.result, f)
             if self.first.measure.has_kind("unwrapped"):
                 values = values - 360 * self._turns_at_start()
             elif self.unit == DEGREE:
@@ -81,8 +82,12 @@ class Difference(NamedTuple):
 
         Those are no real difference: phases that start at 179° and at −179° are only 2° apart.
         """
-        known = [value for value in self.first.values() - self.second.values() if np.isfinite(value)]
-        return round(known[0] / 360) if known and self.unit == DEGREE else 0
+        differences = self.first.values() - self.second.values()
+        known = differences[np.isfinite(differences)]
+        # A formula may scale the phase into another unit, in which a turn is not 360.
+        if not len(known) or self.unit != DEGREE:
+            return 0
+        return round(float(known[0]) / 360)
 
     def is_extreme(self, axis: Reals) -> Flags:
         """Tell at which points the least change makes a great difference: in a deep null of either, or at a high VSWR.
@@ -92,18 +97,20 @@ class Difference(NamedTuple):
         """
         sides = self.first, self.second
         if self.first.measure.kind == "vswr":
-            return np.asarray(np.maximum(*(side.values() for side in sides)) > HIGHEST_VSWR)
+            return np.asarray(np.maximum(self.first.values(), self.second.values()) > HIGHEST_VSWR)
         extreme = np.zeros(len(axis), dtype=np.bool_)
         for measure, result in sides:
+            # These are the complex quantities within db(…), phase(…) and the like, such as S21 for db(S21).
             for argument in measure.arguments_of(*_KINDS_WITH_NULLS):
                 extreme |= _is_null(axis, np.abs(complex_curve(argument, result)))
         return extreme
 
 
 def _is_null(axis: Reals, magnitude: Reals) -> Flags:
-    """Tell which points of a curve lie in a deep null. `axis` has each point's place along the picture's axis.
+    """Tell which points of a curve lie in a deep null, where a difference in dB or in phase means little.
 
     A point does so if it is well below both its surroundings and the curve's peak, or very far below the peak.
+    `axis` has each point's place along the picture's frequency axis.
     """
     is_known = np.isfinite(magnitude)
     if not is_known.any():
@@ -111,9 +118,11 @@ def _is_null(axis: Reals, magnitude: Reals) -> Flags:
     level = 20 * np.log10(np.maximum(magnitude, _LEAST_MAGNITUDE))
     peak = level[is_known].max()
 
-    # Points crowd round a null, so the running median that stands for its surroundings is taken at even steps.
+    # The level of the surroundings is a running median. The samples crowd round a null and would pull that down, so
+    # the curve is first resampled at even steps.
     even = np.linspace(axis[0], axis[-1], _EVEN_POINTS)
-    padded = np.pad(np.interp(even, axis[is_known], level[is_known]), _SURROUNDING_POINTS, "reflect")
+    even_level = np.interp(even, axis[is_known], level[is_known])
+    padded = np.pad(even_level, _SURROUNDING_POINTS, mode="reflect")
     windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * _SURROUNDING_POINTS + 1)
     surroundings = np.interp(axis, even, np.median(windows, axis=1))
 
@@ -123,21 +132,32 @@ def _is_null(axis: Reals, magnitude: Reals) -> Flags:
 
 
 def refine_difference_peaks(first: Side, second: Side) -> Reals:
-    """Return the frequencies of two circuits' results, and more that close in on the peaks of their difference."""
+    """Return the frequencies that two circuits' results share, with more added round the peaks of |first − second|.
+
+    A plot of the difference then shows the true height of a peak that lies between two points.
+    """
     difference = Difference(first, second)
 
     def negated_size(samples: BareFrequencies) -> Reals:
-        """Return a curve whose minima are the peaks of the difference, of either sign."""
+        """Return −|difference| at the samples' frequencies. It is negated because `refine_minima` seeks only minima."""
         return -np.abs(difference.at(samples.f))
 
-    def needs_points(peaks: Minima, values: Reals) -> Flags:
-        """Choose the high peaks that are not yet level with their neighbours."""
-        # The curve is negated, so each peak is a dip, and the highest peaks have the least values. `rises` is how far
-        # a dip's higher neighbour lies above it. Its true bottom may be about that much lower than its value.
-        is_high = peaks.values <= np.sort(peaks.values)[:_MOST_PEAKS].max()
-        may_be_highest = peaks.values - peaks.rises < np.fmin.reduce(values)
-        return np.asarray((is_high | may_be_highest) & (peaks.rises > _PEAK_TOLERANCE * np.abs(peaks.values)))
+    def needs_points(minima: Minima, negated_sizes: Reals) -> Flags:
+        """Choose the peaks that get more points: the high ones, as long as they still stand out from their neighbours.
 
-    with capture_warnings():
-        refined, _ = refine_minima(BareFrequencies(first.result.f), negated_size, needs_points, _ROUNDS)
+        `minima` and `negated_sizes` are of the negated curve, so they are first turned the right way up.
+        """
+        heights = -minima.values
+        falls = minima.rises  # from each peak down to the lower of its two neighbouring samples
+        highest_so_far = np.fmax.reduce(-negated_sizes)  # ignores NaN
+
+        is_among_highest = heights >= np.sort(heights)[-_MOST_PEAKS:].min()
+        # A peak's true top may lie about one such fall above its highest sample.
+        may_become_highest = heights + falls > highest_so_far
+        is_still_steep = falls > _PEAK_TOLERANCE * heights
+        return np.asarray((is_among_highest | may_become_highest) & is_still_steep)
+
+    start = BareFrequencies(first.result.f)  # wraps an array of frequencies in the form that `refine_minima` takes
+    with capture_warnings():  # the user did not ask for the added frequencies, so warnings about them are dropped
+        refined, _ = refine_minima(start, negated_size, needs_points, _ROUNDS)
     return refined.f

@@ -82,34 +82,39 @@ _USAGE = "such as db(S21), vswr(S11), re(Zin1), delay(S(10,2)) or db(V(out)/V(in
 
 
 def measure_for(text: str, result: Result) -> Measure:
-    """Read a measure of a result. It may be the name of a `let` vector that the result's deck prints or plots."""
+    """Read the text of a measure that a user asks of a result, with that result's ports and parameters.
+
+    A SPICE netlist may define a named curve, as in `let gain = V(out)/V(in)`. If it also prints or plots that, the text
+    may be just the name.
+    """
     name = text.strip().lower()
-    # Only a deck with no ports has `let` vectors. A name matches a plotted measure that was typed just so, or one that
-    # was typed as a kind of that name, such as db(gain) for "gain".
-    if name.isidentifier() and not result.nports:
+    if name.isidentifier() and not result.nports:  # only a netlist with no ports has `let`
         for measure in result.presentation.plotted():
-            is_of_vector = measure.inside.lower() == name and measure.typed == str(measure)
-            if measure.typed.lower() == name or is_of_vector:
+            # `typed` is the measure's spelling in the netlist, and `inside` the text within its db(…) or the like.
+            is_plotted_bare = measure.typed.lower() == name  # as in `plot gain`
+            is_plotted_in_call = measure.inside.lower() == name and measure.typed == str(measure)  # `plot db(gain)`
+            if is_plotted_bare or is_plotted_in_call:
                 return measure
     return parse_measure(text, result.nports, result.response.has_parameter)
 
 
 def parse_measure(text: str, ports: int, is_parameter: Callable[[str], bool] = lambda name: False) -> Measure:
-    """Read a measure of a network with so many ports. Raises NetsimError if the text is not a valid measure.
+    """Read the text of a measure, such as "db(S21)", for a network with so many ports. Raises NetsimError if invalid.
 
-    A complex value with no kind gets a default one, so S21 means db(S21), and Zin1 means mag(Zin1).
-    Beside an entry or a probe, a name such as k is the netlist's parameter if there is one, and not the figure.
+    A complex value cannot be plotted as it is, so S21 is read as db(S21), and Zin1 as mag(Zin1).
+    `is_parameter` tells whether the netlist has a .param of a given name. That decides whether the k of k*mag(S21) is a
+    parameter or the stability factor K.
     Whether the circuit has the nodes, parts and parameters is not checked here.
-    `is_parameter` tells whether the netlist has a .param of a given name.
     """
     formula, shown = _MeasureReader(text, ports, is_parameter).read()
     typed = text.strip()
+    # A leaf is a quantity of the circuit, such as S21 or V(out). A text with none, such as "2*x", measures nothing.
     if not any(isinstance(node, Leaf) for node in walk(formula)):
         raise NetsimError(f"'{text}' is no measure{_hint_for_no_measure(typed, formula, ports)}")
     if turns_phase_into_degrees(text, formula):
         warn(f"{typed} turns radians into degrees, but phases are in degrees already; drop the factor")
     warn_of_degrees_as_radians(text, formula)
-    if isinstance(formula, KindOf):
+    if isinstance(formula, KindOf):  # the user said how to show it, as in db(…)
         return Measure(formula, _argument_text(formula, shown), typed)
     if not is_complex(formula):
         return Measure(formula, shown, typed)
@@ -119,7 +124,10 @@ def parse_measure(text: str, ports: int, is_parameter: Callable[[str], bool] = l
 
 
 def _hint_for_no_measure(text: str, formula: Formula, ports: int) -> str:
-    """Return the end of the error for an expression that names no entry, probe or figure: what may have been meant."""
+    """Return the end of the error for a text that names no quantity of the circuit: a guess at what was meant.
+
+    With ports, it may be a misspelt figure such as gmax. With none, a bare name may be a node or a `let` variable.
+    """
     if ports:
         return did_you_mean(text, FIGURE_NAMES.values()) or f", {_USAGE}"
     if isinstance(formula, ParameterName):
@@ -140,13 +148,13 @@ def warn_of_degrees_as_radians(text: str, formula: Formula) -> None:
     """Warn where an angle in degrees goes into a function that takes radians."""
     for call in find_all(FunctionCall, formula):
         if call.function in _TAKE_RADIANS and unit_of(call.arguments[0]) == DEGREE:
-            factor = "1j*" if call.function == "exp" else ""
+            factor = "1j*" if call.function == "exp" else ""  # an angle goes into exp as exp(1j*angle)
             advice = f"multiply the angle by pi/180, as in {call.function}({factor}phase(…)*pi/180)"
             warn(f"in {text.strip()}, {call.function} takes radians, but phases are in degrees; {advice}")
 
 
 def _argument_text(formula: KindOf, shown: str) -> str:
-    """Return the text within a formula's outermost kind, for labels: "S21/S11" if `shown` is "db(S21/S11)"."""
+    """Return the text within a formula's outer db(…) or the like, for labels: "S21/S11" if `shown` is "db(S21/S11)"."""
     # A single name, such as S21, is its own text.
     if not children_of(formula.argument):
         return str(formula.argument)
@@ -182,38 +190,44 @@ class _MeasureReader:
         # stand-in. nf(S31) goes first, lest its S31 be taken for an entry.
         text = re.sub(_NOISE_PATH, self._replace_noise_path, text, flags=re.IGNORECASE)
         text = self._with_stand_ins(text)
-        # This tells whether the text has entries or probes, beside which a word such as k may be a parameter.
-        has_others = any(not isinstance(formula, PortFigure) for formula in self._stand_ins.values())
-        text = re.sub(_FIGURE, lambda match: self._replace_figure(match[0], has_others), text, flags=re.IGNORECASE)
+        # Figures go last, since a word such as k may be a parameter if the text has an entry or a probe too.
+        has_quantity = any(not isinstance(formula, PortFigure) for formula in self._stand_ins.values())
+        text = re.sub(_FIGURE, lambda match: self._replace_figure(match[0], has_quantity), text, flags=re.IGNORECASE)
         compact = "".join(text.split())
+        # For the text to show, put the names back: db(_0_) becomes db(S21), even if the user typed s(2,1).
         shown = re.sub(_STAND_IN, lambda name: str(self._stand_ins.get(name[0], name[0])), compact)
 
-        # The usual forms, such as S21 and db(S21), do not wait for the parser to load.
+        # The usual forms, S21 and db(S21), are recognised directly, which saves the time of loading the parser.
         if compact in self._stand_ins:
             return self._stand_ins[compact], shown
         call = re.fullmatch(rf"(?P<function>\w+)\((?P<argument>{_STAND_IN})\)", compact)
         if call and call["argument"] in self._stand_ins:
-            return self._read_call(call["function"].lower(), (self._stand_ins[call["argument"]],)), shown
+            argument = self._stand_ins[call["argument"]]
+            return self._read_call(call["function"].lower(), (argument,)), shown
         try:
             return self._convert_tree(parse_expression(text)), shown
         except ExpressionSyntaxError as error:
             raise NetsimError(f"'{self._text}' is no measure, {_USAGE}: {error.text}") from None
 
     def _replace_noise_path(self, match: re.Match[str]) -> str:
-        """Return a stand-in for a noise figure that names its ports, as nf(S31) does."""
+        """Return a placeholder name, such as _0_, for a noise figure that names its ports, as nf(S31) does.
+
+        Raises NetsimError unless the argument is a transmission from one port to another.
+        """
         path = self._read_entry(list(match.groups()))
         if path.quantity != "s" or path.row == path.column:
             raise NetsimError("nf is from one port to another, as in nf(S31) from port 1 to port 3")
         return self._new_stand_in(PortFigure("nf", path))
 
-    def _replace_figure(self, word: str, has_others: bool) -> str:
-        """Return a stand-in for a figure's name, such as K, or the word itself where it means a parameter.
+    def _replace_figure(self, word: str, has_quantity: bool) -> str:
+        """Return a placeholder name, such as _0_, for a figure such as K, or the word itself if it is a parameter.
 
-        It can mean one only if the text `has_others`, which are entries or probes, as in k*mag(S21).
+        It can be a parameter only if the text `has_quantity`, such as S21 or V(out), to measure besides: k*mag(S21).
+        Raises NetsimError if the network has the wrong number of ports for the figure.
         """
         name = FIGURE_NAMES[word.casefold()]
         # A word such as k is taken for a parameter if the netlist has one of that name, or has no ports and so no K.
-        may_be_parameter = has_others and (self._is_parameter(word.lower()) or not self._ports)
+        may_be_parameter = has_quantity and (self._is_parameter(word.lower()) or not self._ports)
         if may_be_parameter:
             return word
         # Where other faults in the netlist have left the number of ports unknown, it is given as the most that are
@@ -223,10 +237,13 @@ class _MeasureReader:
         if not (may_be_two_port or is_noise_of_multiport):
             has = f"this is a {self._ports}-port" if self._ports else "this deck has no ports; use --port"
             raise NetsimError(f"{name} is a figure of a two-port, and {has}")
-        return self._new_stand_in(PortFigure(name, S21))
+        return self._new_stand_in(PortFigure(name, path=S21))  # a bare figure is from port 1 to port 2
 
     def _replace_entry_or_probe(self, match: re.Match[str]) -> str:
-        """Return the text that replaces one match of _ENTRY_OR_PROBE, which is usually a stand-in."""
+        """Return a placeholder name, such as _0_, for a matched S21, V(out) or the like, which the parser cannot read.
+
+        The pattern also matches im(S21). There im means the imaginary part, so only its argument is replaced.
+        """
         # The last two groups are a probe's, such as "vdb" and "out". They are None if an entry matched.
         *entry_groups, function, inside = match.groups()
         if not function:
@@ -238,11 +255,14 @@ class _MeasureReader:
         return self._new_stand_in(_read_probe(function.lower(), inside))
 
     def _with_stand_ins(self, text: str) -> str:
-        """Return the text with a stand-in in place of each entry and probe."""
+        """Return the text with a plain name, such as _0_, for each S21 or V(out), so that the parser can read it."""
         return re.sub(_ENTRY_OR_PROBE, self._replace_entry_or_probe, text, flags=re.IGNORECASE)
 
     def _is_entry(self, text: str) -> bool:
-        """Return whether the text names an entry or the complex figure sopt. With no ports, S21 can only be a part."""
+        """Return whether the text is a complex quantity of the ports, such as S21, Zin1 or sopt, and so no part's name.
+
+        That tells im(S21), an imaginary part, from im(V1), a current. With no ports, S21 can only be a part.
+        """
         return bool(self._ports and re.fullmatch(f"{_ENTRY}|sopt", text.strip(), re.IGNORECASE))
 
     def _new_stand_in(self, formula: Formula) -> str:
@@ -252,10 +272,11 @@ class _MeasureReader:
         return name
 
     def _read_entry(self, groups: list[str | None]) -> Entry:
-        """Return the entry for the groups of a match of _ENTRY. Raises NetsimError if the network lacks its ports."""
+        """Return the entry, such as S21, that a match of _ENTRY names. Raises NetsimError if it has no such port."""
         # The groups that matched are such as "S", "2", "1". Zin1 has one number, which serves as both row and column.
         quantity, *numbers = filter(None, groups)
-        entry = Entry(QUANTITIES[quantity.casefold()], int(numbers[0]) - 1, int(numbers[-1]) - 1)
+        row, column = int(numbers[0]) - 1, int(numbers[-1]) - 1  # users count ports from 1, and an Entry from 0
+        entry = Entry(QUANTITIES[quantity.casefold()], row, column)
         if not self._ports:
             raise NetsimError(
                 f"{entry} needs ports, and there are none; measure a voltage, as in V(out), or use --port"
@@ -265,7 +286,7 @@ class _MeasureReader:
         return entry
 
     def _convert_tree(self, node: Node) -> Formula:
-        """Convert a parsed expression into a formula, and put back what each stand-in stands for."""
+        """Convert the expression parser's tree into a formula, with S21 or the like for each placeholder."""
         children = tuple(map(self._convert_tree, node.children))
         match node.kind:
             case "number":
@@ -278,7 +299,7 @@ class _MeasureReader:
                 return Prefixed(node.text, children[0])
             case "chain":
                 return Chain(node.operators, children)
-            case "probe":
+            case "probe":  # every valid V(…) or I(…) has been replaced already, so this one is malformed
                 raise NetsimError(f"'{self._text}' is no measure, {_USAGE}")
             case _:
                 assert_never(node.kind)
@@ -303,7 +324,7 @@ class _MeasureReader:
 
 
 def _check_argument_count(name: str, count: int) -> None:
-    """Raise NetsimError unless the kind or the function of this name takes so many arguments."""
+    """Raise NetsimError unless the function of this name, such as db or max, takes so many arguments."""
     most: int | None  # None if there is no limit
     if name in KINDS:  # such as db or phase
         fewest = most = 1
@@ -316,7 +337,10 @@ def _check_argument_count(name: str, count: int) -> None:
 
 
 def _check_kind_applies(name: str, argument: Formula) -> None:
-    """Raise NetsimError for a kind that makes no sense of its argument, as in db(nf) or vswr(S21)."""
+    """Raise NetsimError if the function `name` makes no sense of its argument, as in db(nf) or vswr(S21).
+
+    db must not be applied to a figure that is in dB already, and vswr and smith need a reflection.
+    """
     if name == "db" and isinstance(argument, PortFigure) and argument.unit == DECIBEL:
         raise NetsimError(f"{argument} is in dB already; write it alone")
     if name not in ("vswr", "smith"):
@@ -331,10 +355,13 @@ def _check_kind_applies(name: str, argument: Formula) -> None:
 
 
 def _read_probe(function: str, inside: str) -> Formula:
-    """Return the formula for a probe, given its function in lower case and its names: "vdb" and "a,b" for vdb(a,b)."""
+    """Return the formula for a voltage, a current or a loss in SPICE's notation: vdb(a,b) gives db(V(a,b)).
+
+    There, `function` is "vdb", in lower case, and `inside` is "a,b". Raises NetsimError for a wrong number of names.
+    """
     letter, suffix = function[0], function[1:]
     names = inside.replace(",", " ").split()
-    most_names = 2 if letter == "v" else 1
+    most_names = 2 if letter == "v" else 1  # a voltage may be between two nodes; a current or a loss is of one part
     if not 1 <= len(names) <= most_names:
         raise NetsimError(f"{function}({inside}) is no measure; write V(a), V(a,b), I(L1) or P(R1)")
     probe = Probe(PROBE_LETTERS[letter], *names)
@@ -342,9 +369,13 @@ def _read_probe(function: str, inside: str) -> Formula:
 
 
 def _read_constant(text: str) -> complex:
-    """Return the value of a number such as 50, 7MHz or 2j. A real one remembers the unit that it was written with."""
+    """Return the value of a number such as 50, 7MHz or 2j. Raises NetsimError if the text is no number.
+
+    A real number is returned as a float that remembers its written unit, from which the measure's unit is worked out.
+    """
     imaginary = IMAGINARY.fullmatch(text)
-    number = read_number(imaginary[1] if imaginary else text)
+    without_j = imaginary[1] if imaginary else text
+    number = read_number(without_j)
     if number is None:
         raise NetsimError(f"{text} is not a number")
     return number.value * 1j if imaginary else with_written_unit(number.value, text)

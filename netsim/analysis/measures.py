@@ -37,7 +37,8 @@ class Measure:
     def __init__(self, formula: Formula, inside: str, typed: str | None = None) -> None:
         """Make a measure from its formula and the texts that label it.
 
-        `inside` is the text within the outermost kind, such as "S21" for db(S21). `typed` is the user's own spelling.
+        `inside` is the text within the outer db(…), phase(…) or the like, such as "S21" for db(S21). Legends show it.
+        `typed` is the user's own spelling, which heads the measure's column in a file.
         """
         self.formula = formula
         # The outermost kind and the text within it: "db" and "S21/S11" for db(S21/S11). With no kind, all the text.
@@ -47,11 +48,11 @@ class Measure:
 
     @classmethod
     def of(cls, kind: Kind, quantity: Leaf) -> "Measure":
-        """Return the measure that shows an entry or a probe in one way: "db" and S21 give db(S21)."""
+        """Return the measure that shows one quantity, such as S21 or V(out), in one way: "db" and S21 give db(S21)."""
         return cls(KindOf(kind, quantity), str(quantity))
 
     def with_kind(self, kind: Kind) -> "Measure":
-        """Return another kind of the same quantity, such as mag(S21) for db(S21)."""
+        """Return the same quantity shown in another way, such as mag(S21) for db(S21) when a plot is to be linear."""
         return Measure(KindOf(kind, self.argument), self.inside)
 
     @property
@@ -75,24 +76,27 @@ class Measure:
 
     @cached_property
     def nominal_unit(self) -> str:
-        """The unit of the quantity that the formula scales, such as Ω for Zin1/50. A limit may be written in it too."""
+        """The unit that the measure has if the numbers that scale it are ignored, such as Ω for Zin1/50.
+
+        A spec's limit may be written in this unit, as well as in `unit`.
+        """
         unit = nominal_unit_of(self.formula)
-        # A ratio of powers is told apart only so that its decibels are 10·log₁₀. Users write no unit for it.
+        # POWER_RATIO is "W/W", an internal mark that makes db(…) use 10·log₁₀. Users write no unit for such a ratio.
         return "" if unit == POWER_RATIO else unit
 
     @cached_property
     def leaves(self) -> list[Leaf]:
-        """The entries, voltages, currents and losses that the formula is made of, each once."""
+        """The quantities that must be solved for to evaluate it, each once: S21 and V(out) for db(S21) - db(V(out))."""
         return list(dict.fromkeys(node for node in walk(self.formula) if isinstance(node, Leaf)))
 
     @cached_property
     def probes(self) -> list[Probe]:
-        """The voltages, currents and losses that the formula names, each once."""
+        """The voltages, currents and losses that the formula names, each once. They need a circuit, and not just S."""
         return [leaf for leaf in self.leaves if isinstance(leaf, Probe)]
 
     @cached_property
     def entries(self) -> list[Entry]:
-        """The entries that the formula names or that its figures depend on, each once."""
+        """The matrix elements and input impedances that it needs, each once: S21 for db(S21), and all of S for K."""
         return [leaf for leaf in self.leaves if isinstance(leaf, Entry)]
 
     @cached_property
@@ -102,7 +106,7 @@ class Measure:
 
     @cached_property
     def parameter_names(self) -> list[str]:
-        """The names of parameters and of the frequency in the formula."""
+        """The names of the parameters in the formula, `freq` included, so that the netlist can be checked for them."""
         return [parameter.name for parameter in find_all(ParameterName, self.formula)]
 
     @cached_property
@@ -127,7 +131,11 @@ class Measure:
         return any(entry.quantity == "noise" for entry in self.entries)
 
     def applies_to(self, ports: int) -> bool:
-        """Return whether a network with so many ports has this measure. Every figure but nf needs a two-port."""
+        """Return whether the measure exists for a network with so many ports, so that a plot can skip it otherwise.
+
+        The network must have every port that it names. Figures such as K or gmax need exactly two ports, but the noise
+        figure nf does not.
+        """
         needs_two_port = any(figure.name != "nf" for figure in self.figures)
         return self.ports_needed <= ports and (ports == 2 or not needs_two_port)
 
@@ -145,14 +153,14 @@ class Measure:
         return self.argument if isinstance(self.argument, Entry) else None
 
     def unit_advice(self) -> str:
-        """Return advice for a user who wrote a limit or a value of this measure in the wrong unit."""
-        levels = (VOLT, AMPERE, WATT)  # a quantity in these may be measured either as it is or in dB
-        if self.kind == "db" and (inner := unit_of(self.argument)) in levels:
+        """Return the end of an error for a limit in the wrong unit: what the measure's unit is, and what to write."""
+        signal_units = (VOLT, AMPERE, WATT)  # a quantity in these may be measured either as it is or in dB
+        if self.kind == "db" and (inner := unit_of(self.argument)) in signal_units:
             # A power is real already. A voltage or a current is complex, and needs mag(…).
             linear = self.inside if inner == WATT else self.with_kind("mag")
             return f"{self} is in dB of 1 {inner}; for a number in {inner}, measure {linear}"
         unit = self.unit
-        if unit in levels:
+        if unit in signal_units:
             return f"{self} is in {unit}; write it in {unit}, or measure db({self.inside}), which is of 1 {unit}"
         if unit in UNITS_WITH_PREFIXES:
             return f"{self} is in {unit}; write it in {unit}, or as a plain number"
@@ -161,5 +169,5 @@ class Measure:
         return f"{self} has no unit; write a plain number"
 
     def text(self, value: float, digits: int = 4) -> str:
-        """Return a value of this measure with its unit."""
+        """Return a value of this measure as a table prints it, with its unit and so many significant digits."""
         return value_text(value, self.unit, digits)

@@ -24,7 +24,10 @@ class Presentation:
     """
 
     def outputs(self) -> Sequence[Probe]:
-        """Return the voltages, currents and losses that stand for the response in place of S, if any do."""
+        """Return the voltages, currents and losses that tables and files show in place of S, as for a SPICE netlist.
+
+        It is empty where S is to be shown.
+        """
         return ()
 
     def plotted(self) -> Sequence[Measure]:
@@ -36,11 +39,14 @@ class Presentation:
         return ()
 
     def netlist(self) -> str | None:
-        """Return the text of the netlist, if there is one."""
+        """Return the text of the netlist, for an HTML report to show, or None if the response has no netlist."""
         return None
 
     def outline(self) -> Outline | None:
-        """Return the circuit as a schematic shows it, if there is one. Raises NetsimError if it is too large."""
+        """Return the parts and connections from which a schematic is drawn, or None if there is no circuit.
+
+        A circuit's override raises NetsimError if it is too large to draw.
+        """
         return None
 
 

@@ -31,7 +31,10 @@ class Recorded(Response):
         self._name = name  # for messages
 
     def scattering(self, f: Reals) -> Scattering:
-        """Return a network with no ports at these frequencies. Raises NetsimError if they reach beyond the data."""
+        """Return an empty S, with no ports, at these frequencies. Raises NetsimError if they reach beyond the data.
+
+        Every result is built on an S, even one that holds only voltages and currents. Those come from `readings`.
+        """
         if f.min() < self._f.min() * (1 - _FILE_ROUNDING) or f.max() > self._f.max() * (1 + _FILE_ROUNDING):
             raise NetsimError(f"{self._name} has data from {without_ports(self._f).span} only, and more is asked for")
         return without_ports(f)
@@ -53,7 +56,7 @@ class Recorded(Response):
         raise NetsimError(f"{purpose} needs ports, and {self._name} has only voltages and currents")
 
     def data_points(self) -> Reals:
-        """Return the saved frequencies, rising and each once."""
+        """Return the saved frequencies, rising and each once. Having them marks this as data, and not a circuit."""
         return np.unique(self._f)
 
     def presentation(self) -> Presentation:

@@ -43,9 +43,10 @@ class Response(ABC):
         """Return S at these frequencies. Raises NetsimError where nothing is known."""
 
     def readings(self, f: Reals, probes: Sequence[Probe]) -> Sequence[Complexes]:
-        """Return each probe's values, of the shape (F,). Raises NetsimError for a name that it does not have.
+        """Return the complex values of each voltage, current or loss in `probes`, at the frequencies `f`.
 
-        This default is for S-parameters with no circuit behind them, and always raises.
+        This default is for S-parameters with no circuit behind them, and always raises NetsimError. A circuit overrides
+        it, and raises only for a node or a part that it does not have.
         """
         raise NetsimError(f"{probes[0]} needs the circuit itself, and these are only its S-parameters")
 
@@ -58,7 +59,10 @@ class Response(ABC):
         raise NetsimError("noise needs ports, and there are none")
 
     def noise_points(self) -> Reals | None:
-        """Return the frequencies of the noise data in the files behind it, or None if they have none."""
+        """Return the frequencies of the noise data in the Touchstone files behind it, or None if they have none.
+
+        They tell whether a file that is written needs noise data too, and over what range the noise was measured.
+        """
         return None
 
     def has_incomplete_blocks(self) -> bool:
@@ -70,33 +74,34 @@ class Response(ABC):
         return False
 
     def with_trial_numbers(self, seed: int) -> "Response":
-        """Return this response with an arbitrary number in each entry that a block's file did not measure.
+        """Return this response with an arbitrary number in each entry of S that a Touchstone file in its circuit lacks.
 
-        `seed` chooses the numbers. What changes with it depends on those entries, and so is not known.
+        `seed` chooses the numbers. A value that changes with the seed depends on the missing entries, and so is not
+        known. This default is for a response with no such file, which has nothing to fill in.
         """
         return self
 
     def entries_needing_unmeasured(self, f: Reals) -> Entries:
-        """Return the entries of S that depend on what a block's file did not measure.
+        """Return the (row, column) of each entry of S that depends on data which a file in the circuit lacks.
 
         The circuit is solved twice, with different arbitrary numbers in place of the missing data. Any entry that
         changes is not known, and must not be reported as a result.
         """
         if not self.has_incomplete_blocks():
             return frozenset()
-        with capture_warnings():
+        with capture_warnings():  # warnings about made-up numbers are dropped
             first, second = (self.with_trial_numbers(seed).scattering(f).s for seed in _TRIAL_SEEDS)
         return entries_where(differs_between_trials(first, second))
 
     def readings_need_unmeasured(self, f: Reals, probes: Sequence[Probe]) -> bool:
-        """Return whether any of these readings depends on what a block's file did not measure.
+        """Return whether any of these voltages, currents or losses depends on data that a file in the circuit lacks.
 
-        The circuit is solved twice, with different arbitrary numbers in place of the missing data, and the readings are
-        compared.
+        If so, no spec on it can be judged. The circuit is solved twice, with different arbitrary numbers in place of
+        the missing entries of S, and the values are compared.
         """
         if not probes or not self.has_incomplete_blocks():
             return False
-        with capture_warnings():
+        with capture_warnings():  # warnings about made-up numbers are dropped
             # The comparison wants frequency as the first axis, so each trial has the shape (F, probes).
             first, second = (np.transpose(self.with_trial_numbers(seed).readings(f, probes)) for seed in _TRIAL_SEEDS)
         return bool(differs_between_trials(first, second).any())
@@ -124,7 +129,10 @@ class Response(ABC):
         return None
 
     def data_points(self) -> Reals | None:
-        """Return the rising frequencies of its data, or None for a circuit, which may do anything between any two."""
+        """Return the rising frequencies of the measured data behind it, or None if it is a circuit.
+
+        Callers tell the two apart by this. A circuit can be solved at any frequency, but data can only be interpolated.
+        """
         return None
 
     def corners(self) -> Reals:
@@ -153,7 +161,11 @@ class Interpolated(Response):
     """
 
     def __init__(self, data: Scattering, name: str, noise: NoiseTable | None, *, has_lost_origin: bool) -> None:
-        """Keep the data and its noise table, if it has one. The class's docstring explains `has_lost_origin`."""
+        """Keep the data, its name, and its noise table if it has one.
+
+        `has_lost_origin` is True if the data is all that is left of a circuit or of another file. Its noise is then not
+        worked out from its loss, since the original's may have been different.
+        """
         self._data = data
         self._name = name or "the network"  # for messages
         self._noise = noise
@@ -177,7 +189,8 @@ class Interpolated(Response):
         self._data.require_measured("the noise")
         if self._noise is None:
             return self._noise_of_loss(network)
-        interpolate = NoiseInterpolator(self._noise, _impedances_at(self._noise.f, self._data))
+        z0_at_noise_points = _impedances_at(self._noise.f, self._data)
+        interpolate = NoiseInterpolator(self._noise, z0_at_noise_points)
         is_known = interpolate.covers(network.f)
         if not is_known.all():
             warn(f"{self._name} has noise data from {frequency_span_text(self._noise.f)} only; the noise is NaN beyond")
@@ -185,6 +198,7 @@ class Interpolated(Response):
 
     def _noise_of_loss(self, network: Scattering) -> Complexes:
         """Return the thermal noise that a passive network with this S has. Raises NetsimError if that may be wrong."""
+        # The data is all that is left of a circuit or a file, whose noise may have been more than thermal.
         if self._has_lost_origin:
             raise NetsimError(
                 f"the noise of {self._name} is not known: after a Z0 or a load for each point, or very many "
@@ -207,7 +221,10 @@ class Interpolated(Response):
 
 
 def _impedances_at(f: Reals, data: Scattering) -> Complexes:
-    """Return the data's reference impedances, interpolated linearly to these frequencies, in the shape (F, P)."""
+    """Return the data's reference impedances, interpolated linearly to `f`, in the shape (frequencies, ports).
+
+    They must be interpolated along with S, since a file may give different ones at each frequency.
+    """
     order = np.argsort(data.f)
     return np.column_stack([np.interp(f, data.f[order], column[order]) for column in data.z0.T])
 
@@ -221,5 +238,9 @@ def interpolate_holding_ends(f: Reals, data: Scattering) -> Scattering:
 
 
 def noise_table_as_network(table: NoiseTable, data: Scattering) -> Scattering:
-    """Return the network at the noise table's own frequencies, with that noise and the data's reference impedances."""
+    """Return a file's noise table as a network with noise, so that it can be renormalised or written like any other.
+
+    The table has its own frequencies, with S and the noise at each. It lacks only the reference impedances, which are
+    taken from `data`, the same file's S-parameters.
+    """
     return Scattering(table.f, table.s, _impedances_at(table.f, data), noise=table.correlations)

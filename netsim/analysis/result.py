@@ -41,38 +41,46 @@ class Result(Scattering):
         return self.name or super().label
 
     def unmeasured_as_data(self) -> Entries:
-        """Return the entries of S that must not be trusted when this result is fitted to, or saved as a measurement.
+        """Return the entries of S that must not be trusted when this result serves as a measurement, as in a fit.
 
-        They are the entries of `unknown_entries`. If a caller gave S as arrays and did not say what was measured, they
-        also include entries that look like an analyser's placeholders, such as an all-zero S12 and S22. Other uses take
-        such arrays at their word, since a textbook's unilateral amplifier has real zeros.
+        They always include `unknown_entries`. If a user gave S as arrays and did not say what was measured, entries
+        that look like an analyser's placeholders are added, such as an all-zero S12 and S22. That guess is made only
+        here, since elsewhere the zeros may be real, as in a textbook's unilateral amplifier.
         """
         if not self.unmeasured and self.is_from_arrays:
             return guess_unmeasured(self.s) | self.unknown_entries()
         return self.unknown_entries()
 
     def unknown_entries(self) -> Entries:
-        """Return the unmeasured entries, and those that depend on what a block's file did not measure."""
+        """Return the (row, column) of each entry of S whose value is not known, and so must not be reported.
+
+        Either its own file did not measure it, or it depends on data that a Touchstone file in its circuit lacks.
+        """
         return self.unmeasured | self.response.entries_needing_unmeasured(self.f)
 
     def with_unknowns_marked(self) -> "Result":
-        """Return this result with all its unknown entries listed as unmeasured.
+        """Return this result with `unmeasured` also listing entries that depend on an incomplete file in its circuit.
 
-        Most checks read only `unmeasured`. This lets them also see what depends on a block's incomplete file.
+        Most checks read only `unmeasured`, and would otherwise take those entries for known.
         """
         unknown = self.unknown_entries()
         return self if unknown == self.unmeasured else replace(self, unmeasured=unknown)
 
     def explain_unmeasured(self) -> str:
         """Return the part of a message that says which entries are unmeasured, and why."""
+        # A block is a part of a circuit that is given by a Touchstone file. If none lacks entries, the gaps are in this
+        # result's own data, which the base class describes.
         if not self.response.has_incomplete_blocks():
             return super().explain_unmeasured()
         return f"the file of an S block lacks entries that bear on {listed_entries(self.unmeasured)} of {self.label}"
 
     @property
     def is_band(self) -> bool:
-        """Whether what lies between the points counts and can be known. That is so for a circuit swept over a range."""
-        # Only a circuit has no data points.
+        """Whether this is a circuit swept over a range, so that specs and pictures must look between its points too.
+
+        It is False for measured data, for a list of frequencies, and for a single frequency.
+        """
+        # `data_points` gives the frequencies of measured data, and None for a circuit.
         return not self.is_list and self.f.min() < self.f.max() and self.response.data_points() is None
 
     @property
@@ -86,7 +94,10 @@ class Result(Scattering):
         return self.response.presentation()
 
     def read(self, probes: Iterable[Probe]) -> None:
-        """Solve for those of the probes that `readings` lacks, and keep them there. Together they cost one solution."""
+        """Make sure that `readings` holds these voltages, currents and losses, by solving for those that it lacks.
+
+        Ask for all that are needed in one call, since the circuit is then solved only once.
+        """
         missing = [probe for probe in dict.fromkeys(probes) if probe not in self.readings]
         if missing:
             self.readings.update(zip(missing, self.response.readings(self.f, missing), strict=True))
@@ -121,9 +132,10 @@ class Result(Scattering):
         return result
 
     def joined(self, *others: "Result") -> "Result":
-        """Merge results of the same response into one that has all their points, rising and each once.
+        """Merge results of the same circuit or data into one that has all their frequencies, rising and each once.
 
-        It has the readings and the noise that this one has. Where the others lack those, they are solved for.
+        Searches use this to add points to a sweep. The merged result has the voltages, currents and noise that this one
+        has. Where the others lack those, they are solved for.
         """
         others = tuple(other for other in others if len(other.f))
         for other in others:
@@ -142,9 +154,11 @@ class Result(Scattering):
         return result
 
     def with_values(self, values: Scattering, origin: Response | None) -> "Result":
-        """Return a result with other values and another origin, but with this one's name and flags.
+        """Return a result that has the frequencies and S of `values`, but keeps this one's name and flags.
 
-        The step, the readings and the noise table belong to the old values, and are dropped.
+        That is how a result at other frequencies, or after an operation, is made. `origin` is what can give the new
+        values at further frequencies, or None if they are to be interpolated. The .step values, the voltages and
+        currents, and the noise table belong to the old values, and are dropped.
         """
         return replace(
             self,

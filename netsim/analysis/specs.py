@@ -78,7 +78,7 @@ class Spec(NamedTuple):
         return text
 
     def coverage(self, sweep: Reals, *, is_list: bool) -> CheckedBand:
-        """Return the part of this spec's band that a sweep checks.
+        """Return the part of this spec's band that lies within a sweep, so that a report can say what was checked.
 
         With `is_list`, only the sweep's points count, and not the range between them, so their number is given too.
         """
@@ -92,11 +92,13 @@ class Spec(NamedTuple):
 
         The two differ where an end is open or lies beyond the sweep, and where the sweep is a list of points.
         """
-        if coverage is None or self.low == self.high:
+        is_at_one_frequency = self.low == self.high  # the spec's own text then says all
+        if coverage is None or is_at_one_frequency:
             return ""
         low, high, points = coverage
         is_whole_range = points is None  # otherwise only so many points of a list were checked
-        if is_whole_range and np.allclose([low, high], [self.low, self.high], rtol=_SAME_FREQUENCY, atol=0):
+        has_written_ends = np.allclose([low, high], [self.low, self.high], rtol=_SAME_FREQUENCY, atol=0)
+        if is_whole_range and has_written_ends:
             return ""
         digits = _FINE_DIGITS if high - low < _NARROW_BAND * abs(high) else _USUAL_DIGITS
         first = engineering_text(low, "Hz", digits)
@@ -132,14 +134,17 @@ class Spec(NamedTuple):
         high = min(max(self.high, first), last)
         written_ends = [end for end in (self.low, self.high) if math.isfinite(end)]  # an open end is infinite
         if any(end < first or end > last for end in written_ends):
-            self.frequencies(np.array([first, low, high, last]))  # is called only for its warning or its error
+            # `frequencies` gives the warning or the error, and its result is not needed. With the clipped ends as
+            # points, it finds none in the band only if the band lies wholly outside the sweep.
+            self.frequencies(np.array([first, low, high, last]))
         return low, high
 
     def frequencies(self, sweep: Reals) -> Reals:
-        """Return the sweep's points in the band, and the band's own ends where the sweep steps over them.
+        """Return the frequencies at which the spec is judged when nothing is searched between the sweep's points.
 
-        Warn if the band reaches beyond the sweep. Raise NetsimError if it holds no point, unless it is a single
-        frequency within the sweep's range.
+        They are the sweep's points in the band, and also each end of the band that falls between two points.
+        Warn if the band reaches beyond the sweep. Raise NetsimError if the band holds no point of the sweep, except for
+        a spec at one frequency that lies within the sweep's range.
         """
         inside = sweep[self.covers(sweep)]
         first, last = sweep.min(), sweep.max()
@@ -154,7 +159,8 @@ class Spec(NamedTuple):
             raise NetsimError(
                 f"this spec covers no point of the sweep, {span}; change the band or the sweep", self.place
             )
-        # Widen the sweep's range by its rounding. A share of 0 Hz is nothing, so a tiny number of hertz is taken too.
+        # Widen the sweep's range a little, so that rounding gives no warning. The last term does that for a sweep
+        # from 0 Hz, where a factor has no effect.
         lowest = first * (1 - _SAME_FREQUENCY) - _SAME_FREQUENCY
         highest = last * (1 + _SAME_FREQUENCY)
         # An open end is infinite, and gets no warning.

@@ -141,13 +141,18 @@ def needs_unmeasured(measure: Measure, result: Result, f: Reals) -> bool:
     if not response.has_incomplete_blocks():
         return False
     # A block's own noise follows from all of its S, even where no signal meets the unmeasured entries.
-    if measure.needs_noise or response.readings_need_unmeasured(f, list(measure.probes)):
+    if measure.needs_noise:
         return True
-    return not is_measured(measure, replace(result, unmeasured=response.entries_needing_unmeasured(f)))
+    # The measure's probes are its voltages, currents and losses.
+    if response.readings_need_unmeasured(f, list(measure.probes)):
+        return True
+    # Mark the entries of the circuit's S that depend on the missing data, and see whether the measure uses one.
+    marked = replace(result, unmeasured=response.entries_needing_unmeasured(f))
+    return not is_measured(measure, marked)
 
 
 def explain_no_verdict(subject: Spec | Measure) -> str:
-    """Return the message for a spec or a measure that `needs_unmeasured`."""
+    """Return the message for a spec or a measure whose value depends on entries of S that a Touchstone file lacks."""
     return f"{subject} cannot be judged: its value depends on entries that were not measured in the file of an S block"
 
 
@@ -175,9 +180,10 @@ def check_spec(spec: Spec, result: Result) -> Verdict:
         )
     margin = float(margins.min())
     frequency = _worst_frequency(f, margins, is_band=result.is_band)
-    # The sweep itself warns of a voltage or a current that has no value at one of its own points.
-    probe_lacks_value = math.isnan(margin) and bool(spec.measure.probes)
-    if probe_lacks_value and frequency not in result.f:
+    # A voltage or a current that is NaN fails the spec, so tell the user why. At one of the sweep's own points, the
+    # solver has warned of it already.
+    voltage_or_current_is_nan = math.isnan(margin) and bool(spec.measure.probes)
+    if voltage_or_current_is_nan and frequency not in result.f:
         where = engineering_text(frequency, "Hz", _FREQUENCY_DIGITS)
         warn(f"{spec.measure} has no value at {where}, as at a resonance with no loss", spec.place)
     worst = spec.limit - margin if spec.is_upper else spec.limit + margin
@@ -194,14 +200,19 @@ def error_verdict(spec: Spec, error: NetsimError) -> Verdict:
 
 
 def spec_row(spec: Spec, verdict: Verdict) -> tuple[str, ...]:
-    """Return the cells of a verdict's row under SPEC_HEADINGS."""
-    if verdict.error and verdict.checked is None:
+    """Return a verdict's row of the table: its status, the spec, the worst value, its frequency, the margin and a note.
+
+    The note names the band that was really checked, where that is not the band as written.
+    """
+    if verdict.error and verdict.checked is None:  # an error kept all of the band from being checked
         return ("ERROR", verdict.spec, "", "", "", "")
     if verdict.needs_unmeasured:
         return ("UNSURE", verdict.spec, "not measured", "", "", spec.coverage_note(verdict.checked))
-    # In a very narrow band the usual digits would not tell where the worst value lies, so the band's width sets them.
-    is_narrow = 0 < spec.high - spec.low < _NARROW_BAND * spec.low
-    digits = digits_to_resolve(spec.low, spec.high - spec.low) - 1 if is_narrow else _FREQUENCY_DIGITS
+    # In a very narrow band the usual digits would not tell where the worst value lies. `digits_to_resolve` gives
+    # enough to show four digits of the band's width, and three of those are kept.
+    width = spec.high - spec.low
+    is_narrow = 0 < width < _NARROW_BAND * spec.low
+    digits = digits_to_resolve(spec.low, width) - 1 if is_narrow else _FREQUENCY_DIGITS
     return (
         _status(verdict),
         verdict.spec,
@@ -221,12 +232,14 @@ class _StepVerdict(NamedTuple):
 
 
 def family_rows(results: Sequence[Result], progress: Progress | None = None) -> list[tuple[str, ...]]:
-    """Check every step of one netlist, and return a row under FAMILY_HEADINGS for each of its specs.
+    """Check the specs in every step of a .step card, and return one row of a table for each spec.
 
-    The row is that of the step with the least margin, since a spec's limit and band may be stepped too.
+    `results` has a result for each step. A row, under FAMILY_HEADINGS, shows the step with the least margin. The worst
+    value would not do for choosing it, since the limit may differ from step to step.
     A spec that cannot be checked in some steps gets one warning, and not one for each step.
+    `progress` is called with the share of the steps that are done.
     """
-    by_spec: dict[int, list[_StepVerdict]] = defaultdict(list)
+    by_spec: dict[int, list[_StepVerdict]] = defaultdict(list)  # by the spec's position in the netlist
     faults: dict[Place | None, Message] = {}  # the first error of each spec, by its place in the netlist
     for done, result in enumerate(results, start=1):
         for number, spec in enumerate(result.presentation.specs()):
@@ -254,7 +267,7 @@ def _family_row(checks: list[_StepVerdict], steps: int) -> tuple[str, ...]:
     if len(checks) < steps:
         count += f"; {steps - len(checks):,} more cannot be checked"
         if not failures:
-            status = "PARTLY"
+            status = "PARTLY"  # it is met in the steps that could be checked
     return (status, *figures, step_label(worst.step), count, note)
 
 
@@ -263,9 +276,9 @@ def _status(verdict: Verdict) -> str:
     if verdict.passed:
         return "pass"
     if verdict.error:
-        return "PARTLY"  # it is met as far as the data reaches
+        return "PARTLY"  # measured data meets the spec, but covers only part of its band
     if verdict.margin > 0:
-        return "UNSURE"  # it is met at the points that were tried, but the band was not settled
+        return "UNSURE"  # it is met at the points that were tried, but the search between them was cut short
     return "FAIL"
 
 
@@ -285,7 +298,7 @@ def _worst_frequency(f: Reals, margins: Reals, *, is_band: bool) -> float:
     first = int(np.argmax(is_as_bad))  # argmax finds the first True
     run_length = int(np.argmin(is_as_bad[first:]))  # argmin finds the next False; one was appended to end the last run
     last = first + run_length - 1
-    # A single point, or an end of the band, is given exactly.
+    # If the run is a single point, or touches an end of the band, return that point or that end without rounding.
     if first == 0 or first == last:
         return float(f[first])
     if last == len(f) - 1:
@@ -297,34 +310,40 @@ def _worst_frequency(f: Reals, margins: Reals, *, is_band: bool) -> float:
 
 
 def search_margins(spec: Spec, result: Result) -> Margins:
-    """Return the spec's margins at frequencies that include the worst of its whole band.
+    """Return the spec's margins at enough frequencies that the least of them is the worst of its whole band.
 
-    Nothing is searched for data or a list, which are judged at their given points, or for a spec at one frequency.
+    For a circuit that takes a search between the sweep's points. Measured data and a list of frequencies are judged at
+    their given points only, and a spec at one frequency just there.
     """
     if not result.is_band:
         return _margins_at(spec, result, spec.frequencies(result.f))
     low, high = spec.band(result.f)
     # An unwrapped phase counts its turns from the sweep's start, so it is followed from there even to one frequency.
-    needs_lead_in = spec.measure.has_kind("unwrapped") and low > result.f.min()
-    if low == high and not needs_lead_in:
+    needs_phase_from_start = spec.measure.has_kind("unwrapped") and low > result.f.min()
+    if low == high and not needs_phase_from_start:
         return _margins_at(spec, result, np.array([low]))
     return _search_band(spec, result, low, high)
 
 
 def _margins_at(spec: Spec, result: Result, f: Reals) -> Margins:
-    """Return the spec's margins at just these frequencies."""
+    """Return the spec's margins at just these frequencies, for a case in which nothing between them counts."""
     return Margins(f, spec.margins(curve_at(spec.measure, result, f)), is_settled=True)
 
 
 def _search_band(spec: Spec, result: Result, low: float, high: float) -> Margins:
-    """Sample a circuit's margin from `low` to `high` hertz, and close in on each dip that might be the worst."""
+    """Return a circuit's margins from `low` to `high` hertz, at points that include the worst one.
+
+    The band is sampled until every resonance shows. Then each dip of the margin that might be the worst gets more
+    points, until its bottom is found. The outcome is not `is_settled` if either step reached its limit too soon.
+    """
     is_unwrapped = spec.measure.has_kind("unwrapped")
 
     def margins_in_band(samples: Result) -> Reals:
         """Return the margins at the samples. Outside the band they are infinite, and so never the worst."""
         return np.where(spec.covers(samples.f), spec.margins(curve_of(spec.measure, samples)), np.inf)
 
-    # The search gives no warnings, so let voltages, currents and figures such as nf give theirs first.
+    # The search hides all warnings. So the measure's voltages and currents (its probes), and figures such as nf or K,
+    # are worked out once beforehand, only so that the user gets any warnings about them.
     result.read(spec.measure.probes)
     if spec.measure.figures:
         curve_of(spec.measure, result.at(np.array([low, high])))
@@ -334,19 +353,21 @@ def _search_band(spec: Spec, result: Result, low: float, high: float) -> Margins
     found, is_settled, _poles = sample_adaptively(result, [spec.measure], start, high, MOST_POINTS)
     with capture_warnings():
         if is_unwrapped:
+            # The sampling began at the sweep's start, so the band's lower end is not among its points yet.
             found = found.joined(result.at(np.array([low])))
         # The sweep's own points count too. A formula in the netlist may change a value over a narrow range of
         # frequencies only, and unlike a resonance, that cannot be noticed from outside the range.
         found = found.joined(result.select_points(spec.covers(result.f)))
+        # An unwrapped phase depends on the points before it, so it cannot be worked out for new points alone.
         found, margins = refine_minima(
             found, margins_in_band, _may_be_worst, _MOST_ROUNDS, is_pointwise=not is_unwrapped
         )
 
     inside = spec.covers(found.f)
     f, margins = found.f[inside], margins[inside]
-    # A pass is not certain while a dip might still reach below a margin of 0. Rounding scales with the limit, or with 1
-    # if the limit is 0.
+    # Margins that differ by less than this count as equal. It is a share of the limit, or of 1 if the limit is 0.
     rounding = _FLAT * (abs(spec.limit) or 1)
+    # A pass is not certain while a dip might still reach below a margin of 0.
     is_undecided = spec.passes(margins).all() and _may_hide_failure(f, margins, rounding)
     return Margins(f, margins, is_settled and not is_undecided)
 
@@ -354,8 +375,9 @@ def _search_band(spec: Spec, result: Result, low: float, high: float) -> Margins
 def _may_be_worst(dips: Minima, margins: Reals) -> Flags:
     """Choose the dips of the margin that need more points, because they might yet fall below the worst so far.
 
-    A dip's rise is how far its higher neighbour lies above it, which bounds how much deeper it can get.
-    Where there are too many, those that could reach the lowest go first, so that equal ripples all have their turn.
+    A dip's rise is how far the higher of its two neighbouring samples lies above it. The steeper the dip, the deeper
+    its true bottom may be. Of more than _MOST_DIPS, those that are likely to reach lowest are chosen. The others can be
+    chosen in a later round, once these have flattened out.
     """
     worst = np.fmin.reduce(margins)  # the least, ignoring NaN
     rises = dips.rises
@@ -379,9 +401,11 @@ def _may_hide_failure(f: Reals, margins: Reals, rounding: float) -> bool:
     minima = find_minima(f, margins)
     if not len(minima.points):
         return False
-    dips = minima.values
+    dip_margins = minima.values
     before, after = minima.neighbour_values
-    # Beside an exact null a margin in dB is infinite, which says nothing of the dip's depth.
-    higher = np.maximum(np.where(np.isfinite(before), before, dips), np.where(np.isfinite(after), after, dips))
-    rises = higher - dips
-    return bool(((rises > dips) & (rises > rounding)).any())
+    # At an exact null a margin in dB is infinite, which says nothing of the depth of a dip beside it. Such a neighbour
+    # counts as level with the dip.
+    before = np.where(np.isfinite(before), before, dip_margins)
+    after = np.where(np.isfinite(after), after, dip_margins)
+    rises = np.maximum(before, after) - dip_margins
+    return bool(((rises > dip_margins) & (rises > rounding)).any())

@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from netsim.analysis.band.sampled import runs_of_true
 from netsim.analysis.band.search import point_budget, sample_adaptively
 from netsim.analysis.curves import curve_of
 from netsim.analysis.measures import Measure
@@ -45,9 +46,10 @@ _NARROW_BAND_MARGIN = 3  # otherwise it starts no more than this factor below th
 
 
 def choose_sweep_range(result_at: Callable[[Reals], Result], measures: Sequence[Measure]) -> tuple[float, float] | None:
-    """Return a range in hertz, with round ends, for the first measure that is not flat. Return None if all are.
+    """Choose the sweep range for a netlist that names none: where its response does most of its rising and falling.
 
-    `result_at` solves the circuit at given frequencies.
+    The first of the measures that is not flat decides. Return the range in hertz, with round ends, or None if all are
+    flat. `result_at` solves the circuit at given frequencies.
     """
     with capture_warnings():
         pieces = _scan_decades(result_at, measures)
@@ -56,7 +58,7 @@ def choose_sweep_range(result_at: Callable[[Reals], Result], measures: Sequence[
         scan = pieces[0].joined(*pieces[1:])
         for measure in measures:
             size = _normalised_magnitude(measure, scan)
-            end = _end_of_first_passband(scan.f, size)
+            end = _end_of_first_passband(scan.f, size)  # the points from this index on are ignored
             # The variation is the running sum of the curve's rises and falls, so its last value is the total.
             variation = np.cumsum(np.abs(np.diff(size[:end])))
             if variation[-1] > _LEAST_VARIATION:
@@ -65,7 +67,7 @@ def choose_sweep_range(result_at: Callable[[Reals], Result], measures: Sequence[
                 if is_low_pass:
                     # Its flat passband adds no variation, so the range is stretched downward to show some of it.
                     start = high / _LOW_PASS_RANGE
-                    low = min(low, _round_to_first_digit(start, start, math.floor))
+                    low = min(low, _round_to_first_digit(start, size=start, towards=math.floor))
                 return low, min(high, float(scan.f[-1]))
     return None
 
@@ -93,7 +95,10 @@ def _scan_decades(result_at: Callable[[Reals], Result], measures: Sequence[Measu
 
 
 def _normalised_magnitude(measure: Measure, scan: Result) -> Reals:
-    """Return the measure as a share of its full scale, which is 1 for an entry of S, with high peaks clipped."""
+    """Return a magnitude as a share of its full scale, so that the same thresholds suit S, voltages and currents.
+
+    The full scale of an entry of S is 1. High peaks are clipped, lest one outweigh the rest of the curve.
+    """
     size = np.nan_to_num(curve_of(measure, scan), posinf=0)
     is_entry_of_s = measure.entry is not None  # and not a voltage or a current
     if is_entry_of_s:
@@ -110,11 +115,9 @@ def _end_of_first_passband(f: Reals, size: Reals) -> int:
 
     What passes beyond that stopband is a harmonic, or the work of parasitics.
     """
-    has_passed = np.maximum.accumulate(size) > _PASS_LEVEL * size.max()
+    has_passed = np.maximum.accumulate(size) > _PASS_LEVEL * size.max()  # True from the first passband on
     is_stopped = has_passed & (size < _STOP_LEVEL * size.max())
-    # `is_stopped` changes where a stopband starts and just after it ends, so each row is a start and a stop.
-    stopbands = np.flatnonzero(np.diff(is_stopped, prepend=False, append=False)).reshape(-1, 2)
-    for start, stop in stopbands.tolist():
+    for start, stop in runs_of_true(is_stopped):
         if f[stop - 1] > _WIDE_STOPBAND * f[start]:
             return int(start) + 1
     return len(f)
@@ -132,14 +135,19 @@ def _range_round_variation(f: Reals, variation: Reals) -> tuple[float, float]:
         # A curve that reaches the limit of variation is taken to repeat for ever, so little is shown above.
         below, above = _MARGINS_IF_REPEATING if total == _MOST_VARIATION else _MARGINS
         start, stop = low / below, high * above
-        return _round_to_first_digit(start, start, math.floor), _round_to_first_digit(stop, stop, math.ceil)
+        return (
+            _round_to_first_digit(start, size=start, towards=math.floor),
+            _round_to_first_digit(stop, size=stop, towards=math.ceil),
+        )
 
     # A narrow band gets its own width as the margin, and its ends get enough digits to show that width.
     width = high - low
     lowest = low / _NARROW_BAND_MARGIN
+    start, stop = max(low - width, lowest), high + width
     return (
-        _round_to_first_digit(max(low - width, lowest), min(width, lowest), math.floor),
-        _round_to_first_digit(high + width, width, math.ceil),
+        # Rounding down in steps larger than `lowest` could give 0 Hz.
+        _round_to_first_digit(start, size=min(width, lowest), towards=math.floor),
+        _round_to_first_digit(stop, size=width, towards=math.ceil),
     )
 
 

@@ -24,9 +24,8 @@ from netsim.errors import capture_warnings
 _VALUE_TOLERANCE = 1e-6  # once a peak's neighbours are within this share of it, its value is known well enough
 _FREQUENCY_TOLERANCE = 1e-5  # a curve's highest peak also needs five digits of its frequency
 _TOO_FLAT_TO_PLACE = 1e-11  # unless its neighbours are within this share of it, so that it has no such digits
-_EQUALITY_TOLERANCE = (
-    1e-12  # of values that differ by no more than this share, the one at the lowest frequency is reported
-)
+# Of values that differ by no more than this share, the one at the lowest frequency is reported.
+_EQUALITY_TOLERANCE = 1e-12
 _ROUNDS = 24  # enough to narrow a whole band to the last digits of a frequency
 _MOST_SPLITS = 3  # peaks that are followed for each one that the adaptive sampling showed
 _POINTS_PER_PEAK = 40  # about what closing in on one takes
@@ -73,7 +72,8 @@ class _RunningMaxima:
         # Find the curves with a new maximum. Each takes the first point that is as high to within rounding, so that
         # rounding does not choose among equal peaks.
         improved = np.flatnonzero(highest > self.values * (1 + _EQUALITY_TOLERANCE))
-        first_as_high = np.argmax(values[improved] >= highest[improved, None] * (1 - _EQUALITY_TOLERANCE), axis=1)
+        is_as_high = values[improved] >= highest[improved, None] * (1 - _EQUALITY_TOLERANCE)  # (those curves, points)
+        first_as_high = np.argmax(is_as_high, axis=1)
         self.values[improved] = highest[improved]
         self.frequencies[improved] = result.f[first_as_high]
         return CurveValues(values, rounding)
@@ -82,10 +82,12 @@ class _RunningMaxima:
 def highest_values(
     result: Result, measures: Sequence[Measure], curves: Callable[[Result], CurveValues], count: int, most_points: int
 ) -> Highest:
-    """Find the highest value of each of `count` curves over the result's band, or at its points if it has no band.
+    """Find the highest value of each of `count` curves, such as the voltage on each part, and its frequency.
 
-    `curves` works them all out from a result. `measures` name the entries, voltages and currents that they are made of.
-    Sampling the band and closing in on its peaks may each take `most_points`.
+    A circuit that was swept over a range is searched between its points too. Data and lists count only at their points.
+    `curves` works out all the curves from a result. `measures` name the quantities that they are made of, such as S21
+    or V(out), whose resonances decide where the band is sampled.
+    That sampling, and then the closing in on the peaks, may each take `most_points`.
     """
     maxima = _RunningMaxima(curves, count)
     is_settled = True
@@ -95,6 +97,7 @@ def highest_values(
         sampled = result
         if result.is_band:
             low, high = float(result.f.min()), float(result.f.max())
+            # There may be thousands of voltages and currents, so they are not kept, but solved again slice by slice.
             found, is_settled, _poles = sample_adaptively(
                 result, measures, low, high, most_points, keeps_readings=False
             )
@@ -123,15 +126,19 @@ def _slice_of(result: Result, start: int, stop: int) -> Result:
 
 
 def _find_candidate_peaks(sample: Result, maxima: _RunningMaxima) -> _Peaks:
-    """Evaluate the curves at a slice of the points, and return the local maxima that might be the highest."""
+    """Evaluate the curves on one slice of the points, and return the peaks that are worth closing in on.
+
+    Those are the peaks that may yet turn out to be their curve's highest. `maxima` is updated on the way.
+    """
     values, rounding = maxima.evaluate(sample)
     # The peaks are the minima of the negated curves. `falls` is how far each drops to its lower neighbour.
     minima = find_minima(sample.f, -values)
     rows, heights, falls = minima.rows, -minima.values, minima.rises
     is_candidate = _needs_more_points(minima, maxima.values[rows])
     # Rounding makes countless peaks in a curve that is next to nothing. Of those, only the highest is followed.
-    is_above_rounding = falls > np.broadcast_to(rounding, values.shape)[rows, minima.points]
-    is_candidate &= is_above_rounding | (heights >= maxima.values[rows])
+    rounding_at_peaks = np.broadcast_to(rounding, values.shape)[rows, minima.points]
+    is_highest_so_far = heights >= maxima.values[rows]
+    is_candidate &= (falls > rounding_at_peaks) | is_highest_so_far
     brackets = np.column_stack([minima.frequencies, *minima.neighbour_frequencies])
     # A peak's true top is taken to lie at most MOST_RISES_BELOW such falls above its highest sample.
     ceilings = heights + MOST_RISES_BELOW * falls
@@ -147,6 +154,7 @@ def _needs_more_points(minima: Minima, maxima: Reals) -> Flags:
     below, above = minima.neighbour_frequencies
     bracket_widths = above - below
 
+    # A peak's true top is taken to lie at most MOST_RISES_BELOW such falls above its highest sample.
     may_exceed_maximum = heights + MOST_RISES_BELOW * falls > maxima
     needs_value = may_exceed_maximum & (falls > _VALUE_TOLERANCE * heights)
 
@@ -154,15 +162,16 @@ def _needs_more_points(minima: Minima, maxima: Reals) -> Flags:
     is_roughly_placed = bracket_widths > _FREQUENCY_TOLERANCE * np.abs(above)
     needs_frequency = is_maximum & is_roughly_placed & (falls > _TOO_FLAT_TO_PLACE * heights)
 
-    # Within the narrowest panel of the adaptive sampling, at a resonance with no loss, the values are mostly rounding.
+    # A resonance with no loss would be followed for ever. Stop once its neighbours are within the share NARROWEST_PANEL
+    # of its frequency, where the values are mostly rounding.
     has_room = bracket_widths > NARROWEST_PANEL * np.abs(above)
     return np.asarray((needs_value | needs_frequency) & has_room)
 
 
 def _refine_peaks(result: Result, peaks: _Peaks, maxima: _RunningMaxima, most_points: int) -> bool:
-    """Close in on the peaks, a group of neighbours at a time, which updates `maxima`.
+    """Find the true top of each candidate peak, and record it in `maxima`. Return False if `most_points` ran out first.
 
-    Return False if the points ran out first.
+    Peaks that are close in frequency are refined together, in groups that are small enough to fit in memory.
     """
     frequencies = peaks.brackets[:, 0]  # of the peaks themselves; the other columns are their neighbours'
     order = np.argsort(frequencies, kind="stable")
@@ -172,7 +181,8 @@ def _refine_peaks(result: Result, peaks: _Peaks, maxima: _RunningMaxima, most_po
     order = order[may_reach_maximum]
     # Every curve is evaluated at every new point, so the memory limits how many peaks form a group.
     peaks_at_once = max(1, VALUES_AT_ONCE // (len(maxima.values) * _POINTS_PER_PEAK))
-    # Peaks of several curves at one frequency share their points, and count as one.
+    # Peaks of several curves at one frequency share their points, and count as one. So number the distinct
+    # frequencies 0, 1, 2 …, and give each group `peaks_at_once` of those.
     _, frequency_ranks = np.unique(frequencies[order], return_inverse=True)
     group_of_peak = frequency_ranks // peaks_at_once
     group_starts = 1 + np.flatnonzero(np.diff(group_of_peak))
@@ -180,30 +190,35 @@ def _refine_peaks(result: Result, peaks: _Peaks, maxima: _RunningMaxima, most_po
     for group in np.split(order, group_starts):
         if points > most_points:
             return False
-        if len(group):
+        if len(group):  # with no peaks at all, np.split still gives one empty group
             start = result.at(np.unique(peaks.brackets[group]))
             points += _refine_group(start, peaks.rows[group], maxima)
     return True
 
 
 def _refine_group(start: Result, row_of_peak: Indices, maxima: _RunningMaxima) -> int:
-    """Close in on peaks that lie among the points of `start`, and return how many points that took.
+    """Find the true tops of one group of peaks, record them in `maxima`, and return how many points that took.
 
-    `row_of_peak` tells which curve each peak belongs to. The values that are found go into `maxima`.
+    `start` is the circuit's result at each peak and its two neighbours, and `row_of_peak` tells which curve each peak
+    belongs to.
     """
     rows, peak_counts = np.unique(row_of_peak, return_counts=True)
 
     def negated(result: Result) -> Reals:
-        """Return this group's curves upside down, so that their peaks are minima."""
+        """Return this group's curves negated, since `refine_minima` seeks minima. Evaluating them updates `maxima`."""
         return np.asarray(-maxima.evaluate(result).values[rows])
 
-    def needs_points(minima: Minima, _: Reals) -> Flags:
-        """Choose the peaks that get another round."""
-        chosen = _needs_more_points(minima, maxima.values[rows[minima.rows]])
-        # Rounding would split a peak into more in every round, so each curve follows only its most promising ones.
-        # Those are the ones that could reach the highest: the least key is the best, and unchosen peaks rank last.
-        ranks = minima.ranks(np.where(chosen, minima.values - minima.rises, np.inf))
-        return np.asarray(chosen & (ranks < _MOST_SPLITS * peak_counts[minima.rows]))
+    def needs_points(minima: Minima, _all_values: Reals) -> Flags:
+        """Tell `refine_minima` which peaks get more points. They are given as the minima of the negated curves."""
+        # `minima.rows` counts among this group's curves, and `rows` turns that into an index among all the curves.
+        maximum_of_own_curve = maxima.values[rows[minima.rows]]
+        chosen = _needs_more_points(minima, maximum_of_own_curve)
+        # Rounding can split a peak into several in every round. So a curve follows only a few for each that it started
+        # with: those whose tops are likely to be highest. Rank 0 goes to the least key within each curve.
+        likely_tops = -minima.values + minima.rises
+        ranks = minima.ranks(keys=np.where(chosen, -likely_tops, np.inf))
+        most_followed = _MOST_SPLITS * peak_counts[minima.rows]
+        return np.asarray(chosen & (ranks < most_followed))
 
     refined, _ = refine_minima(start, negated, needs_points, _ROUNDS)
     return len(refined.f)

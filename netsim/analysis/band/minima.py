@@ -51,8 +51,9 @@ class Minima(NamedTuple):
         """
         # Sort by curve, and within a curve by key. A rank is then the distance from the first minimum of that curve.
         order = np.lexsort((keys, self.rows))
+        sorted_rows = self.rows[order]
+        first_of_same_curve = np.searchsorted(sorted_rows, sorted_rows)  # for rows 0 0 1 1 1, this is 0 0 2 2 2
         ranks = np.empty_like(order)
-        first_of_same_curve = np.searchsorted(self.rows[order], self.rows[order])
         ranks[order] = np.arange(len(order)) - first_of_same_curve
         return ranks
 
@@ -63,11 +64,10 @@ _NO_MINIMA = Minima(
 
 
 def _may_have_minimum(curves: Reals) -> bool:
-    """Return whether any row may have a local minimum. This quick test spares most curves the full search.
+    """Return False if surely no curve, a row of `curves`, has a local minimum. That spares most the full search.
 
-    A minimum is a point that is below the one before it, and not above the one after it. `find_minima` later leaves out
-    nearly coincident points, but that cannot give a minimum to a curve that has none here. The test is written so that
-    a point beside a NaN may count as a minimum, since any comparison with NaN is false.
+    A minimum is a point that is below the one before it, and not above the one after it. A point beside a NaN is not
+    ruled out, since any comparison with NaN is false, and so is left for `find_minima` to judge.
     """
     before, here, after = curves[:, :-2], curves[:, 1:-1], curves[:, 2:]
     is_ruled_out = (here >= before) | (here > after)
@@ -75,15 +75,17 @@ def _may_have_minimum(curves: Reals) -> bool:
 
 
 def find_minima(f: Reals, values: Reals) -> Minima:
-    """Find the local minima that further points could still deepen. A curve's two ends are never among them.
+    """Find the local minima of sampled curves, each with its two neighbouring samples, between which its bottom lies.
 
-    `f` rises. `values` is one curve, or has a row for each.
+    `f` rises. `values` is one curve, or has a row for each. A curve's two ends never count as minima. Nor does a point
+    whose neighbours are so close that no further sample could be put between them.
     """
     curves = values.reshape(-1, len(f))
     if not _may_have_minimum(curves):
         return _NO_MINIMA
     gaps = np.diff(f, prepend=f[0], append=f[-1])  # with a gap of 0 added at each end
-    gap, gap_before, gap_after = gaps[1:-1], gaps[:-2], gaps[2:]  # `gap` leads up to each point but the first
+    # For each point but the first, these are the gap to the point before it, and the gaps on either side of that one.
+    gap, gap_before, gap_after = gaps[1:-1], gaps[:-2], gaps[2:]
     # Twins are one frequency that was rounded in two ways. Rounding decides which of them has the lower value, and the
     # true minimum could lie beyond the other. So the second of each pair is left out.
     is_tiny_for_frequency = gap < _TWIN_OF_FREQUENCY * np.abs(f[1:])
@@ -110,8 +112,9 @@ def find_minima(f: Reals, values: Reals) -> Minima:
 
 
 def is_sharp_null(sizes: Reals, rises: Reals) -> Flags:
-    """Tell which minima of a magnitude are nulls whose bottom the points do not show yet.
+    """Tell which minima of a magnitude are nulls that need more samples before their bottom shows.
 
+    Such a minimum lies far below a neighbouring sample, in proportion to its own size. A smooth dip does not.
     `sizes` are the magnitudes at the minima, and `rises` how far each one's higher neighbour lies above it.
     """
     return np.asarray((rises > _NULL_RISE * sizes) & (rises > _NULL_ROUNDING))
@@ -157,12 +160,14 @@ def refine_minima(
     steps: int = _USUAL_STEPS,
     is_pointwise: bool = True,
 ) -> tuple[_AnySamples, Reals]:
-    """Add points round the local minima of a curve, and return all the samples with the curve's values on them.
+    """Find the true bottoms of a curve's dips, by adding samples round them. Return all the samples, and their values.
 
-    `curve` may also give many curves, a row for each. Those whose minima lie together then share the new points.
-    `needs_points` is given the minima and all the values, and chooses the minima that get another round.
-    Each round brings their neighbours `steps` times nearer.
-    A curve that is not pointwise, such as an unwrapped phase, is worked out afresh on all the points in each round.
+    `samples` are the points to start from, and `curve` works out the values on such samples. It may give many curves, a
+    row for each, which then share the new points.
+    In each of at most `rounds` rounds, `needs_points` is given the local minima and all the values, and chooses the
+    minima to refine. The gap on each side of those is cut into `steps` parts.
+    Pass `is_pointwise=False` if a value depends on the other points, as an unwrapped phase does. The curve is then
+    worked out on all the points in each round, and not just on the new ones.
     """
     shares = np.arange(1, steps) / steps  # of the way from a minimum to its neighbour: 0.2, 0.4, 0.6, 0.8 for 5 steps
     values = curve(samples)

@@ -47,21 +47,25 @@ def is_polynomial(y: Complexes, tolerance: Reals) -> bool:
     Then no pole is near, and the costly search for poles can be skipped.
     `y` has the shape (curves, panels, nodes), and `tolerance` has a value for each panel.
     """
-    return bool((np.abs(y @ _LAST_COEFFICIENTS) < tolerance[..., None] / _POLYNOMIAL_SAFETY).all())
+    last_coefficients = y @ _LAST_COEFFICIENTS  # (curves, panels, 4)
+    return bool((np.abs(last_coefficients) < tolerance[..., None] / _POLYNOMIAL_SAFETY).all())
 
 
 def principal_curves(y: Complexes) -> Complexes:
-    """Condense many curves (curves, panels, nodes) to as many as there are nodes, which have the same poles.
+    """Condense many curves into only as many as there are nodes, with the same poles, so that fewer need fitting.
 
-    With a panel's curves as the rows of Y = UΣVᴴ, these are the rows of ΣVᴴ. Each is a sum of the given curves, and
-    each given curve is a sum of them with weights of at most 1, so no pole is invented and no trace of one is lost.
+    `y` and the result have the shape (curves, panels, nodes). With a panel's curves as the rows of Y = UΣVᴴ, the new
+    curves are the rows of ΣVᴴ. Each is a weighted sum of the given curves, so no pole is invented. Each given curve is
+    a sum of the new ones with weights of at most 1, so no pole is lost.
     """
     from threadpoolctl import threadpool_limits
 
+    by_panel = y.transpose(1, 0, 2)  # a matrix Y for each panel
     with threadpool_limits(1):  # on matrices this small, the threads of BLAS only wait for each other
-        triangles = np.linalg.qr(y.transpose(1, 0, 2), mode="r")  # Y = QR has the same Σ and V, and R is small
+        triangles = np.linalg.qr(by_panel, mode="r")  # in Y = QR, R is small and has the same Σ and V as Y
     _, singular_values, right_vectors = np.linalg.svd(triangles)
-    return np.asarray((singular_values[..., None] * right_vectors).transpose(1, 0, 2))
+    condensed = singular_values[..., None] * right_vectors  # ΣVᴴ for each panel
+    return np.asarray(condensed.transpose(1, 0, 2))
 
 
 def find_poles(y: Complexes, tolerance: Reals) -> tuple[Flags, Complexes]:
@@ -100,10 +104,11 @@ def find_poles(y: Complexes, tolerance: Reals) -> tuple[Flags, Complexes]:
 
 
 def _has_pole_on_a_node(poles: Complexes) -> Flags:
-    """Tell, for each row, whether a pole all but lies on a node.
+    """Tell, for each row of poles, whether one all but lies on a node, in which case the fit must not be trusted.
 
-    Such a pole can give that node any value without touching the others, so it explains nothing. That happens beside a
-    steep edge: the nodes in the stopband are all 0, and a pole on each of the few others fits any ripple between them.
+    Such a pole can give that node any value without affecting the others, so it would fit any data. That happens beside
+    a filter's steep edge: most nodes are in the stopband and about 0, and one pole on each of the few others fits them,
+    whatever ripple lies between.
     """
     distances = np.abs(poles[..., None] - NODES[_INNER_NODES])  # (rows, poles, nodes)
     return np.asarray((distances < _ON_A_NODE * _NODE_SPACINGS[_INNER_NODES]).any(axis=(1, 2)))

@@ -25,6 +25,16 @@ _MOST_EXTREMA = 40  # only the most extreme are kept; a flat curve has any numbe
 _LEAST_GAP = 1e-3  # two points all but coincide if their gap is no more than this share of the wider gap beside them
 
 
+def runs_of_true(flags: Flags) -> list[tuple[int, int]]:
+    """Return the start and the stop of each run of True, as for a slice: [(1, 3)] for False, True, True, False.
+
+    That turns a test on each sample, such as "is over 3 dB down", into the bands in which it holds.
+    """
+    # With a False added at each end, the flags change exactly twice for each run.
+    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(changes[::2], changes[1::2], strict=True))
+
+
 class SampledCurve:
     """The values of a measure, such as db(S21), at the rising frequencies `f` of a result. They are usually in dB."""
 
@@ -41,21 +51,28 @@ class SampledCurve:
         self.values = self.at(result.f)[order[is_apart]]  # the curve at those frequencies
 
     def at(self, f: Reals) -> Reals:
-        """Evaluate the curve at any frequencies, in an array of any shape. An exact null gives a finite level."""
+        """Evaluate the curve at any frequencies, in an array of any shape.
+
+        An exact null gives a very low level and not −∞ dB, so that levels can be subtracted and interpolated.
+        """
         values = curve_of(self.measure, self.result.at(f.ravel()))
         return np.maximum(values, _LOWEST_LEVEL).reshape(f.shape)
 
     def local_extrema(self, sign: int) -> Indices:
-        """Return the points that are local maxima (for a sign of 1) or minima (for −1), the most extreme first.
+        """Return the indices of the samples that are local maxima (`sign` 1) or minima (−1), the most extreme first.
 
-        At most _MOST_EXTREMA are returned, since rounding gives a flat curve any number of them.
+        They are the starting points for `refine_extrema`. At most _MOST_EXTREMA are returned, since rounding gives a
+        flat curve any number of them.
         """
-        points = find_minima(self.f, -sign * self.values).points
-        return np.take(points, np.argsort(-sign * self.values[points])[:_MOST_EXTREMA])
+        as_minima = -sign * self.values  # for maxima, the curve is turned upside down
+        points = find_minima(self.f, as_minima).points
+        most_extreme_first = np.argsort(as_minima[points])
+        return np.take(points, most_extreme_first[:_MOST_EXTREMA])
 
     def refine_extrema(self, points: Indices, sign: int | Indices) -> tuple[Reals, Reals]:
-        """Close in on the extremum between the two neighbours of each point. Return their frequencies and values.
+        """Return the frequency and the value of the true peak or dip beside each sample whose index is in `points`.
 
+        Each is sought in its "bracket", the stretch between that sample's two neighbours.
         `sign` is 1 for a maximum and −1 for a minimum. Each point may have its own.
         """
         if not len(points):
@@ -67,7 +84,10 @@ class SampledCurve:
         row_of_bracket = np.where(signs > 0, 0, 1)
 
         def both_ways_up(samples: BareFrequencies) -> Reals:
-            """Return a row whose minima are the curve's maxima, and a row whose minima are its own."""
+            """Return two rows, −curve and curve, so that one search for minima finds both the peaks and the dips.
+
+            A NaN becomes +∞, so that it is never taken for a minimum.
+            """
             values = self.at(samples.f)
             return np.where(np.isnan(values), np.inf, [-values, values])
 
@@ -96,27 +116,31 @@ class SampledCurve:
         first_round = BareFrequencies(np.unique(np.linspace(low, high, _POINTS_PER_ROUND)))
         samples, curves = refine_minima(first_round, both_ways_up, needs_points, _ROUNDS - 1, steps=_STEPS)
         f = samples.f
-        # Each extremum is the lowest sample of its row between its point's two neighbours.
-        brackets = zip(row_of_bracket, np.searchsorted(f, low), np.searchsorted(f, high), strict=True)
-        best = [first + curves[row, first : last + 1].argmin() for row, first, last in brackets]
+        # Each extremum is the lowest of the new samples in its bracket, in the row that has it as a minimum.
+        first_samples, last_samples = np.searchsorted(f, low), np.searchsorted(f, high)
+        best = []  # indices into `f`
+        for row, first, last in zip(row_of_bracket, first_samples, last_samples, strict=True):
+            best.append(first + curves[row, first : last + 1].argmin())
         # The row of the maxima was negated, which −signs undoes.
         return f[best], -signs * curves[row_of_bracket, best]
 
     def outer_crossings(self, start: int, stop: int, level: float) -> tuple[float, float]:
-        """Return the lowest and the highest frequency at which a passband still reaches `level`.
+        """Return the lowest and the highest frequency at which a passband reaches `level`, such as its 3 dB edges.
 
-        The passband is given as the points from `start` up to `stop`. It may dip below the level between the two.
+        The passband is given as the samples from index `start` up to `stop`. Ripple may dip below the level in between.
         """
         passband = self.values[start:stop]
         # If no sample reaches the level, start from the highest one.
         above = start + np.flatnonzero(passband >= min(level, passband.max()))
+        # Go down in frequency from the first such sample, and up from the last.
         low = self.crossing(int(above[0]), direction=-1, level=level, sign=1)
         high = self.crossing(int(above[-1]), direction=1, level=level, sign=1)
         return low, high
 
     def crossing(self, point: int, direction: int, level: float, sign: int) -> float:
-        """Follow the curve from a point, and return the frequency at which it crosses `level` or the sweep ends.
+        """Follow the curve from the sample with index `point`, and return the frequency at which it crosses `level`.
 
+        If the sweep ends first, that end is returned. This places the edges of a band between the samples.
         `direction` is 1 to go up in frequency, and −1 to go down.
         `sign` is 1 if the curve starts above the level, and −1 if it starts below.
         """

@@ -45,10 +45,11 @@ _DECADE_ROUNDING = 1e-9  # keeps a band of just n decades from getting n + 1 pan
 _CUT = 0.4871
 _CUT_FROM_ZERO = 0.05  # the same for a panel from 0 Hz, which so shrinks by more than a decade each time
 
-# The next three are in half widths of a panel. They trade the number of points against the detail round a pole.
+# The next four are in half widths of a panel. They trade the number of points against the detail round a pole.
 _NEAR = 0.5  # a pole this near to the panel gets points of its own
 _LEAST_REACH = 0.05  # the new panel round a narrow pole reaches at least so far to each side of it
 _MOST_REACH = 0.25  # a pole whose panel would reach farther is broad, and needs none
+_LEAST_HALF_WIDTH = _LEAST_REACH / 5  # a panel cannot tell the width of a narrower resonance
 _REACH_PER_DISTANCE = 4  # the panel round a pole reaches so many times the pole's distance from the axis
 _POINT_SPACING = 0.3  # the step between the points round a pole, as a share of their distance to it
 _INSIDE_AN_END = (0.03, 0.25)  # where points are added, as shares of the way from an end of the band to the first node
@@ -83,18 +84,21 @@ def sample_adaptively(
     *,
     keeps_readings: bool = True,
 ) -> AdaptiveSamples:
-    """Sample from `low` to `high` hertz until every feature of the measures shows, or `most_points` would be exceeded.
+    """Solve a circuit from `low` to `high` hertz, at enough points that every resonance of the measures shows.
 
-    The points depend on the range alone, and not on the result's own.
-    Without `keeps_readings` the voltages and currents are forgotten once they are judged, so that thousands of them
+    The band is cut into stretches, the panels. One on which a few poles do not fit the response is split, and each
+    narrow pole gets a smaller panel round it. That goes on until no panel is left, or `most_points` would be exceeded.
+    A measure with a phase or a formula also gets points that close in on the nulls.
+    `result` only supplies the circuit, and its own frequencies play no part.
+    Without `keeps_readings`, voltages and currents are dropped once they have been fitted, so that thousands of them
     can be searched together in little memory.
-    A measure with a phase or a formula also gets points that close in on the nulls of its leaves.
     """
-    leaves = leaves_of(measures)
+    leaves = leaves_of(measures)  # the complex quantities that are fitted, such as S21 or V(out)
     has_delay = any(measure.has_kind("delay") for measure in measures)
     # A panel that lies wholly below this frequency is not sampled, since a delay there is mere rounding.
     lowest = LOWEST_FOR_DELAY * high if has_delay and low == 0 else -np.inf
-    # Near 0 Hz a share of the panel's own frequency is no limit, so the band sets one too.
+    # A panel must be wider than a share of its own frequency. That would let one at 0 Hz shrink for ever, so there is
+    # also a least width in hertz, which follows from the band's top.
     least_width = NARROWEST_PANEL * max(abs(low), abs(high)) / _RANGE_ABOVE_ZERO
 
     def is_worth_sampling(start: float, stop: float) -> bool:
@@ -106,7 +110,7 @@ def sample_adaptively(
     pieces: list[Result] = []  # the circuit's values at each batch of points
     extra_points = [np.array([low, high])]  # frequencies that are solved at the end, and are not fitted
     seen_poles = [_NO_POLES]
-    with capture_warnings():
+    with capture_warnings():  # the user did not ask for these frequencies, so warnings about them are dropped
         # Each round fits all the open panels, and replaces them with the smaller ones that they call for.
         while panels:
             points_so_far = sum(len(piece.f) for piece in pieces)
@@ -122,13 +126,13 @@ def sample_adaptively(
             for panel, poles in zip(panels, poles_by_panel, strict=True):
                 if poles is None:  # a few poles do not fit this panel
                     next_panels += _split_panel(*panel)
-                elif len(poles):
+                elif len(poles):  # it fits, and has resonances; one that fits with none needs nothing more
                     next_panels += _panels_round_narrow_poles(panel, poles)
                     extra_points += [_points_round_poles(panel, poles), _points_at_ends(panel, poles, (low, high))]
                     seen_poles.append(_poles_in_hertz(panel, poles))
             panels = [panel for panel in next_panels if is_worth_sampling(*panel)]
 
-        # `extra_points` began with the band's two ends. Those are nodes, and so are solved, if any panel was sampled.
+        # Solve at the extra points. If they are only the band's two ends, the first panels have covered them already.
         has_points_round_poles = len(extra_points) > 1
         are_ends_unsolved = not pieces
         if has_points_round_poles or are_ends_unsolved:
@@ -141,24 +145,29 @@ def sample_adaptively(
 
 
 def leaves_of(measures: Sequence[Measure]) -> list[Leaf]:
-    """Return the entries, voltages, currents and losses that the measures are made of, each once."""
+    """Return the complex quantities behind the measures, each once: S21 and S11 for db(S21/S11).
+
+    A search fits these and not the measures themselves, since a few poles can describe S21, but not its decibels.
+    """
     return list(dict.fromkeys(leaf for measure in measures for leaf in measure.leaves))
 
 
 def panel_tolerance(nodes: Reals) -> Reals:
-    """Return, for each panel's row of nodes, the share of a curve's size within which a few poles must fit it.
+    """Return how closely a few poles must fit a curve on each panel, as a share of the curve's size.
 
-    `nodes` is in hertz, in the shape (panels, nodes). The tolerance grows as a panel narrows, since so does the trace
-    that a resonance of a given Q leaves on it.
+    `nodes` has each panel's sample frequencies in hertz, in the shape (panels, nodes). A resonance between the nodes
+    shows only as a slight misfit at them. That misfit is larger on a narrower panel, whose nodes are nearer to the
+    resonance, so the tolerance grows with the panel's frequency divided by its width.
     """
     widths = nodes[:, -1] - nodes[:, 0]
-    return np.asarray(np.minimum(_TOLERANCE * np.abs(nodes).max(axis=1) / widths, _LOOSEST_TOLERANCE))
+    highest_frequencies = np.abs(nodes).max(axis=1)
+    return np.asarray(np.minimum(_TOLERANCE * highest_frequencies / widths, _LOOSEST_TOLERANCE))
 
 
 def point_budget(result: Result, work: float, most: int) -> int:
-    """Return how many points a search may take: `most`, or fewer if the circuit is large.
+    """Return how many points a search may take: `most`, or fewer if the circuit is large and so slow to solve.
 
-    `work` is the limit on the circuit's parts times the points. It keeps a search that nobody asked for short.
+    `work` is the limit on the number of points times the circuit's size, which is its number of parts.
     """
     return min(most, int(work / result.response.size()))
 
@@ -184,7 +193,8 @@ def _node_batches(panels: Sequence[_Panel], leaf_count: int) -> list[Reals]:
 
     A batch holds a value for each of `leaf_count` quantities at each node, so more quantities make it smaller.
     """
-    starts, stops = np.array(panels).T[..., None]  # each is a column, of the shape (panels, 1)
+    ends = np.array(panels)
+    starts, stops = ends[:, :1], ends[:, 1:]  # each is a column, of the shape (panels, 1)
     nodes = _to_hertz((starts, stops), NODES)
     # Neighbouring panels share their ends exactly, whatever the rounding.
     nodes[:, :1] = starts
@@ -201,10 +211,11 @@ def _solve_at(result: Result, f: Reals, measures: Sequence[Measure]) -> Result:
 
 
 def _poles_by_panel(sample: Result, leaves: Sequence[Leaf], nodes: Reals) -> list[Complexes | None]:
-    """Return the poles near each panel, or None for a panel on which a few poles do not fit every leaf.
+    """Fit each leaf, such as S21 or V(out), with a few poles on each panel, and return the poles near each panel.
 
+    A panel gets None if some leaf does not fit, which tells the caller to split it. The poles are on each panel's own
+    scale, from −1 at its start to 1 at its stop.
     `nodes` has the shape (panels, nodes), and `sample` is the circuit's result at those frequencies.
-    A leaf is a complex quantity such as S21 or V(out). The poles are on each panel's scale from −1 to 1.
     """
     # Scale each leaf to a size of about 1 on each panel. The shape is (leaves, panels, nodes).
     y = np.array([complex_curve(leaf, sample) for leaf in leaves], dtype=np.complex128).reshape(-1, *nodes.shape)
@@ -215,32 +226,35 @@ def _poles_by_panel(sample: Result, leaves: Sequence[Leaf], nodes: Reals) -> lis
     if is_polynomial(scaled, tolerance):  # all are smooth, so the costly search for poles is spared
         return [_NO_POLES] * len(nodes)
 
-    # Fit each curve on each panel. One that lacks a value there is left out.
+    # A curve that lacks a value on a panel is set to 0 there, which has no poles and so does not disturb the fit.
     is_known = np.isfinite(y)
     is_complete = is_known.all(axis=2)
     scaled[~is_complete] = 0
     if len(leaves) > len(NODES):
         # Condense the many leaves into as many curves as there are nodes, which have the same poles.
         scaled = principal_curves(scaled)
-    curve_fits, poles = find_poles(scaled.reshape(-1, len(NODES)), np.tile(tolerance, len(scaled)))
+    # `find_poles` takes a row for each curve on each panel, and tells for each row whether a few poles fit it.
+    row_fits, poles = find_poles(scaled.reshape(-1, len(NODES)), np.tile(tolerance, len(scaled)))
     poles = poles.reshape(len(scaled), len(nodes), -1)  # (curves, panels, poles)
 
-    # This is each pole's distance from the nearest point of the panel, which is the stretch −1…1 of the real axis.
-    is_near = np.abs(poles - np.clip(poles.real, -1, 1)) < _NEAR
-    # A curve that has a value at only some of the nodes has a singular point among them.
+    nearest_in_panel = np.clip(poles.real, -1, 1)  # the panel is the stretch −1…1 of the real axis
+    is_near = np.abs(poles - nearest_in_panel) < _NEAR
+    # A curve that has a value at only some of the nodes has a singular point among them, so that panel must be split.
     is_wholly_unknown = ~is_known.any(axis=2)  # (leaves, panels), as is `is_complete`
     is_regular = (is_complete | is_wholly_unknown).all(axis=0)
-    all_curves_fit = np.asarray(curve_fits.reshape(-1, len(nodes)).all(axis=0))
+    all_curves_fit = np.asarray(row_fits.reshape(-1, len(nodes)).all(axis=0))
     panel_fits = all_curves_fit & is_regular
     # Each panel that fits gets the near poles of all its curves, in one flat array.
     return [poles[:, panel][is_near[:, panel]] if panel_fits[panel] else None for panel in range(len(nodes))]
 
 
 def _rounding_floors(leaves: Sequence[Leaf], sizes: Reals) -> Reals:
-    """Return, for each leaf and panel, the size below which the leaf's own rounding sets the tolerance.
+    """Return a small amount to add to each leaf's size before it is scaled to 1, so that rounding is not fitted.
 
-    ROUNDING_FLOORS holds for a circuit at about one volt. Where the voltages are higher, so is the rounding of a
-    voltage or a current that is the small difference of large ones. `sizes` has the shape (leaves, panels).
+    Without it, a quantity that is all but zero would be scaled up until its rounding looked like detail, and panels
+    would be split for nothing. ROUNDING_FLOORS has the amounts for a circuit at about one volt. Those of voltages and
+    currents grow with the circuit's highest voltage, as their rounding does.
+    `sizes` has each leaf's greatest magnitude on each panel, in the shape (leaves, panels).
     """
     floors = np.array([ROUNDING_FLOORS[leaf.unit] for leaf in leaves])[:, None]
     if not any(leaf.unit == "V" for leaf in leaves):
@@ -255,9 +269,10 @@ def _rounding_floors(leaves: Sequence[Leaf], sizes: Reals) -> Reals:
 def _split_panel(start: float, stop: float) -> list[_Panel]:
     """Cut a panel in two, because a few poles did not fit it.
 
-    The cut is a little off the middle or, for a panel that starts at 0 Hz, close to that end.
+    The cut is a little off the middle, which is often a round frequency at which an ideal circuit is singular.
+    A panel from 0 Hz is cut close to that end, so that a few rounds reach many decades down.
     """
-    cut = start + (stop - start) * (_CUT if start else _CUT_FROM_ZERO)
+    cut = start + (stop - start) * (_CUT_FROM_ZERO if start == 0 else _CUT)
     return [(start, cut), (cut, stop)]
 
 
@@ -285,15 +300,19 @@ def _panels_round_narrow_poles(panel: _Panel, poles: Complexes) -> list[_Panel]:
 
 
 def _points_round_poles(panel: _Panel, poles: Complexes) -> Reals:
-    """Return frequencies that trace the resonances of a panel's poles, more densely the nearer a pole is."""
-    # A pole nearer to the axis than this gets a panel of its own, so the steps need not shrink any further here.
-    least_distance = _LEAST_REACH / _REACH_PER_DISTANCE
-    places = [complex(pole.real, max(abs(pole.imag), least_distance)) for pole in poles.tolist()]
+    """Return extra frequencies that trace the shape of each resonance in a panel, more densely the nearer its pole is.
+
+    `poles` are on the panel's scale from −1 to 1. The real part is a resonance's place, and the imaginary part its half
+    width.
+    """
+    # A narrower resonance than this is traced later, in a panel of its own. Here it counts as this wide.
+    least_half_width = _LEAST_REACH / _REACH_PER_DISTANCE
+    widened_poles = [complex(pole.real, max(abs(pole.imag), least_half_width)) for pole in poles.tolist()]
     points = []
     # Walk across the panel, from −1 to 1, in steps that are a share of the distance to the nearest pole.
     x = -1.0
     while x < 1:
-        distance = min(abs(x - place) for place in places)
+        distance = min(abs(x - pole) for pole in widened_poles)
         x += _POINT_SPACING * distance
         if x < 1 and distance < _NEAR:
             points.append(x)
@@ -316,15 +335,15 @@ def _points_at_ends(panel: _Panel, poles: Complexes, band: _Panel) -> Reals:
 
 
 def _poles_in_hertz(panel: _Panel, poles: Complexes) -> Complexes:
-    """Return the poles that lie within the panel, each as its frequency + j·(its half width), in hertz.
+    """Convert the poles within a panel from its scale of −1…1 into frequency + j·(half width), in hertz.
 
-    A half width that is less than this panel can resolve is raised to that limit.
+    That is the form in which the search reports the resonances that it saw. A half width that is less than this panel
+    can resolve is raised to that limit.
     """
     start, stop = panel
-    least_distance = _LEAST_REACH / 5  # from the axis, which is a two-hundredth of the panel's width
-    widths = np.maximum(np.abs(poles.imag), least_distance) * (stop - start) / 2
+    half_widths = np.maximum(np.abs(poles.imag), _LEAST_HALF_WIDTH) * (stop - start) / 2
     is_in_panel = np.abs(poles.real) <= 1
-    return np.asarray((_to_hertz(panel, poles.real) + 1j * widths)[is_in_panel])
+    return np.asarray((_to_hertz(panel, poles.real) + 1j * half_widths)[is_in_panel])
 
 
 def _to_hertz(panel: _Panel | tuple[Reals, Reals], x: Reals) -> Reals:
@@ -343,7 +362,7 @@ def is_sensitive_to_zeros(measure: Measure) -> bool:
 
 
 def _refine_nulls(samples: Result, leaves: Sequence[Leaf], *, has_delay: bool) -> tuple[Result, bool]:
-    """Add points that close in on the nulls of each leaf. Also return whether all were followed far enough.
+    """Return the samples with more points that close in on the nulls of each leaf, and whether all reached bottom.
 
     A leaf is a complex quantity such as S21. Where it is zero, a phase jumps and a quotient has a peak, and the search
     for poles shows neither.
@@ -364,9 +383,10 @@ def _magnitude_of(leaf: Leaf, result: Result) -> Reals:
 
 
 def _is_unresolved_null(minima: Minima, sizes: Reals) -> Flags:
-    """Tell which minima of a leaf's magnitude, `sizes`, are nulls that must be followed further.
+    """Tell which minima of a magnitude are nulls that need more points. `sizes` is that magnitude at all the samples.
 
     Such a minimum still lies well below its higher neighbour, and by more than rounding could explain.
     """
-    rises = minima.rises
-    return np.asarray(is_sharp_null(minima.values, rises) & (rises > _NEGLIGIBLE_RISE * np.fmax.reduce(sizes)))
+    rises = minima.rises  # from each minimum up to the higher of its two neighbouring samples
+    greatest_size = np.fmax.reduce(sizes)  # ignores NaN
+    return np.asarray(is_sharp_null(minima.values, rises) & (rises > _NEGLIGIBLE_RISE * greatest_size))

@@ -62,11 +62,11 @@ def add_feature_points(result: Result, measures: Sequence[Measure], *, keeps_own
 
 
 def sample_features(result: Result, measures: Sequence[Measure], *, keeps_own: bool) -> tuple[Result, bool]:
-    """Sample every feature of the measures, with enough points between them for a smooth line.
+    """Return a circuit's result at points that show every peak and dip of the measures, and that make a smooth line.
 
-    With `keeps_own`, the sweep's own points are among them. Data and lists stay as they are.
-    Also return whether the search settled the band within its limit of work. If it did not, a narrow feature may be
-    missing, and the sweep's own points are kept in any case.
+    With `keeps_own`, the sweep's own points are among them. Data and lists of frequencies are returned as they are.
+    Also return whether the search finished within its limit of points. If it did not, a narrow peak may be missing, and
+    the sweep's own points are kept in any case.
     """
     if not result.is_band:
         return result, True
@@ -79,8 +79,8 @@ def sample_features(result: Result, measures: Sequence[Measure], *, keeps_own: b
     with capture_warnings():
         if is_settled and not is_smooth_already:
             is_wide = low > 0 and high > _WIDE_BAND * low
-            # A wide band is drawn on a logarithmic axis. With the sweep's own points kept, steps for a linear axis are
-            # added too.
+            # Add points that are evenly spaced on the picture's axis: logarithmic for a wide band, and otherwise
+            # linear. With `keeps_own`, a wide band gets both sets, so that it is smooth on either axis.
             if is_wide:
                 pieces.append(result.at(np.geomspace(low, high, _SMOOTH_STEPS + 1)))
             if keeps_own or not is_wide:
@@ -94,7 +94,7 @@ def curve_to_draw(measure: Measure, result: Result) -> tuple[Reals, Reals]:
     `result` should come from `sample_features`. A Smith chart gets more points where its line would show corners,
     and a curve in dB gets more at its nulls, to show their depth.
     """
-    if not result.is_band:
+    if not result.is_band:  # data or a list of frequencies, which is drawn at its own points
         order = np.argsort(result.f, kind="stable")
         return result.f[order], curve_of(measure, result)[order]
     with capture_warnings():
@@ -117,7 +117,10 @@ def _halve_long_chords(measure: Measure, result: Result) -> Result:
 
 
 def _is_visible_null(minima: Minima, decibels: Reals) -> Flags:
-    """Tell which minima of the curve `decibels` are nulls whose depth a picture would still show."""
+    """Tell which minima of the curve `decibels` need more points, because a picture would show them deeper.
+
+    Such a minimum still lies visibly below a neighbouring sample, and is not yet too far down to be drawn.
+    """
     peak = np.fmax.reduce(decibels)  # ignores NaN
     lowest_visible = max(_LOWEST_VISIBLE, peak - _MOST_VISIBLE_DEPTH)
     # A minimum's rise is how far its higher neighbour lies above it.
@@ -125,24 +128,25 @@ def _is_visible_null(minima: Minima, decibels: Reals) -> Flags:
 
 
 def main_magnitudes(result: Result) -> list[Measure]:
-    """Return the few magnitudes that stand for a result: its outputs, or S's first column with transmission first.
+    """Return the few curves from which an automatic sweep's range is chosen, the most important first.
 
-    The outputs are the voltages and currents that a netlist asks for in place of S. An automatic sweep's range is
-    chosen from these magnitudes.
+    They are the magnitudes of the voltages and currents that the netlist asks for in place of S. If there are none,
+    they are those of S's first column, such as S21 and then S11.
     """
     quantities: Sequence[Entry | Probe] = result.presentation.outputs() or _column_entries(result, port=0)
     return [Measure.of("mag", quantity) for quantity in quantities[:_MOST_MAIN_MAGNITUDES]]
 
 
 def every_entry(result: Result) -> list[Measure]:
-    """Return the magnitude of every entry of S."""
+    """Return a measure for the magnitude of each entry of S, for a search that must miss no resonance of any."""
     return [Measure.of("mag", entry) for port in range(result.nports) for entry in _column_entries(result, port)]
 
 
 def stored_magnitudes(result: Result) -> tuple[list[Measure], bool]:
-    """Return the magnitudes of what a file of this result holds, and whether those are all of it.
+    """Return the curves that a saved file of this result must show well, and whether they cover all that it holds.
 
-    They are its outputs, or else the entries of S. With very many ports, they are only S's first column.
+    They are the magnitudes of the voltages and currents that the netlist asks for, or else of the entries of S. With
+    very many ports, searching every entry would be slow, so only S's first column is returned, with False.
     """
     if outputs := result.presentation.outputs():
         return [Measure.of("mag", probe) for probe in outputs], True
@@ -152,16 +156,20 @@ def stored_magnitudes(result: Result) -> tuple[list[Measure], bool]:
 
 
 def _column_entries(result: Result, port: int) -> list[Entry]:
-    """Return the entries of S for one driven port, with its reflection last: S21 and S11 for a two-port's port 0."""
+    """Return the entries of S for one driven port, with its reflection last: S21 and S11 for a two-port's port 0.
+
+    Transmission comes first because an automatic sweep's range follows the first curve that is not flat.
+    """
     others = [row for row in range(result.nports) if row != port]
     return [Entry("s", row, port) for row in (*others, port)] if result.nports else []
 
 
 def warn_of_missed_feature(results: Sequence[Result], steps: int = 1) -> None:
-    """Warn if a file that is written would miss a peak or a dip, because that lies between two of its points.
+    """Warn if a saved file would miss a peak or a dip, because that lies between two of the sweep's points.
 
-    Only the first such feature is named. `results` may be just some of the results of a netlist with so many `steps`.
-    If not everything could be searched, a note says so. Data and lists of frequencies are not checked.
+    Only the first one found is named. Data and lists of frequencies are not checked.
+    A netlist with a .step card has `steps` results, and `results` may be just a few of them. A note tells the user if
+    some steps, or some of the detail, could not be searched.
     """
     is_complete = True
     for result in results:
@@ -202,6 +210,7 @@ def _find_missed_feature(measure: Measure, sweep: Result, dense: Result) -> floa
     with capture_warnings():
         swept = curve_of(measure, sweep)[order]
         true = curve_of(measure, dense)
+    # Take the lower and the higher of the sweep's two values round each dense point, and see how far outside it lies.
     lower, upper = np.sort([swept[next_point - 1], swept[next_point]], axis=0)
     beyond = np.nan_to_num(np.maximum(lower - true, true - upper))
     # The full scale is the curve's highest value, but no less than a floor, so that a tiny curve raises no alarm.

@@ -22,9 +22,10 @@ _ROUNDING = 1e-12  # a smaller deviation is rounding in S, and counts as none
 
 
 def with_worst_deviations(result: Result) -> tuple[Result, bool]:
-    """Add the points at which each property's deviation is greatest. Data and lists stay as they are.
+    """Return a circuit's result with the frequencies added at which it is least reciprocal, least passive and so on.
 
-    Also return whether the search settled the band. If it did not, a deviation may be greater elsewhere.
+    Judging those properties at the points then judges the whole band. Data and lists of frequencies stay as they are.
+    Also return whether the search finished within its limits. If it did not, a deviation may be greater elsewhere.
     """
     if not result.is_band:
         return result, True
@@ -46,6 +47,8 @@ def _deviation_curves(result: Result) -> CurveValues:
     """Return the curves whose peaks are sought: a row for each property's deviation, and one for the greatest gain."""
     deviations = np.array(list(deviations_of(result.s).values()))
     deviations[deviations < _ROUNDING] = 0
-    # The deviation from passivity is 0 on both sides of a slight gain, but the largest singular value leads to it.
-    gains = np.linalg.svd(np.nan_to_num(result.s, posinf=0, neginf=0), compute_uv=False)[:, 0]  # the largest
+    # If the gain exceeds 1 only between two samples, the deviation from passivity is 0 at both, and shows no peak to
+    # follow. The gain itself, which is the largest singular value of S, does show one.
+    finite_s = np.nan_to_num(result.s, posinf=0, neginf=0)  # the SVD fails on NaN or ∞
+    gains = np.linalg.svd(finite_s, compute_uv=False)[:, 0]
     return CurveValues(np.vstack([deviations, gains]), rounding=np.array(_ROUNDING))

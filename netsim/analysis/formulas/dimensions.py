@@ -53,15 +53,17 @@ class WrittenQuantity(float):
 
 
 def with_written_unit(value: float, text: str) -> float:
-    """Return `value` as a float that remembers the unit in `text`, from which it was read, such as "7MHz".
+    """Return `value`, which was read from a text such as "7MHz", as a float that remembers that text's unit.
 
-    Only hertz, henries, farads and seconds count. After any other letters, the dimension is not known.
+    The unit of a formula such as freq/7MHz can then be worked out. Only hertz, henries, farads and seconds are
+    recognised. After any other letters, as in 10k, the number's dimension is marked as not known.
     """
     # A bare number, such as 50, has no unit to remember.
     if not (text[-1].isalpha() or text[-1] == DEGREE):
         return value
     unit = unit_written(text)
-    is_certain = unit in (HERTZ, HENRY, FARAD) or (unit == SECOND and text.endswith("s"))  # S may be siemens
+    is_surely_seconds = unit == SECOND and text.endswith("s")  # a capital S may mean siemens
+    is_certain = unit in (HERTZ, HENRY, FARAD) or is_surely_seconds
     quantity = WrittenQuantity(value)
     quantity.dimension = DIMENSIONS[unit] if is_certain else None
     return quantity
@@ -93,7 +95,10 @@ def product_of(first: Dimension | None, second: Dimension | None) -> Dimension |
 
 
 def power_of(base: Dimension | None, exponent: float) -> Dimension | None:
-    """Return the dimension of a power. An exponent that is not known is given as NaN."""
+    """Return the dimension of base**exponent, or None if it is not known.
+
+    The exponent is NaN if it is no fixed number. Only a dimensionless base then gives a known dimension.
+    """
     if base is None or base == DIMENSIONLESS:
         return base
     return Dimension(*(power * exponent for power in base)) if math.isfinite(exponent) else None

@@ -45,11 +45,11 @@ class _FrozenNode:
     __match_args__: ClassVar[tuple[str, ...]]
 
     def __init__(self, *values: object, **named_values: object) -> None:
-        """Set the fields, which may be given in order or by name. This goes round `__setattr__`, which refuses."""
+        """Set the fields, which may be given in order or by name, as for a dataclass."""
         fields = self.__match_args__  # the names of the fields, in order
         if named_values:
             values += tuple(named_values[field] for field in fields[len(values) :])
-        vars(self).update(zip(fields, values, strict=True))
+        vars(self).update(zip(fields, values, strict=True))  # plain assignment is refused by `__setattr__`
 
     def __init_subclass__(cls) -> None:
         """Take a subclass's annotations as its fields, so that `__init__` and `match` know their order."""
@@ -136,10 +136,11 @@ class PortFigure(_FrozenNode):
         """The entries that the figure depends on. A search between a sweep's points looks for their resonances."""
         if self.name == "nf":
             # A noise figure needs the path's gain, and the reflection and the noise at the output port.
-            output = self.path.row
+            output = self.path.row  # the path is an entry such as S21, whose row is the output port
             return self.path, Entry("s", output, output), Entry("noise", output, output)
         # Every other figure is of a two-port, and needs all four entries of its S.
         scattering = tuple(Entry("s", row, column) for row in (0, 1) for column in (0, 1))
+        # The noise parameters also need the noise at both ports.
         if self.name in ("nfmin", "rn", "sopt"):
             return *scattering, Entry("noise", 0, 0), Entry("noise", 1, 1)
         return scattering
@@ -209,7 +210,7 @@ class Chain(_FrozenNode):
         return _operand_text(self.operands[0]) + rest
 
     def operations(self) -> Iterator[tuple[str, "Formula"]]:
-        """Yield each operator with the operand to its right."""
+        """Yield each operator with the operand to its right: ("*", b) and ("/", c) for a*b/c."""
         return zip(self.operators, self.operands[1:], strict=True)
 
 
@@ -226,7 +227,10 @@ def _operand_text(operand: Formula) -> str:
 
 
 def children_of(formula: Formula) -> tuple[Formula, ...]:
-    """Return the formulas that this one is worked out from."""
+    """Return the nodes directly below this one, for walking the tree: its arguments or operands.
+
+    For a figure such as K, they are the matrix entries that it is computed from.
+    """
     match formula:
         case Entry() | Probe() | Constant() | ParameterName():
             return ()
@@ -245,7 +249,7 @@ def children_of(formula: Formula) -> tuple[Formula, ...]:
 
 
 def map_children(change: Callable[[Formula], Formula], formula: Formula) -> Formula:
-    """Return the formula with `change` applied to each of its arguments or operands.
+    """Return a copy of the node with `change` applied to each of its arguments or operands, for rewriting a tree.
 
     A node that has none, such as S21 or a number, is returned as it is.
     """

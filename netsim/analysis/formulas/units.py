@@ -72,9 +72,9 @@ _FIXED_POWERS = {"sqrt": 0.5, "sqr": 2.0}
 
 
 def unit_of(formula: Formula) -> str:
-    """Return the unit that follows from the formula's dimension, or an empty text if none does."""
+    """Return the unit with which a formula's values are labelled, or an empty text if it has none or none is known."""
     unit = unit_with_dimension(_dimension_of(formula))
-    # With pi in it, a rate may be in radians a second.
+    # A formula such as 2*pi*freq has the dimension of hertz, but is in radians a second. So with pi, no unit is shown.
     if unit == HERTZ and any(number.value == math.pi for number in find_all(Constant, formula)):
         return ""
     return unit
@@ -96,11 +96,12 @@ def nominal_unit_of(formula: Formula) -> str:
         case Prefixed(_, operand):
             return nominal_unit_of(operand)
         case FunctionCall(function, arguments):
-            # Any unit sorts after the empty text, so max finds one if there is one.
             if function == "if":
-                # In if(condition, a, b), only a and b give the unit.
-                return max(map(nominal_unit_of, arguments[1:]))
-            return max(map(nominal_unit_of, arguments)) if function in _KEEP_THE_UNIT else ""
+                arguments = arguments[1:]  # in if(condition, a, b), only a and b give the unit
+            elif function not in _KEEP_THE_UNIT:
+                return ""
+            # Take the unit of an argument that has one. Any unit sorts after the empty text, so max finds it.
+            return max(map(nominal_unit_of, arguments))
         case Chain():
             unit = nominal_unit_of(formula.operands[0])
             for operator, operand in formula.operations():
@@ -112,10 +113,12 @@ def nominal_unit_of(formula: Formula) -> str:
 
 def decibels_per_decade(formula: Formula) -> int:
     """Return the factor n in db(x) = n·log₁₀|x|: 10 for a power or a ratio of powers, and 20 for anything else."""
+    # The quick test finds plain powers, such as P(R1), V(out)*I(R1) or P(R1)/P(R2).
     if nominal_unit_of(formula) in (WATT, POWER_RATIO):
         return 10
-    if isinstance(formula, Entry | Probe):
+    if isinstance(formula, Entry | Probe):  # any other single quantity, such as S21 or V(out), is an amplitude
         return 20
+    # It does not follow exponents, so a power such as V(out)**2/Zin1 needs the full dimensional analysis.
     return 10 if _is_power(formula) or _is_power_ratio(formula) else 20
 
 
@@ -131,7 +134,7 @@ def _dimension_of(formula: Formula) -> Dimension | None:
         case KindOf(kind, argument):
             return DIMENSIONS[_UNITS_OF_KINDS[kind]] if kind in _UNITS_OF_KINDS else _dimension_of(argument)
         case Prefixed(operator, operand):
-            return DIMENSIONLESS if operator == "!" else _dimension_of(operand)
+            return DIMENSIONLESS if operator == "!" else _dimension_of(operand)  # a logical not gives 0 or 1
         case FunctionCall(function, arguments):
             return _dimension_of_call(function, arguments)
         case Chain():
@@ -141,12 +144,18 @@ def _dimension_of(formula: Formula) -> Dimension | None:
 
 
 def _is_power(formula: Formula) -> bool:
-    """Return whether the formula is in watts, or would be without the numbers and parameters that scale it."""
+    """Return whether the formula is a power, so that its decibels are 10·log₁₀.
+
+    It is one if it is in watts, or would be without the numbers and parameters that scale it, as in P(R1)/1000.
+    """
     return DIMENSIONS[WATT] in (_dimension_of(formula), _dimension_of(_unscaled(formula)))
 
 
 def _is_power_ratio(formula: Formula) -> bool:
-    """Return whether the formula divides one power by another, perhaps within abs(…), mag(…), re(…) or im(…)."""
+    """Return whether the formula divides one power by another, so that its decibels are 10·log₁₀.
+
+    The quotient may stand within abs(…), mag(…), re(…) or im(…).
+    """
     match formula:
         # The kinds with no unit of their own are mag, re and im.
         case KindOf(kind, argument) if kind not in _UNITS_OF_KINDS:
@@ -174,7 +183,10 @@ def _unscaled(formula: Formula) -> Formula:
 
 
 def _one_if_scale(factor: Formula) -> Formula:
-    """Return 1 if the factor is a lone number or parameter and its dimension is not known, or else the factor."""
+    """Return 1 in place of a factor that only scales a product, such as 1000 or a parameter. Any other factor is kept.
+
+    The dimension of such a factor is not known, and would hide that of the whole product.
+    """
     is_scale = isinstance(factor, Constant | ParameterName) and _dimension_of(factor) is None
     return Constant(1.0) if is_scale else factor
 
@@ -210,6 +222,7 @@ def _dimension_of_chain(chain: Chain) -> Dimension | None:
         elif operator == "/":
             dimension = product_of(dimension, power_of(_dimension_of(operand), -1))
         elif operator in ("**", "^"):
+            # An exponent must have no dimension. A constant such as 10 counts too, though its dimension is not known.
             is_pure_number = _dimension_of(operand) == DIMENSIONLESS or _is_constant(operand)
             dimension = power_of(dimension, _as_exponent(operand)) if is_pure_number else None
         elif operator == "%":
@@ -220,24 +233,26 @@ def _dimension_of_chain(chain: Chain) -> Dimension | None:
 
 
 def _dimension_of_sum(terms: Sequence[Formula]) -> Dimension | None:
-    """Return the dimension that the terms share. A plain number takes that of the others, as in Zin1 - 1.
+    """Return the dimension of a sum of these terms, or None if they disagree or it is not known.
 
-    If all the terms are constants, each must have a known dimension. Return None if the terms disagree.
+    Plain numbers are ignored beside other terms, so Zin1 - 1 is in ohms. A sum of numbers alone has a dimension only if
+    each of them has a known one.
     """
-    variable = [_dimension_of(term) for term in terms if not _is_constant(term)]
-    if variable:
-        return shared_by(variable)
-    constant = [_dimension_of(term) for term in terms]
-    return None if None in constant else shared_by(constant)
+    varying_dimensions = [_dimension_of(term) for term in terms if not _is_constant(term)]
+    if varying_dimensions:
+        return shared_by(varying_dimensions)
+    constant_dimensions = [_dimension_of(term) for term in terms]
+    return None if None in constant_dimensions else shared_by(constant_dimensions)
 
 
 def _is_constant(formula: Formula) -> bool:
     """Return whether the formula is made of numbers alone, as 2*pi is."""
-    return all(isinstance(node, Constant) for node in walk(formula) if not children_of(node))
+    leaves = (node for node in walk(formula) if not children_of(node))
+    return all(isinstance(leaf, Constant) for leaf in leaves)
 
 
 def _as_exponent(formula: Formula) -> float:
-    """Return the value of a real number that may have a sign, and NaN for any other formula.
+    """Return the value of an exponent that is a plain real number, such as 2 or -1, and NaN for any other formula.
 
     A dimension can be raised only to a power that is known before the formula is evaluated.
     """
@@ -251,9 +266,10 @@ def _as_exponent(formula: Formula) -> float:
 
 
 def _combined_unit(first: str, operator: str, second: str) -> str:
-    """Return the nominal unit of two operands that an operator joins, or an empty text if there is none.
+    """Return the unit of `first operator second`, given the units of the two operands: V divided by A gives Ω.
 
-    An empty text stands for a plain number. So Ω and "" give Ω for any of + − * /, and V divided by A gives Ω.
+    An empty text stands for a plain number, which leaves the other unit as it is: Zin1/50 is still in Ω.
+    It is also returned for a combination that has no listed unit, such as V times V.
     """
     has_plain_number = first == "" or second == ""
     if has_plain_number and operator in ("+", "-", "*"):

@@ -51,10 +51,10 @@ def compare_results(first: Result, second: Result, measure_texts: Sequence[str],
     measures = _measures_to_compare(both, measure_texts, is_linear=is_linear)
     f = _shared_points(both, measures)
     pairs = _comparable_sides(measures, both, f, z0)
-    if first.is_band and second.is_band:
-        # Two circuits can be solved anywhere, so the peaks of their difference get points of their own.
+    if first.is_band and second.is_band:  # both are circuits, swept over a range
+        # Those can be solved anywhere, so the peaks of their difference get points of their own.
         f = np.unique(np.concatenate([refine_difference_peaks(*pair) for pair in pairs]))
-        with capture_warnings():
+        with capture_warnings():  # the first call has given them
             pairs = _comparable_sides(measures, both, f, z0)
     title = f"{first.name} − {second.name}"
     if any((result.z0 != z0).any() for result in both):
@@ -65,10 +65,10 @@ def compare_results(first: Result, second: Result, measure_texts: Sequence[str],
 
 
 def _shared_impedances(both: Sequence[Result]) -> Complexes:
-    """Return the port impedances to which both results are referred.
+    """Return the port impedances to which both results are referred, since S can be compared only at equal ones.
 
-    A result that lacks entries of S sets them, since it cannot be referred to any others. Failing that a netlist does,
-    and else the first result.
+    If a result lacks entries of S, its impedances are taken, since it cannot be converted to any others. Otherwise
+    those of a netlist are taken, and if both are data files, those of the first.
     """
     incomplete = [result for result in both if result.unmeasured]
     # z0 has a row for each frequency, and the first row stands for all.
@@ -100,12 +100,16 @@ def _measures_to_compare(both: Sequence[Result], texts: Sequence[str], *, is_lin
 
 
 def _default_measures(both: Sequence[Result]) -> list[Measure]:
-    """Return what the results plot. If that gives nothing to compare, add S's first column and the specs' measures."""
+    """Return the measures to compare if the user names none, which are normally those that the netlists plot.
+
+    If they plot nothing that both results have, S's first column in dB and the measures of any specs are added.
+    """
     measures = [measure for result in both for measure in result.presentation.plotted()]
-    # S-parameter data has no voltages or currents.
-    needs_circuits = all(measure.probes for measure in measures)
-    if not measures or (needs_circuits and any(map(is_data, both))):
-        measures += [Measure.of("db", Entry("s", row, 0)) for row in range(both[0].nports)]
+    # Voltages and currents (probes) cannot be compared with a data file, which has only S.
+    all_have_probes = all(measure.probes for measure in measures)
+    one_is_data = any(map(is_data, both))
+    if not measures or (all_have_probes and one_is_data):
+        measures += [Measure.of("db", Entry("s", row, column=0)) for row in range(both[0].nports)]
         measures += [spec.measure for result in both for spec in result.presentation.specs()]
     return measures
 
@@ -123,8 +127,9 @@ def _shared_points(both: Sequence[Result], measures: Sequence[Measure]) -> Reals
         return np.unique(f[is_within(f, both[0]) & is_within(f, both[1])])
 
     grids = [within(result.f) for result in both if is_data(result)]
-    if not grids:
-        grids = [within(np.concatenate([_with_features(result, measures).f for result in both]))]
+    if not grids:  # both are circuits
+        feature_points = [_with_features(result, measures).f for result in both]
+        grids = [within(np.concatenate(feature_points))]
     if not any(map(len, grids)):
         first, second = (f"{result.name} reaches from {result.span}" for result in both)
         raise NetsimError(f"there is no point to compare at: {first}, and {second}")
@@ -133,8 +138,11 @@ def _shared_points(both: Sequence[Result], measures: Sequence[Measure]) -> Reals
 
 
 def _with_features(result: Result, measures: Sequence[Measure]) -> Result:
-    """Return a circuit's result with more points, which show the measures' narrow peaks and nulls."""
-    with suppress(NetsimError):  # a measure that it lacks is reported later
+    """Return a circuit's result at its own points, and at more that show the measures' narrow peaks and nulls.
+
+    If the circuit lacks one of the measures, the result is returned unchanged. `_comparable_sides` reports that later.
+    """
+    with suppress(NetsimError):
         return add_feature_points(result, measures, keeps_own=True)
     return result
 
@@ -142,26 +150,29 @@ def _with_features(result: Result, measures: Sequence[Measure]) -> Result:
 def _comparable_sides(
     measures: Sequence[Measure], both: Sequence[Result], f: Reals, z0: Complexes
 ) -> list[tuple[Side, Side]]:
-    """Return both sides, at the frequencies `f` and referred to `z0`, of each measure that both results have.
+    """Return, for each measure, the two curves to subtract: each result at the frequencies `f`, renormalised to `z0`.
 
-    The other measures get a warning or, if none is left, an error.
+    A measure that one of the results does not have is left out, with a warning. Raises NetsimError if none is left.
     """
     unreferred = [result.at(f) for result in both]
     referred = [refer_to_impedances(result, z0) for result in unreferred]
 
     def side(measure: Measure, which: int) -> Side:
-        """Return the side of result 0 or 1. Raises NetsimError if that result does not have the measure."""
+        """Return the measure paired with the first result (`which` is 0) or the second (1), ready to be evaluated.
+
+        Raises NetsimError if that result does not have the measure.
+        """
         result, other = both[which], both[1 - which]
         check_measurable(measure, result)
         # A result that has these impedances already is handed back as the same object.
         was_referred = referred[which] is not unreferred[which]
-        # A measure that mixes a probe with an entry of S would need the referred and the unreferred result at once.
-        mixes_probe_and_entry = measure.probes and measure.ports_needed
+        # Voltages and currents (probes) exist only in the circuit itself, and S at the new impedances only in its
+        # referred copy. A measure such as V(out)*S21 would need both at once.
+        mixes_probe_and_entry = measure.probes and measure.entries
         if mixes_probe_and_entry and was_referred:
             raise NetsimError(f"{measure} has a voltage, a current or a loss, and so cannot be referred to another Z0")
         # Data has no parameters, so any that the measure names are taken from the other result's netlist.
         netlist = other if is_data(result) else result
-        # Only the circuit itself has voltages and currents.
         source = unreferred[which] if measure.probes else referred[which]
         found = Side(with_parameters(measure, netlist.response), source)
         try:

@@ -38,17 +38,18 @@ def is_data(result: Result) -> bool:
 
 
 def as_measurement(result: Result, *, with_noise: bool) -> Result:
-    """Return the result as a file would hold it: with its unmeasured entries marked, and with no circuit behind it.
+    """Return the result as a file would hold it, so that specs can be checked on it as on a measurement.
 
-    With `with_noise`, a circuit's noise is kept as a table at its points, provided that all of S is known.
+    It has its unmeasured entries marked, and no circuit behind it. With `with_noise`, a circuit's noise is kept as a
+    table at its points, provided that all of S is known.
     A result that is data already keeps its own noise table, whatever `with_noise` says.
     """
-    unmeasured = result.unmeasured_as_data()
+    unmeasured = result.unmeasured_as_data()  # also has entries of a user's arrays that look like placeholders
     if is_data(result):
         return replace(result, unmeasured=unmeasured)
     noise_table = None
     if with_noise and not unmeasured:
-        rising = result.at(np.unique(result.f))
+        rising = result.at(np.unique(result.f))  # a noise table needs rising frequencies
         noise_table = NoiseTable(rising.f, rising.s, rising.correlations())
     return Result(result.f, result.s, result.z0, result.name, noise_table=noise_table, unmeasured=unmeasured)
 
@@ -59,7 +60,10 @@ def ports_text(result: Result) -> str:
 
 
 def refer_to_impedances(result: Result, z0: Complexes) -> Result:
-    """Return the result referred to one impedance for each port. Raises NetsimError if too little was measured."""
+    """Return the result renormalised to `z0`, one impedance for each port, so that its S compares with a netlist's.
+
+    Raises NetsimError if that needs entries of S that were not measured.
+    """
     if (result.z0 == z0).all():
         return result
     try:
@@ -68,9 +72,9 @@ def refer_to_impedances(result: Result, z0: Complexes) -> Result:
         return derive(result, partial(renormalize, z0=z0[None]))
     except NetsimError:
         # Name the port to blame: one that was never driven, and whose impedance would have to change.
-        undriven = {column for _, column in result.unmeasured}
+        undriven = {column for _row, column in result.unmeasured}  # a column of S is measured by driving that port
         ports = [port for port in sorted(undriven) if (result.z0[:, port] != z0[port]).any()]
-        if not ports:
+        if not ports:  # the error has another cause
             raise
         raise NetsimError(
             f"the data cannot be referred to {impedance_text(z0[ports[0]])} at port {ports[0] + 1}, since that needs "
@@ -96,10 +100,13 @@ def check_measurable(measure: Measure, result: Result) -> None:
 
 
 def with_parameters(measure: Measure, netlist: Response) -> Measure:
-    """Return the measure with the netlist's values in place of their names, since data has no parameters."""
+    """Return the measure with each .param name replaced by its value in `netlist`.
+
+    It can then be evaluated on measured data, which has no parameters.
+    """
 
     def bound(formula: Formula) -> Formula:
-        """Return the formula with a constant in place of each parameter."""
+        """Return the formula with each parameter but `freq` replaced by its value, at any depth."""
         if isinstance(formula, ParameterName) and not formula.is_frequency:
             return Constant(netlist.parameter(formula.name))
         return map_children(bound, formula)

@@ -37,22 +37,24 @@ def require_same_ports(model: Result, data: Result, place: Place | None = None) 
 
 
 def check_spec_on_data(spec: Spec, model: Result, data: Result) -> Verdict:
-    """Judge one of a netlist's specs on data with as many ports. If the data cannot settle it, `error` says why.
+    """Judge one of a netlist's specs on measured data that has as many ports.
 
-    `model` is the netlist's own result, which has the parameters, the port impedances and the sweep.
+    `model` is the netlist's own result, which supplies the parameters, the port impedances and the sweep.
+    If the data lacks the spec's curve, or covers only part of its band, the verdict fails and its `error` says why.
     """
     try:
         check_measurable(spec.measure, data)
         netlist_impedances = model.z0[0]  # one for each port, at the first frequency
         judged = refer_to_impedances(data, netlist_impedances)
         wanted = _wanted_frequencies(spec, model)
-        noise_points = data.response.noise_points()
+        noise_points = data.response.noise_points()  # the frequencies of the file's noise data, if it has any
         if spec.measure.needs_noise and noise_points is not None:
             # A file's noise data may cover less than its S, and then only that range counts as measured.
             data = judged = _with_noise_data(judged, noise_points)
         verdict = _verdict_where_measured(spec, wanted, model, judged)
     except NetsimError as error:
         return error_verdict(spec, error)
+    # A failure in the measured part stands. A pass does not, if the data covers only part of the band.
     if verdict.passed and not is_within(wanted, data).all():
         advice = "measure the rest, or narrow the spec's band or the sweep"
         text = f"this is met as far as it was measured, but {_describe_ranges(wanted, data)}; {advice}"
@@ -62,7 +64,11 @@ def check_spec_on_data(spec: Spec, model: Result, data: Result) -> Verdict:
 
 
 def _with_noise_data(data: Result, noise_points: Reals) -> Result:
-    """Return the data over the range in which both its S and its noise are known, at the points of either."""
+    """Return the data over the range in which both its S and its noise are known, at the points of either.
+
+    A spec on the noise can be judged only there. The result is renamed, so that messages about its range speak of the
+    noise. Raises NetsimError if the two ranges do not overlap.
+    """
     f = np.union1d(data.f, noise_points)
     f = f[is_within(f, data) & (f >= noise_points[0]) & (f <= noise_points[-1])]
     if not len(f):
@@ -71,9 +77,10 @@ def _with_noise_data(data: Result, noise_points: Reals) -> Result:
 
 
 def _wanted_frequencies(spec: Spec, model: Result) -> Reals:
-    """Return the frequencies that the data must reach to settle the spec.
+    """Return the frequencies that a measurement must cover before it can pass the spec.
 
-    They are the band's two ends, of which an open one is the sweep's. A list sweep adds its points between them.
+    They are the two ends of the spec's band. Where the spec leaves an end open, that of the netlist's sweep is taken.
+    If the sweep is a list of frequencies, its points between those ends are returned too.
     """
     ends = [end for end in (spec.low, spec.high) if math.isfinite(end)]
     inside = model.f[spec.covers(model.f)]
@@ -85,7 +92,7 @@ def _wanted_frequencies(spec: Spec, model: Result) -> Reals:
 
 
 def _describe_ranges(wanted: Reals, data: Result) -> str:
-    """Return the part of a message that sets the spec's band beside the range of the data."""
+    """Return the part of a message that gives the spec's band, from `wanted`, and the range that the data covers."""
     low, high, first, last = (
         engineering_text(f, HERTZ, _RANGE_DIGITS) for f in (wanted[0], wanted[-1], data.f.min(), data.f.max())
     )
@@ -96,8 +103,9 @@ def _describe_ranges(wanted: Reals, data: Result) -> str:
 def _verdict_where_measured(spec: Spec, wanted: Reals, model: Result, data: Result) -> Verdict:
     """Judge the spec on as much of its band as the data has. Raises NetsimError if it has none of it.
 
-    `wanted` comes from `_wanted_frequencies`. The spec is judged at those of them that the data reaches and, unless the
-    sweep is a list, at the data's own points between them.
+    `wanted` has the band's two ends or, if the netlist's sweep is a list, all its points in the band. The spec is
+    judged at those of them that the data reaches and, unless the sweep is a list, at the data's own points between
+    them.
     """
     points = np.unique(data.f)
     reached = wanted[is_within(wanted, data)]
@@ -122,10 +130,10 @@ def _verdict_where_measured(spec: Spec, wanted: Reals, model: Result, data: Resu
 
 
 def _points_for_unwrapping(spec: Spec, points: Reals, start: float, low: float, high: float) -> Reals:
-    """Return the frequencies from the sweep's `start` up to the band's end, along which a phase must be unwrapped.
+    """Return the frequencies that an unwrapped phase needs: the data's `points` from the sweep's `start` to `high`.
 
-    An unwrapped phase counts its turns from the sweep's start. If the data's `points` begin later, this warns.
-    `low` and `high` are the ends of the band.
+    The netlist counts the turns of such a phase from its sweep's start, so the data must be followed from there too,
+    even if the spec's band, from `low` to `high`, begins later. This warns if the data does not reach down so far.
     """
     if points[0] > start * (1 + FILE_ROUNDING):
         warn(

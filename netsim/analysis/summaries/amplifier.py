@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsim.analysis.band.sampled import MAY_MISS_FEATURES, SampledCurve
+from netsim.analysis.band.sampled import MAY_MISS_FEATURES, SampledCurve, runs_of_true
 from netsim.analysis.band.true_curves import sample_features
 from netsim.analysis.curves import curve_of, is_measured
 from netsim.analysis.formulas.nodes import S21, Constant, Entry, FunctionCall, PortFigure
@@ -93,9 +93,9 @@ class AmplifierSummary(NamedTuple):
 
     def _gain_line(self) -> str:
         """Return the line with the peak gain and the band that is within 3 dB of it."""
-        # Neither the frequency nor the width that sets its digits may be 0.
+        # A narrow band needs more digits. They follow from log(frequency/width), so neither of those may be 0.
         frequency = self.centre or 1
-        width = self.edges[1] - self.edges[0] or frequency
+        width = (self.edges[1] - self.edges[0]) or frequency
         digits = digits_to_resolve(frequency, width)
         centre, low, high = (engineering_text(f, "Hz", digits) for f in (self.centre, *self.edges))
         line = f"amplifier, gain {self.gain:.2f} dB at {centre}"
@@ -180,6 +180,7 @@ def _highest_point(curve: SampledCurve) -> tuple[float, float]:
 def _return_loss(result: Result, port: int) -> float:
     """Return the return loss in dB at the result's one frequency, or NaN if it was not measured. Ports count from 0."""
     reflection = Measure.of("db", Entry("s", port, port))
+    # An entry also counts as not measured if it depends on data that a Touchstone file in the circuit lacks.
     if not is_measured(reflection, result.with_unknowns_marked()):
         return np.nan
     return -float(curve_of(reflection, result)[0])
@@ -188,7 +189,8 @@ def _return_loss(result: Result, port: int) -> float:
 def _noise_figure(result: Result) -> float | None:
     """Return the noise figure in dB at the result's one frequency, or None if it is not known.
 
-    It counts as not known if a part with gain warns that it has no noise data, since the figure would be too good.
+    A part that has gain but no noise data makes the figure come out too good. Its warning is the sign of that, and None
+    is then returned too.
     """
     try:
         with capture_warnings() as warning_texts:
@@ -201,9 +203,9 @@ def _noise_figure(result: Result) -> float | None:
 
 
 def stability_of(result: Result) -> tuple[float, _Bands, bool]:
-    """Return a two-port's least μ, the bands in which that is below 1, and whether the search for them was complete.
+    """Return a two-port's least stability factor μ, the bands in which μ < 1, and whether the search was complete.
 
-    Where μ < 1, some passive source or load makes it oscillate. A passive two-port has no such bands.
+    In those bands, some passive source or load makes it oscillate. A passive two-port has none.
     The least μ is NaN if entries of S were not measured. It is also NaN if no band was found but S is partly unknown,
     since stability cannot then be promised.
     """
@@ -213,12 +215,14 @@ def stability_of(result: Result) -> tuple[float, _Bands, bool]:
         result, is_settled = sample_features(result, [_MU], keeps_own=False)
         mu = SampledCurve(_MU, result)
         # A dip may fall below 1 only between two samples, so its bottom becomes a sample too.
-        dips, _ = mu.refine_extrema(mu.local_extrema(sign=-1), sign=-1)
+        dips, _dip_values = mu.refine_extrema(mu.local_extrema(sign=-1), sign=-1)  # a sign of −1 asks for minima
         if len(dips):
             mu = SampledCurve(_MU, result.joined(result.at(dips)))
-        # Only the test for gain is wanted here, and not the noise.
-        _, has_gain = thermal_correlations(result.s)
+        # A passive network cannot oscillate, whatever rounding does to its μ. `thermal_correlations` is called only
+        # because it also tells at which frequencies S has gain.
+        _noise, has_gain = thermal_correlations(result.s)
         bands = _unstable_bands(mu) if has_gain.any() else ()
+    # A block is a Touchstone file in the circuit, and is incomplete if it lacks entries of S.
     is_partly_unknown = result.response.has_incomplete_blocks() or not np.isfinite(result.s).all()
     if not bands and is_partly_unknown:
         return np.nan, (), is_settled
@@ -228,10 +232,8 @@ def stability_of(result: Result) -> tuple[float, _Bands, bool]:
 def _unstable_bands(mu: SampledCurve) -> _Bands:
     """Return the bands in which μ is below 1, with their ends placed exactly."""
     is_unstable = mu.values < _LEAST_STABLE_MU
-    # `is_unstable` changes where a band starts and just after it ends, so each row is a start and a stop.
-    runs = np.flatnonzero(np.diff(is_unstable, prepend=False, append=False)).reshape(-1, 2)
     bands = []
-    for start, stop in runs.tolist():
+    for start, stop in runs_of_true(is_unstable):
         # Follow μ outward from each end of the run. A sign of −1 says that it starts below the level.
         low = mu.crossing(start, direction=-1, level=_LEAST_STABLE_MU, sign=-1)
         high = mu.crossing(stop - 1, direction=1, level=_LEAST_STABLE_MU, sign=-1)

@@ -41,8 +41,9 @@ def filter_of(transmission: SampledCurve, reflection: SampledCurve | None, outpu
     Raises UnclearFilterError if there is a stopband, but the sweep does not show what kind of filter it is.
     For a netlist with no ports, `output` names what stands for the transmission, such as "V(out)".
     """
-    if np.ptp(transmission.values) < HALF_POWER:
+    if np.ptp(transmission.values) < HALF_POWER:  # it never falls by 3 dB
         return None
+    # Add samples in the stopband, to tell close zeros apart, and then mark the curve's true peaks and troughs.
     gain = Profile(with_stopband_detail(transmission))
     layout = layout_of(gain, reflection, is_two_port=not output)
     if layout is None:
@@ -65,17 +66,23 @@ def filter_of(transmission: SampledCurve, reflection: SampledCurve | None, outpu
 
 
 def _transmission_figures(gain: Profile, layout: BandLayout, output: str) -> FilterSummary:
-    """Return a summary with all that the transmission alone tells, and so with no return loss and no cautions."""
+    """Return a summary with the figures that follow from the transmission alone: edges, loss, ripple, zeros and widths.
+
+    The caller adds the return loss and the cautions. `output` names the voltage or current that stands for S21, if any.
+    """
     peak, peak_frequency, ripple, flat_bands = passband_of(gain, layout)
+    # The floor is the highest level to which the stopband comes back up.
     floor = floor_of(gain, layout, peak)
     reference = peak if layout.plateau is None else layout.plateau  # the edges lie 3 dB below this level
     next_passband = None
     if layout.next_passband:
         # A filter of lines passes again further up. Only the frequency at which that begins is reported.
-        next_passband, _ = gain.outer_crossings(*layout.next_passband, reference - HALF_POWER)
-    # A small deviation σ of a magnitude m is one of (20/ln 10)·σ/m in dB.
+        start, stop = layout.next_passband  # a slice of the samples
+        next_passband, _upper_edge = gain.outer_crossings(start, stop, level=reference - HALF_POWER)
+    # Convert the measurement's noise at the peak into dB. A small deviation σ of a magnitude m is (20/ln 10)·σ/m dB.
     (noise_at_peak,) = gain.noise_at(np.array([peak_frequency]))
-    trace_noise = float(_DECIBELS_PER_NEPER * noise_at_peak / 10 ** (peak / 20))
+    peak_magnitude = 10 ** (peak / 20)
+    trace_noise = float(_DECIBELS_PER_NEPER * noise_at_peak / peak_magnitude)
     summary = FilterSummary(
         kind=layout.kind,
         edges=layout.edges,
@@ -109,16 +116,20 @@ def _with_match(summary: FilterSummary, gain: Profile, reflection: Profile, layo
     below its highest lobe, and are the wider ones for a lossy filter.
     """
     matched = matched_bands(reflection, _half_power_bands(gain, layout), summary.flat_bands)
+    lowest_gain = min(float(gain.levels_between(low, high).min()) for low, high in matched)  # in dB
     return summary._replace(
         return_loss=return_loss_over(reflection, summary.flat_bands),
         passband_return_loss=return_loss_over(reflection, matched),
         matched_bands=matched,
-        matched_loss=-min(float(gain.levels_between(low, high).min()) for low, high in matched),
+        matched_loss=-lowest_gain,
     )
 
 
 def _half_power_bands(gain: Profile, layout: BandLayout) -> Bands:
-    """Return the filter's passbands in hertz. Each reaches from a 3 dB edge to the other, or as far as it was swept."""
+    """Return the filter's passbands as (low, high) in hertz, within which its match is then judged.
+
+    Each ends at a 3 dB edge or, on a side with no edge, at its last sample.
+    """
     if layout.kind == "band-pass":
         return ((layout.edges[0], layout.edges[1]),)
     _, last_stop = layout.passbands[-1]  # the index just after the last sample of the last passband
@@ -146,10 +157,11 @@ def _data_cautions(summary: FilterSummary, gain: Profile) -> list[str]:
     if points is None:  # a circuit, which can be solved at any frequency
         return []
     cautions = []
+    # FLATNESS is the 0.1 dB within which the summary calls a passband with no ripple flat.
     hidden_ripple = _HIDDEN_RIPPLE * summary.trace_noise  # in dB; a ripple this small would be taken for noise
     if not summary.ripple and hidden_ripple > FLATNESS:
         cautions.append(f"caution: the noise may hide a ripple of some {hidden_ripple:.1g} dB")
-    # Find the wider of the gaps between the data's points in which the edges lie.
+    # Each edge lies in a gap between two of the data's points. Find the widest such gap.
     after = np.clip(np.searchsorted(points, summary.edges), 1, len(points) - 1)
     gap = float((points[after] - points[after - 1]).max())
     width = summary.bandwidth or summary.edges[0]  # a filter with one edge has no bandwidth, so its cut-off serves
@@ -169,7 +181,7 @@ def _shows_bottom(gain: Profile, edges: tuple[float, ...]) -> bool:
     """
     inside = np.flatnonzero((gain.f >= edges[0]) & (gain.f <= edges[1]))
     deepest = inside[gain.values[inside].argmin()]
-    frequency = gain.f[deepest : deepest + 1]
+    frequency = gain.f[deepest : deepest + 1]  # as an array, which `is_clear_of_noise` needs
     level = float(gain.values[deepest])
     data_points = gain.result.response.corners()  # for data, these are the measured frequencies
     nearest_first = np.argsort(np.abs(data_points - frequency))

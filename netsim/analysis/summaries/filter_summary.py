@@ -161,7 +161,7 @@ class FilterSummary(NamedTuple):
         return "\n".join(line for line in lines if line)
 
     def _hertz(self, f: float) -> str:
-        """Return a frequency with enough digits to tell the edges apart."""
+        """Return a frequency as text. A narrow filter gets more digits, so that its two edges can be told apart."""
         digits = digits_to_resolve(self.centre, self.bandwidth) if self.centre and self.bandwidth else _DIGITS
         return engineering_text(f, "Hz", digits)
 
@@ -189,7 +189,7 @@ class FilterSummary(NamedTuple):
             )
         flatness = f"{self._ripple_text()} {self._bands_text(self.flat_bands)}"
         if self.amplifier:  # its own lines have the gain
-            return flatness if self.ripple else ""
+            return flatness if self.ripple else ""  # so only a ripple is worth a line here
         if self.output:  # a voltage or a current, which has a level but no insertion loss
             return f"{self.output} peaks at {-self.insertion_loss:z.2f} dB; {flatness}"
         return f"insertion loss {self.insertion_loss:z.2f} dB; {flatness}"
@@ -210,7 +210,7 @@ class FilterSummary(NamedTuple):
             return "return loss not measured"
         bands = self._bands_text(self.matched_bands)
         line = f"return loss at least {self.passband_return_loss:z.1f} dB {bands}"
-        # The line above gave the loss only within the flat bands, so other bands get a figure of their own.
+        # The summary's previous line gives the loss in the flat bands. If the matched bands differ, give theirs too.
         if bands != self._bands_text(self.flat_bands):
             line += f", with up to {self.matched_loss:z.2f} dB of insertion loss"
         return line

@@ -89,7 +89,7 @@ class ResonanceSummary(NamedTuple):
 
     def __str__(self) -> str:
         """Return the lines that the terminal prints."""
-        # With no bandwidth to resolve, the centre gets the digits that would show one of 1 %.
+        # A narrower band needs more digits to tell its edges apart. With no band, a width of 1 % is assumed.
         digits = digits_to_resolve(self.centre, self.bandwidth or self.centre / 100)
         ohms = impedance_text(complex(np.round(self.impedance, decimals=1)))
         lines = [f"resonance at {engineering_text(self.centre, 'Hz', digits)}: VSWR {self.vswr:.2f}, {ohms}"]
@@ -100,7 +100,7 @@ class ResonanceSummary(NamedTuple):
 
 
 def resonance_of(curve: SampledCurve) -> ResonanceSummary | None:
-    """Summarise the deepest dip of db(S11), or the lowest in frequency of those that are as good.
+    """Summarise a one-port at the deepest dip of `curve`, its db(S11). Of equally deep dips, the first is taken.
 
     Return None if the curve has no clear dip, or if the port has gain even there.
     """

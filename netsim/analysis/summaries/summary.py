@@ -64,14 +64,15 @@ def _summary_of(result: Result) -> Summary | None:
     has_curve_to_summarise = output is not None or result.nports in (1, 2)
     if has_negative_frequencies or not has_curve_to_summarise:
         return None
-    # `level` is the curve in dB that is summarised.
+    # `level` is the curve in dB that is summarised. Its `inside` is the text within the db(…), such as "S21".
     level = output or (_TRANSMISSION if result.nports == 2 else _REFLECTION)
     if not is_measured(level, result):
         raise UnclearFilterError(f"{level.inside} was not measured")
     has_reflection = level == _TRANSMISSION and is_measured(_REFLECTION, result)
     measures = [_REFLECTION, level] if has_reflection else [level]
 
-    result.read(level.probes)  # lets a voltage or a current give its warnings, which the search would hide
+    # Solve for any voltage or current now, so that the user gets its warnings. Those of the search below are dropped.
+    result.read(level.probes)
     summary: Summary | None
     with capture_warnings():
         # Sample finely enough to show every feature. `is_settled` is False if that search ran out of points.
@@ -92,7 +93,8 @@ def _summary_of(result: Result) -> Summary | None:
 def _two_port_summary(gain: SampledCurve, reflection: SampledCurve | None) -> FilterSummary | AmplifierSummary | None:
     """Summarise a two-port from db(S21) and db(S11): as a filter, as an amplifier, or as a filter that has gain.
 
-    An amplifier need not be a filter, so it is no error if the shape of its response is unclear.
+    Return None if it is neither. Raises UnclearFilterError if it has a stopband but is no clear kind of filter, unless
+    it is an amplifier, which need not be a filter at all.
     """
     amplifier = amplifier_of(gain, gain.result)
     try:
@@ -113,21 +115,26 @@ def _has_shape(*curves: SampledCurve | None) -> bool:
 
 
 def _search_cautions(result: Result, summary: Summary, *, is_settled: bool) -> list[str]:
-    """Return a line if a circuit was not searched over its whole band, unless the summary says so already."""
+    """Return a line for the summary if a narrow peak or dip of a circuit may have been missed, and otherwise none.
+
+    That is so if the search ran out of points (it is not `is_settled`), or if the sweep is only a list of frequencies.
+    """
     if not is_settled:
-        return [] if MAY_MISS_FEATURES in str(summary) else [MAY_MISS_FEATURES]
-    # A result with no data points is a circuit's. If it is not a band, it was swept over a list of frequencies.
-    if not result.is_band and result.response.data_points() is None:
+        is_said_already = MAY_MISS_FEATURES in str(summary)  # an amplifier's search for instability may have added it
+        return [] if is_said_already else [MAY_MISS_FEATURES]
+    is_circuit = result.response.data_points() is None
+    is_swept_over_range = result.is_band
+    if is_circuit and not is_swept_over_range:
         return ["caution: only the listed frequencies were searched, so a feature between them may be missing"]
     return []
 
 
 def _output_of(result: Result) -> Measure | None:
-    """Return the level in dB that stands for a netlist with no ports, or None if no single one does.
+    """Return the curve in dB to summarise for a netlist with no ports, such as db(V(out)), or None if that is unclear.
 
     It is the only magnitude that the netlist plots or, among several, the only one that is named like an output.
     """
-    if not result.presentation.outputs():
+    if not result.presentation.outputs():  # no voltages or currents are shown in place of S
         return None
     plotted = result.presentation.plotted()
     magnitudes = [measure for measure in plotted if measure.kind in ("db", "mag") and measure.probes]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsim.analysis.band.sampled import SampledCurve
+from netsim.analysis.band.sampled import SampledCurve, runs_of_true
 from netsim.analysis.summaries.shape.profile import Profile
 from netsim.arrays import Indices
 from netsim.units import engineering_text
@@ -59,13 +59,15 @@ def layout_of(gain: Profile, reflection: SampledCurve | None, *, is_two_port: bo
     """
     if is_two_port and gain.values.max() < -_MOST_LOSS:
         return None
+    # A low-pass or a high-pass with a high peak would be taken for a band-pass, so that shape is tried first.
     return _peaking_layout(gain, reflection) or _find_layout(gain, reflection, plateau=None)
 
 
 def plateaus_of(gain: Profile) -> dict[str, float]:
-    """Return the levels, over 3 dB below the peak, at which the response flattens out towards the ends of the sweep.
+    """Return the levels in dB at which the response flattens out, over 3 dB below its peak, at the ends of the sweep.
 
-    Each stands under the kind of filter that would have it as its passband: "low-pass" or "high-pass".
+    Such a plateau may be the true passband of a filter with a high resonant peak. The key is the kind of filter that it
+    would then be: "low-pass" for the sweep's lower end, and "high-pass" for its upper end.
     """
     f = gain.f
     top = int(gain.values.argmax())
@@ -73,7 +75,8 @@ def plateaus_of(gain: Profile) -> dict[str, float]:
     # `end` is the index of an end of the sweep, and `inwards` the factor in frequency that leads away from that end.
     for kind, end, inwards in (("low-pass", 0, _PLATEAU_SPAN), ("high-pass", -1, 1 / _PLATEAU_SPAN)):
         level = float(gain.values[end])
-        is_flat = abs(np.interp(f[end] * inwards, f, gain.values) - level) < _PLATEAU_FLATNESS
+        level_further_in = np.interp(f[end] * inwards, f, gain.values)
+        is_flat = abs(level_further_in - level) < _PLATEAU_FLATNESS
         is_below_peak = gain.values[top] - level > HALF_POWER
         lower, higher = sorted([f[end], f[top]])
         is_far_from_peak = higher >= _PLATEAU_DISTANCE * lower
@@ -95,6 +98,7 @@ def _peaking_layout(gain: Profile, reflection: SampledCurve | None) -> BandLayou
             layout = _find_layout(gain, reflection, plateau)
         except UnclearFilterError:
             continue
+        # Accept the layout if it is of the kind that this plateau suggests, and has the peak in its passband.
         if layout and layout.kind == kind:
             start, stop = layout.passbands[0]
             if start <= top < stop:
@@ -103,9 +107,10 @@ def _peaking_layout(gain: Profile, reflection: SampledCurve | None) -> BandLayou
 
 
 def _find_layout(gain: Profile, reflection: SampledCurve | None, plateau: float | None) -> BandLayout | None:
-    """Return the bands, with levels measured from the plateau if one is given, and otherwise from the peak.
+    """Return the kind of filter, its passbands and stopbands, and its 3 dB edges, or None if there is no stopband.
 
-    Return None if there is no stopband. Raises UnclearFilterError if the sweep does not show what filter it is.
+    The 3 dB are measured from the peak or, if it is given, from `plateau`, the level of a flat passband below the peak.
+    Raises UnclearFilterError if the sweep does not show what filter it is.
     """
     stopbands = _find_stopbands(gain, reflection, gain.values.max() if plateau is None else plateau)
     if not stopbands:
@@ -133,7 +138,7 @@ def _find_layout(gain: Profile, reflection: SampledCurve | None, plateau: float 
 def _filter_kind(gain: Profile, stopbands: list[Points]) -> str:
     """Tell the kind of filter from whether the sweep starts in a stopband, and from what follows the first one."""
     start, stop = stopbands[0]
-    if start == 0:  # the sweep starts in a stopband
+    if start == 0:  # the sweep starts in a stopband; a second one means that the passband has an upper end too
         return "band-pass" if len(stopbands) > 1 else "high-pass"
     # A low-pass stays down to the end of the sweep, or passes again only because its lines repeat their response.
     if stop == len(gain.f) or _is_repeating(gain, stopbands[0]):
@@ -148,7 +153,9 @@ def _find_edges(gain: Profile, kind: str, passbands: list[Points], level: float)
     """
     first, last = gain.f[0], gain.f[-1]
     # `outer_crossings` gives a passband's lower and upper end. One that is only an end of the sweep is no edge.
-    ends = [end for start, stop in passbands for end in gain.outer_crossings(start, stop, level)]
+    ends: list[float] = []
+    for start, stop in passbands:
+        ends += gain.outer_crossings(start, stop, level)
     edges = [end for end in ends if first < end < last]
     if kind == "band-stop":
         # Keep the two beside the notch. The upper passband may end in a further edge.
@@ -168,29 +175,28 @@ def _find_edges(gain: Profile, kind: str, passbands: list[Points], level: float)
 
 
 def _find_stopbands(gain: Profile, reflection: SampledCurve | None, reference: float) -> list[Points]:
-    """Return the stretches that lie over 3 dB below the reference level, and are deep enough to be stopbands.
+    """Return the stopbands as slices of the samples. `reference` is the passband's level in dB.
 
-    Raises UnclearFilterError if there is a stopband, but another such stretch is neither that nor ripple.
+    A stopband is a stretch over 3 dB below that level, which somewhere is LEAST_REJECTION dB down and which reflects.
+    Raises UnclearFilterError if there is one, but another dip is too deep for ripple and yet no stopband.
     """
     drop = reference - gain.values
     count = len(gain.f)
-    # A dip is a run of samples that are over 3 dB down. The test changes where one starts and just after it ends, so
-    # each row of `bounds` is a start and a stop.
-    bounds = np.flatnonzero(np.diff(drop > HALF_POWER, prepend=False, append=False)).reshape(-1, 2)
-    dips = [(start, stop) for start, stop in bounds.tolist()]
-    deep = {dip for dip in dips if drop[slice(*dip)].max() >= LEAST_REJECTION and _reflects(gain, reflection, dip)}
-    if not deep:
+    dips = runs_of_true(drop > HALF_POWER)  # the start and the stop of each run of samples that are over 3 dB down
+    deep_dips = [(start, stop) for start, stop in dips if drop[start:stop].max() >= LEAST_REJECTION]
+    rejecting_dips = {dip for dip in deep_dips if _reflects(gain, reflection, dip)}
+    if not rejecting_dips:
         return []
 
     stopbands: list[Points] = []
     for start, stop in dips:
-        if (start, stop) in deep:
+        if (start, stop) in rejecting_dips:
             stopbands.append((start, stop))
             continue
-        # This dip is no stopband. That is harmless if the kind of filter is settled already: after two stopbands, or
-        # where the sweep ends on the way out of the second passband of a low-pass of lines.
+        # This dip is no stopband. After two stopbands that does not matter, since they settle the kind of filter.
         if len(stopbands) >= 2:
             break
+        # Nor does it for a low-pass of lines, which passes again further up, if the sweep ends just as it falls again.
         reaches_end_of_sweep = stop == count
         if stopbands and reaches_end_of_sweep:
             first_start, _ = stopbands[0]
@@ -217,15 +223,19 @@ def _reflects(gain: Profile, reflection: SampledCurve | None, dip: Points) -> bo
     """
     if reflection is None:
         return True
-    # Behind an attenuator less comes back, so half of the power that the passband passes is enough too.
+    # A filter behind an attenuator reflects less, and passes less too. So a reflection that is within 3 dB of the
+    # passband's level is also enough.
     enough = min(_LEAST_REFLECTION, gain.values.max() - HALF_POWER)
-    return bool(np.interp(gain.f[slice(*dip)], reflection.f, reflection.values).max() > enough)
+    start, stop = dip
+    reflection_in_dip = np.interp(gain.f[start:stop], reflection.f, reflection.values)
+    return bool(reflection_in_dip.max() > enough)
 
 
 def _is_repeating(gain: Profile, stopband: Points) -> bool:
-    """Return whether a stopband is that of a low-pass of lines, which passes again at a higher frequency.
+    """Tell a low-pass of transmission lines, which passes again at a higher frequency, from a true band-stop.
 
-    Such a stopband is over an octave wide. It is symmetric on a linear axis, and a band-stop's on a logarithmic one.
+    Return True for the low-pass. Its stopband is over an octave wide, and is symmetric on a linear frequency axis,
+    since a line's response is periodic. A band-stop's is symmetric on a logarithmic axis.
     """
     start, stop = stopband
     low, high = gain.f[start], gain.f[stop - 1]
@@ -241,9 +251,9 @@ def _is_repeating(gain: Profile, stopband: Points) -> bool:
 
 
 def points_within(points: Indices, bands: list[Points]) -> Indices:
-    """Return those of the points that lie in any of the bands.
+    """Return those of the sample indices `points` that lie in any of the bands, such as the troughs in the stopbands.
 
-    A point is an index into a curve's samples, and a band is the start and the stop of a slice of them.
+    A band is the start and the stop of a slice of the samples.
     """
     is_inside = np.zeros(len(points), dtype=bool)
     for start, stop in bands:

@@ -69,28 +69,31 @@ def is_peak_cut_off(gain: Profile, layout: BandLayout, peak_frequency: float) ->
 
 
 def return_loss_over(reflection: Profile, bands: Bands) -> float:
-    """Return the worst return loss in the bands, in positive dB."""
+    """Return the worst return loss in the bands, in positive dB. That is minus the highest level of db(S11) there."""
     return -max(float(reflection.levels_between(low, high).max()) for low, high in bands)
 
 
 def matched_bands(reflection: Profile, half_power_bands: Bands, flat_bands: Bands) -> Bands:
-    """Return the bands over which the reflection stays within its highest lobe in the passband.
+    """Return the bands in which the filter is matched: where db(S11) stays below its highest peak within the passband.
 
-    Loss rounds the passband of S21, but leaves the lobes of S11. So these show the band that the filter was made for,
-    where the flat band may be a small part of it. With no lobes, a band is matched as far as the reflection costs
-    under 0.1 dB. The flat bands are always part of the result.
+    Loss rounds off S21, so `flat_bands`, where S21 stays within its ripple, may be a small part of the band that the
+    filter was designed for. The peaks of S11, its lobes, still show that band. If there are none, the filter counts as
+    matched as far as its reflection costs under 0.1 dB.
+    The result includes `flat_bands`, and lies within `half_power_bands`, the passbands between the 3 dB edges.
     """
     f, values = reflection.f, reflection.values
-    # The level to stay within is that of the highest lobe, which is a peak of the reflection or a rising end of the
-    # sweep. One too low to make any ripple does not count. `ranges` has each band as a slice of the samples.
+    # This has each passband as the start and the stop of a slice of the samples.
     ranges = [(int(np.searchsorted(f, low)), int(np.searchsorted(f, high, "right"))) for low, high in half_power_bands]
-    lobes = values[points_within(np.append(reflection.peaks, reflection.high_ends), ranges)]
-    lobes = lobes[lobes > _reflection_that_costs(LEAST_RIPPLE)]
+    # `high_ends` are the ends of the sweep at which the reflection is still rising, and they count as lobes too.
+    lobe_points = points_within(np.append(reflection.peaks, reflection.high_ends), ranges)
+    lobes = values[lobe_points]  # in dB
+    lobes = lobes[lobes > _reflection_that_costs(LEAST_RIPPLE)]  # one too low to make any ripple does not count
     level = lobes.max() if len(lobes) else _reflection_that_costs(FLATNESS)
     # Raise the level to the worst reflection in the flat bands, so that those are always included.
     level = max(level, -return_loss_over(reflection, flat_bands)) + _CLEARANCE
 
-    # In each passband, go outward from the first and the last sample that is within that level.
+    # In each passband, go outward from the first and the last sample below that level, until the curve crosses it.
+    # A sign of −1 tells `crossing` that the curve starts below the level.
     bands = []
     for (low, high), (start, stop) in zip(half_power_bands, ranges, strict=True):
         matched = start + np.flatnonzero(values[start:stop] <= level)

@@ -50,7 +50,7 @@ class Profile(SampledCurve):
     INCOMPLETE = "caution: there are too many peaks and nulls to place each exactly, so some figures may be off"
 
     def __init__(self, curve: SampledCurve) -> None:
-        """Take over the curve's samples, smooth them if they are noisy, and find and place their turns."""
+        """Take over the curve's samples, smooth them if they are noisy, and find their true peaks and troughs."""
         # These are the attributes of a `SampledCurve`. They are copied, so that the curve is not evaluated again.
         self.measure = curve.measure
         self.result = curve.result
@@ -64,11 +64,11 @@ class Profile(SampledCurve):
         # This fills those four and smooths `values`. It returns the standard deviation that is left at each sample.
         deviation = self._remove_noise()
 
-        # Find the turns that exceed the rounding and the noise.
+        # Find the turns, which are the peaks and troughs, that exceed the rounding and the noise.
         magnitude = _magnitude(self.values)
         rounding = _RELATIVE_ROUNDING * magnitude + _ABSOLUTE_ROUNDING * magnitude.max()
         turns, signs = turning_points(magnitude, _CANDIDATE * deviation + rounding)
-        if len(self._data_points):
+        if len(self._data_points):  # measured data must also pass a stricter, statistical test
             turns, signs = drop_weak_swings(turns, signs, self.values, self._evidence)
         # `turns` holds indices into `f`, and `signs` is 1 for a peak and −1 for a trough. An outlier that was not
         # taken for a turn must not later pass for an extreme, so each value is held between the two turns beside it.
@@ -89,17 +89,21 @@ class Profile(SampledCurve):
 
     def at(self, f: Reals) -> Reals:
         """Return the level in dB at any frequencies, with the same smoothing as the samples have."""
-        # Smoothing was worked out at the data's own points, so what it added there is interpolated and added here.
         level = super().at(f)
-        if not len(self._data_points):
+        if not len(self._data_points):  # nothing was smoothed
             return level
+        # Smoothing was worked out at the data's own points, so what it added there is interpolated and added here.
         magnitude = _magnitude(level) + np.interp(f, self._data_points, self._corrections)
-        # Nothing can be known of a level far below the noise, so smoothing may not push one down there.
+        # The correction could make a small magnitude zero or negative, and so invent a deep null. So it may lower a
+        # magnitude only as far as the noise, and one that is below the noise not at all.
         least = np.minimum(_magnitude(level), self.noise_at(f))
         return _decibels(np.maximum(magnitude, least))
 
     def noise_at(self, f: Reals) -> Reals:
-        """Return the standard deviation of the magnitude before smoothing. It is 0 where no data stands behind it."""
+        """Return the measurement's noise at these frequencies, as a standard deviation of the linear magnitude.
+
+        It is the noise before smoothing, and is 0 for a circuit that has no measured data in it.
+        """
         return np.interp(f, self._data_points, self._noise) if len(self._data_points) else np.zeros(f.shape)
 
     def is_clear_of_noise(self, f: Reals, level: Reals | float) -> Flags:
@@ -115,19 +119,20 @@ class Profile(SampledCurve):
         return np.append(inside, super().at(np.array([low, high])))
 
     def _remove_noise(self) -> Reals:
-        """Smooth the values if data stands behind them. Return the standard deviation that is left at each point.
+        """Smooth `values` if they come from measured data, so that noise is not reported as ripple or as zeros.
 
-        For a circuit with no data, or data that is too short or has gaps, nothing is smoothed, and the deviations are
-        0.
+        Return the standard deviation that is left at each sample. For a circuit with no data in it, or for data that is
+        too short or has a NaN, nothing is smoothed, and the deviations are 0.
         """
-        points = self.result.response.corners()  # these include the points of any data in a circuit
+        # `corners` includes the measured frequencies of the data, or of any Touchstone file in a circuit.
+        points = self.result.response.corners()
         points = np.unique(points[(points >= self.f[0]) & (points <= self.f[-1])])
-        if len(points) < WINDOW:
+        if len(points) < WINDOW:  # too few to estimate the noise from
             return np.zeros(len(self.f))
-        trace = complex_curve(self.measure.argument, self.result.at(points))
+        trace = complex_curve(self.measure.argument, self.result.at(points))  # such as the complex S21 for db(S21)
         if not np.isfinite(trace).all():
             return np.zeros(len(self.f))
-        # A level that counts as a power is read here by its square root, as the magnitude of a wave.
+        # This class takes every level as 20·log₁₀ of a magnitude. A power's is 10·log₁₀, so its square root is used.
         exponent = decibels_per_decade(self.measure.argument) / 20  # 1 for an amplitude, and 1/2 for a power
         trace = trace ** (exponent + 0j)  # complex, so that a negative value has a root
         noise = noise_of(points, trace)
@@ -143,25 +148,29 @@ class Profile(SampledCurve):
         return np.where(np.isin(self.f, points), np.interp(self.f, points, deviation), self.noise_at(self.f))
 
     def _evidence(self, peaks: Indices, troughs: Indices) -> Reals:
-        """Return how surely each peak lies above its trough in the unsmoothed data, where 1 is sure enough.
+        """Score each pair of a peak and a trough: 1 or more means that the peak is higher than noise can explain.
 
-        The rise is counted in standard deviations, both between the two points themselves, which shows a sharp
-        feature, and between averages round them, which shows a broad one. The higher count is taken.
+        The rise is taken in the unsmoothed data, and counted in standard deviations. That is done both between the two
+        samples themselves, which shows a sharp feature, and between averages round them, which shows a broad one. The
+        score is the higher count, divided by the count that is needed.
         """
         peak_f, trough_f = self.f[peaks], self.f[troughs]
         rise = _magnitude(self._unsmoothed[peaks]) - _magnitude(self._unsmoothed[troughs])
         of_points = rise / (np.hypot(self.noise_at(peak_f), self.noise_at(trough_f)) + _SMALLEST_MAGNITUDE)
+        # The averages are over the measured points, so find the peaks and the troughs among those.
         highs = np.searchsorted(self._data_points, peak_f)
         lows = np.searchsorted(self._data_points, trough_f)
-        of_averages = significance_of_rises(*self._running_sums, highs, lows)
+        sums, variances = self._running_sums
+        of_averages = significance_of_rises(sums, variances, highs, lows)
         # Chance alone puts the highest and the lowest of N points up to 2·√(ln N) deviations of a difference apart.
         needed = max(_SIGNIFICANT, _MARGIN_OVER_CHANCE * 2 * np.sqrt(np.log(len(self._data_points))))
         return np.asarray(np.fmax(of_points, of_averages) / needed)
 
     def _place_exactly(self, turns: Indices, signs: Indices) -> tuple[Reals, bool]:
-        """Close in on each turn that is clear of the noise, and add its true extremum to the samples.
+        """Find the true extreme of each peak and trough, between the samples, and insert it into `f` and `values`.
 
-        Return the frequencies of all the turns, and whether the budget of points sufficed for those.
+        `turns` are their indices, and `signs` is 1 for a peak and −1 for a trough. One that lies in the noise stays
+        where it is. Return the frequencies of all of them, and False if there were too many to refine each.
         """
         frequencies = self.f[turns]
         # `wanted` and `chosen` are positions in `turns`: of those worth placing, and of those that the budget allows.
@@ -170,7 +179,8 @@ class Profile(SampledCurve):
         most = max(_FEWEST_REFINED, point_budget(self.result, _MOST_WORK, _MOST_POINTS) // POINTS_PER_EXTREMUM)
         chosen = wanted
         if len(wanted) > most:
-            # Take the first and the highest: a filter's own bands come first, or else its passband is the highest.
+            # Spend half on the lowest in frequency, since a filter of lines only repeats itself further up. Spend the
+            # other half on the highest in level, which are the ripples of the passband.
             highest = wanted[np.argsort(-self.values[turns[wanted]])]
             chosen = np.union1d(wanted[: most // 2], highest[: most // 2])
 

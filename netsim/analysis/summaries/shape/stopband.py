@@ -60,16 +60,16 @@ class StopbandFloor(NamedTuple):
 
 
 def with_stopband_detail(curve: SampledCurve) -> SampledCurve:
-    """Return a circuit's curve with more points where it is far down and changes fast.
+    """Return a circuit's curve with more points where it is far down and changes fast, so that close zeros show apart.
 
-    The adaptive sampling that gave the curve follows the poles. Zeros that lie close together may have no pole near
-    them, and would look like one. Data and lists of frequencies stay as they are.
+    The curve's samples were placed round the circuit's poles. Two zeros that lie close together may have no pole near
+    them, and would then be reported as one. Data and lists of frequencies stay as they are.
     """
     result = curve.result
     if not result.is_band:  # data or a list, for which only the given points count
         return curve
     for _ in range(_ROUNDS):
-        values = complex_curve(curve.measure.argument, result)
+        values = complex_curve(curve.measure.argument, result)  # such as the complex S21 for db(S21)
         peak = np.abs(values).max()
         # For each gap between two points, take the smaller of the magnitudes at its ends.
         gap_size = np.minimum(np.abs(values[:-1]), np.abs(values[1:]))
@@ -90,9 +90,10 @@ def with_stopband_detail(curve: SampledCurve) -> SampledCurve:
 
 
 def floor_of(gain: Profile, layout: BandLayout, peak: float) -> StopbandFloor | None:
-    """Return the highest lobe of the stopbands beside the passband, or None if they fall all the way.
+    """Return the highest level to which the stopbands beside the passband come back up, or None if they only fall.
 
-    An end of the sweep at which the response is rising counts as a lobe too.
+    That is the filter's worst rejection. It lies at a peak within a stopband, a lobe, or at an end of the sweep where
+    the response is still rising. `peak` is the passband's highest level in dB.
     """
     # A band-pass has a stopband on each side, and any other filter has one. Later ones lie beyond a next passband.
     beside = layout.stopbands[:2] if layout.kind == "band-pass" else layout.stopbands[:1]
@@ -117,7 +118,8 @@ def _without_skirts(gain: Profile, stopband: Points, peak: float) -> Points:
     """
     start, stop = stopband
     levels = gain.values[start:stop]
-    deep = start + np.flatnonzero(levels <= max(peak - LEAST_REJECTION, levels.min()))
+    threshold = max(peak - LEAST_REJECTION, levels.min())  # the lowest sample always counts as deep
+    deep = start + np.flatnonzero(levels <= threshold)
     # There is no skirt at an end of the sweep.
     if start > 0:
         start = int(deep[0])
@@ -129,9 +131,10 @@ def _without_skirts(gain: Profile, stopband: Points, peak: float) -> Points:
 def width_of(
     gain: Profile, layout: BandLayout, peak: float, rejection: float, floor: StopbandFloor | None
 ) -> float | None:
-    """Return the width in hertz outside which a band-pass stays `rejection` dB below its peak.
+    """Return the width in hertz outside which a band-pass stays `rejection` dB below its peak, such as its 60 dB width.
 
-    Return None if the stopband comes back up above that level, or if the sweep or the noise hides an edge.
+    Return None if the sweep or the noise hides an edge, or if `floor`, the highest level to which the stopband comes
+    back up, is not that far down.
     """
     if floor and floor.rejection < rejection:
         return None
@@ -156,10 +159,11 @@ def width_of(
 
 
 def _stays_down(gain: Profile, edge: float, direction: int, width: float, level: float) -> bool:
-    """Return whether the response stays below a level in dB for a while beyond the edge of a band of this width.
+    """Return whether the response stays below `level` dB for a short way beyond the frequency `edge`.
 
-    `direction` is −1 for the lower edge, and 1 for the upper.
-    A circuit is solved beyond the sweep if need be. Data that ends too soon cannot show it.
+    If it does not, the edge is only the flank of a null, and no true edge of the band. `width` is the band's width in
+    hertz, and `direction` is −1 for its lower edge and 1 for its upper.
+    A circuit is solved beyond the sweep if need be. Data that ends too soon gives False.
     """
     offsets = np.linspace(0, _GUARD_SHARE * min(width, edge), _GUARD_POINTS + 1)[1:]
     f = edge + direction * offsets
@@ -168,7 +172,9 @@ def _stays_down(gain: Profile, edge: float, direction: int, width: float, level:
     except NetsimError:
         return False
     # The magnitude may exceed the level by one standard deviation of the noise.
-    return bool((10 ** (values / 20) - gain.noise_at(f) < 10 ** (level / 20)).all())
+    magnitudes = 10 ** (values / 20)
+    limit = 10 ** (level / 20)
+    return bool((magnitudes - gain.noise_at(f) < limit).all())
 
 
 def zeros_of(gain: Profile, layout: BandLayout) -> tuple[float, ...]:
@@ -190,10 +196,10 @@ def zeros_of(gain: Profile, layout: BandLayout) -> tuple[float, ...]:
 
 
 def _buried_zero(gain: Profile, layout: BandLayout, trough: int) -> float | None:
-    """Return the frequency of a null whose bottom lies in the noise, which is taken midway between its flanks.
+    """Return the frequency of a null whose bottom is hidden by noise, which is taken midway between its two flanks.
 
-    Return None for a trough that is wider than its distance from the passband, or that runs off the sweep. That is only
-    a stopband that sinks below the noise.
+    `trough` is the index of its lowest sample. Return None if the trough is wider than its distance from the passband,
+    or runs off the sweep. It is then no null, but just a stopband that sinks below the noise.
     """
 
     def flanks(rise: float) -> list[float]:
@@ -209,5 +215,6 @@ def _buried_zero(gain: Profile, layout: BandLayout, trough: int) -> float | None
     is_within_sweep = gain.f[0] < low and high < gain.f[-1]
     if not (is_narrow and is_within_sweep):
         return None
-    # The flanks of a wide null differ in slope, so its middle is taken lower down.
-    return sum(flanks(_ZERO_DEPTH / 2)) / 2
+    # The two flanks may differ in slope, so the middle is more exact if it is taken nearer to the bottom.
+    low, high = flanks(_ZERO_DEPTH / 2)
+    return (low + high) / 2

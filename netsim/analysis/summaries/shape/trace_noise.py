@@ -30,7 +30,10 @@ _AGREEMENT = 2.0
 
 
 def noise_of(f: Reals, trace: Complexes) -> Reals:
-    """Estimate the standard deviation of the trace's magnitude at each point. It must have WINDOW points at least."""
+    """Estimate the noise at each point of a measured trace, as a standard deviation of its magnitude.
+
+    The estimate is made in windows of WINDOW points, so the trace must have at least that many.
+    """
     # The windows overlap by half, and each row of `windows` holds the points of one.
     last_start = len(f) - WINDOW  # of the window that ends at the trace's last point
     starts = np.append(np.arange(0, last_start, WINDOW // 2), last_start)
@@ -45,6 +48,7 @@ def noise_of(f: Reals, trace: Complexes) -> Reals:
     is_clean = _CLEARLY_BETTER * misfit < from_differences
 
     # One window has few points, and an estimate that is low by chance would let noise pass for a feature.
+    # So a noisy window's estimate is raised to the median of those round it.
     pooled = _median_with_neighbours(np.where(is_clean, misfit, from_differences))
     noise = np.where(is_clean, misfit, np.maximum(from_differences, pooled))
     # Each estimate belongs to the middle of its window, and the points between are interpolated.
@@ -52,16 +56,17 @@ def noise_of(f: Reals, trace: Complexes) -> Reals:
 
 
 def _median_with_neighbours(estimates: Reals) -> Reals:
-    """Return, for each window, the median of its estimate of the noise and those of the windows round it."""
+    """Return, for each window, the median of its estimate of the noise and its neighbours', which is steadier."""
     neighbours = int(np.clip(len(estimates) // _WINDOWS_PER_NEIGHBOUR, _FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS))
     padded = np.pad(estimates, neighbours, mode="reflect")
     return np.asarray(np.median(sliding_window_view(padded, 2 * neighbours + 1), axis=1))
 
 
 def _scaled_differences(f: Reals, values: Reals) -> Reals:
-    """Return the divided difference of each run of five points, scaled so that white noise keeps its deviation.
+    """Return a sample of the noise for each run of five values: what is left when the smooth curve is taken out.
 
-    A divided difference cancels a smooth curve even where the frequencies are unevenly spaced.
+    That is their fourth divided difference, which is 0 for any cubic, even on unevenly spaced frequencies. It is scaled
+    so that white noise keeps its standard deviation.
     """
     runs = sliding_window_view(f, _ORDER + 1)
     x = (runs - runs[:, :1]) / (runs[:, -1:] - runs[:, :1])  # each run's frequencies, scaled to 0…1
@@ -101,8 +106,8 @@ def smooth_adaptively(values: Reals, noise: Reals) -> tuple[Reals, Reals]:
     is averaged over many points, and a sharp null is left as it is.
     """
     best, best_deviation = values, noise
-    # `lower` and `upper` bound what the confidence intervals of all the estimates so far have in common.
-    # That of the raw value is twice as wide as the others.
+    # Each estimate of a point's value has a confidence interval, and `lower` to `upper` is the range that all so far
+    # have in common. The first estimate is the raw value, which is given twice as many deviations as the fitted ones.
     lower = values - 2 * _AGREEMENT * noise
     upper = values + 2 * _AGREEMENT * noise
     for half_width in _HALF_WIDTHS:
@@ -131,11 +136,12 @@ def running_sums(values: Reals, noise: Reals) -> tuple[Reals, Reals]:
 
 
 def significance_of_rises(sums: Reals, variances: Reals, highs: Indices, lows: Indices) -> Reals:
-    """Return by how many standard deviations the values round each high point exceed those round its low point.
+    """Return by how many standard deviations the average round each high point exceeds that round its low point.
 
-    Plain averages of equal width are compared, and the width that shows most counts. Such averages keep the order of a
-    curve that only rises or only falls, so they cannot invent a turn, as a parabola can.
-    `sums` and `variances` come from `running_sums`.
+    Averaging lets a broad, shallow ripple stand out from noise that hides it at single points. Several widths are
+    tried, and the highest count is returned. Plain averages are used since, unlike fitted parabolas, they cannot invent
+    a peak in a curve that only rises or only falls.
+    `highs` and `lows` are indices into the trace, and `sums` and `variances` come from `running_sums`.
     """
     count = len(sums) - 1
     # Average over 3, 5, 9, 17 … points, as far as the trace is long enough.

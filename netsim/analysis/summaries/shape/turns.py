@@ -14,11 +14,11 @@ from netsim.arrays import Indices, Reals
 
 
 def turning_points(values: Reals, uncertainty: Reals) -> tuple[Indices, Indices]:
-    """Return the indices at which the values turn by more than their uncertainty, and the sign of each turn.
+    """Return the indices of a curve's peaks and troughs, and a sign for each: 1 for a peak, and −1 for a trough.
 
-    Each value has an error bar. The highest point so far becomes a peak once a later bar lies wholly below its own,
-    and likewise for a trough.
-    The sign is 1 for a peak and −1 for a trough. The first and the last turn are only where the curve starts and ends.
+    So that noise makes none, each value has an error bar of ± its `uncertainty`. The highest point so far becomes a
+    peak only once a later bar lies wholly below its own, and likewise for a trough.
+    The first and the last index are no true turns, but the extremes with which the curve starts and ends.
     """
     # These are the two ends of each value's error bar.
     lower = (values - uncertainty).tolist()
@@ -45,18 +45,18 @@ def turning_points(values: Reals, uncertainty: Reals) -> tuple[Indices, Indices]
     # The curve ends on a rise or a fall, whose extreme is the last turn.
     if direction:
         turns.append((top if direction > 0 else bottom, direction))
-    points, signs = np.array(turns, dtype=np.intp).reshape(-1, 2).T
+    points, signs = np.array(turns, dtype=np.intp).reshape(-1, 2).T  # the reshape keeps two columns if there are none
     return points, signs
 
 
 def drop_weak_swings(
     turns: Indices, signs: Indices, values: Reals, evidence: Callable[[Indices, Indices], Reals]
 ) -> tuple[Indices, Indices]:
-    """Return the turns that are left when the swings with too little evidence are dropped, the weakest first.
+    """Return the peaks and troughs, with their signs, that are left when those which may be mere noise are dropped.
 
-    `evidence` takes peaks and the troughs beside them. It gives 1 or more for each pair that surely differs.
-    A swing is the rise or the fall from one turn to the next, and a weak one may be mere noise. The signs, 1 for a peak
-    and −1 for a trough, are returned too.
+    `turns` has their indices into `values`, and `signs` is 1 for a peak and −1 for a trough. A swing is the rise or the
+    fall from one to the next. `evidence` scores swings, given their peaks and their troughs, with 1 or more for a real
+    one. The weakest swing is dropped, again and again, until all are real.
     """
     turns = turns.copy()
     while len(turns) > 1:
@@ -81,18 +81,22 @@ def drop_weak_swings(
                 is_more_extreme = signs[gone] * (values[turns[gone]] - values[turns[kept]]) > 0
                 if is_more_extreme:
                     turns[kept] = turns[gone]
-                    break  # to move both would change their order
+                    break  # moving both would put trough B before peak C, where a peak must come first
         turns, signs = np.delete(turns, dropped), np.delete(signs, dropped)
     return turns[:0], signs[:0]  # no swing is real, so there are no turns
 
 
 def clip_between_turns(values: Reals, turns: Indices) -> Reals:
-    """Return the values with each held between the peak and the trough beside it, so that no outlier exceeds them."""
+    """Return the values with each clipped to the range between the peak and the trough on either side of it.
+
+    `turns` has the indices of the real peaks and troughs. A spike of noise then cannot be taken for the curve's
+    extreme.
+    """
     if not len(turns):
         return values
-    # What lies before the first turn or after the last has the bounds of the swing next to it.
+    # Turns with the values A B C give the bounds B A B C B. So the samples before the first turn are held between B and
+    # A, those up to the second between A and B, and so on.
     bounds = np.pad(values[turns], 1, mode="reflect")
-    # For each value, count the turns before it. As `bounds` is padded by one, that indexes the turn before it.
-    stretch = np.searchsorted(turns, np.arange(len(values)))
-    before, after = bounds[stretch], bounds[stretch + 1]
+    turns_before = np.searchsorted(turns, np.arange(len(values)))  # for each sample, how many turns precede it
+    before, after = bounds[turns_before], bounds[turns_before + 1]
     return np.asarray(np.clip(values, np.minimum(before, after), np.maximum(before, after)))
