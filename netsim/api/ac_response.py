@@ -54,6 +54,7 @@ class AcResponse:
     """
 
     def __init__(self, result: Result) -> None:
+        """Wrap the result of `Circuit.ac`, or of a file of voltages and currents."""
         self._solution = result  # it keeps each voltage and current that has been asked for
         self.name = result.name
 
@@ -78,19 +79,23 @@ class AcResponse:
 
     @property
     def _result_without_s(self) -> Result:
-        """What has been solved for so far, at the frequencies and under the name that the caller has now."""
+        """The result from which voltages and currents are read, with the caller's present `f` and `name`.
+
+        Both may have been assigned since the last call. S is left out, since it would cost a solution of its own.
+        """
         solution = self._solution
         current_f = vars(self).get("f", solution.f)  # `f` is an attribute only once it was read or assigned
         if not is_unchanged(current_f, solution.f):
             # The caller changed the frequencies. Start again from the same circuit, with nothing solved yet.
-            empty = without_ports(as_frequencies(current_f))
+            # `origin` is that circuit. `with_values` drops the values of any .step cards, so they are put back.
+            empty = without_ports(as_frequencies(current_f))  # just the frequencies, with an S of no ports
             self._solution = replace(solution.with_values(empty, solution.origin), step=solution.step)
             vars(self).pop("_scattering", None)  # that was for the old frequencies
         return replace(self._solution, name=as_text(self.name, "the name"))
 
     @cached_property
     def _scattering(self) -> Scattering:
-        """The circuit's S-parameters, which take a solution of their own."""
+        """The circuit's S-parameters at the present frequencies. They are solved for only once, and only if needed."""
         return self._solution.response.scattering(self._solution.f)
 
     @property
@@ -104,7 +109,7 @@ class AcResponse:
         probe = Probe(letter, *map(_as_name, names))
         result = self._result_without_s
         result.read([probe])  # this solves the circuit, unless the values are already in `readings`
-        return result.readings[probe].copy()
+        return result.readings[probe].copy()  # so that the caller's edits cannot reach the stored values
 
     def v(self, node: str | int, reference: str | int | None = None) -> Complexes:
         """Return the voltage of a node, against ground or against another node.
@@ -321,7 +326,10 @@ class AcResponse:
         return png_of(self.plot)
 
     def write(self, path: PathName, *measures: str) -> None:
-        """Write the netlist's outputs to a file, as numbers or as a picture.
+        """Write the response to a file, as numbers or as a picture.
+
+        The file holds the voltages, currents and losses that the netlist asks to see, as on its .plot cards, or else
+        a default choice of node voltages. `measures` adds others.
 
         Parameters
         ----------
@@ -352,9 +360,11 @@ class AcResponse:
         result = self._result
         path = as_path(path)
         texts = [as_text(measure, "a measure") for measure in measures]
-        write_file(result, path, form="s", measures=texts)  # "s" is the default form, and asks for no other matrix
+        # The writer also serves `Network.write`, where `form` chooses between S, Z, Y and so on. "s" converts nothing.
+        write_file(result, path, form="s", measures=texts)
 
     def __repr__(self) -> str:
+        """Show the name, the number of points and the range of frequency, without solving anything."""
         result = self._result_without_s
         return f"<AcResponse {self.name!r}: {len(result.f)} points, {result.span}>"
 

@@ -75,6 +75,7 @@ def load(path: PathName, *, ports: Sequence[str] = (), subckt: str | None = None
     if subckt is not None:
         subckt = as_text(subckt, "subckt")
     source = SourceText.of_file(as_path(path))
+    # A Setup is all that is needed to read the netlist. NamedFiles will hold the files that it names, as by .include.
     return Circuit(Simulation(Setup(source, NamedFiles(), ports, subckt)))
 
 
@@ -111,6 +112,7 @@ def parse(text: str) -> Circuit:
     >>> print(circuit.sweep("1GHz").measure("re(Zin1)"))  # R1 and the 50 Ω of port 2
     [150.]
     """
+    # Messages show "<netlist>" in place of a file's name. NamedFiles will hold the files that the netlist names.
     source = SourceText.of_text("<netlist>", as_text(text, "the netlist's text"))
     return Circuit(Simulation(Setup(source, NamedFiles())))
 
@@ -137,13 +139,14 @@ class Circuit:
     """
 
     def __init__(self, simulation: Simulation) -> None:
+        """Wrap a netlist that `load` or `parse` has read. A user who passes a path or a text is told to call those."""
         if not isinstance(simulation, Simulation):
             raise NetsimError("a Circuit is made by netsim.load(path) or netsim.parse(text)")
-        self._setup = simulation.deck.setup
+        self._setup = simulation.deck.setup  # the netlist's text, files and options, from which a copy reads it again
         self._simulation = simulation
 
     def __getstate__(self) -> dict[str, Any]:
-        """Return the state for a copy or a pickle: the netlist and its files, without the solver's plans."""
+        """Return the state for a copy or a pickle: just the netlist and its files. `_simulation` rebuilds the rest."""
         return {"_setup": self._setup}
 
     @cached_property
@@ -218,10 +221,10 @@ class Circuit:
         [[0.2 0.8]
          [0.8 0.2]]
         """
-        self._simulation.require_ports("unlike ac(), sweep()")
+        self._simulation.require_ports("unlike ac(), sweep()")  # its error goes on with "needs ports"
         frequencies, changes = self._frequencies_and_changes(f, params)
         result = self._simulation.result(frequencies, changes, _as_solve_options(engine, threads))
-        return network_of(result, is_fresh_sweep=True)
+        return network_of(result, is_fresh_sweep=True)  # nothing else holds its S, so that need not be copied
 
     def sweep_steps(
         self,
@@ -334,6 +337,7 @@ class Circuit:
         simulation = self._simulation
         frequencies, changes = self._frequencies_and_changes(f, params)
         watts_by_port = {} if drive is None else _as_drive(drive, simulation, changes)
+        # This is the circuit with its values and its drive fixed, which can be solved at any frequency.
         solved = Solved(simulation, changes, _as_solve_options(engine, threads), watts_by_port)
         # Nothing is solved yet, not even S. The response solves for each quantity when it is asked for.
         empty = without_ports(frequencies)
@@ -388,6 +392,7 @@ class Circuit:
         frequencies, changes = self._frequencies_and_changes(f, params)
         if names is not None:
             names = [as_text(name, "a name") for name in as_list(names, "names", '["C1", "fq"]')]
+        # A target is the part or the parameter that a name stands for.
         target_by_name = find_targets(names, simulation.assembly, changes)
         # Two names, such as "C1" and "c1", may stand for one value, which is differentiated only once.
         targets = list(dict.fromkeys(target_by_name.values()))
@@ -452,9 +457,10 @@ class Circuit:
             raise wrong_argument(data, "data", "a Network, from netsim.read")
         frequencies, changes = self._frequencies_and_changes(None, params)
         result = self._simulation.result(frequencies, changes, SolveOptions())
-        specs = result.presentation.specs()
+        specs = result.presentation.specs()  # the netlist's .spec cards
         if not specs:
-            raise NetsimError("the netlist has no .spec card", self._simulation.deck.end)
+            raise NetsimError("the netlist has no .spec card", self._simulation.deck.end)  # where such a card would go
+        # Each .step card steps one target, a part or a parameter. `changes` has the targets that `params` fixes.
         for target, step in self._simulation.variations.steps.items():
             if target not in changes:
                 warn(
@@ -495,8 +501,9 @@ class Circuit:
         ... ''')
         >>> circuit.draw().savefig("schematic.svg")
         """
+        # The outline is the description of the circuit that the drawing is made from.
         outline = self._simulation.presentation(self._changes(params)).outline()
-        # This comes second, so that a circuit that is too large is refused without the wait for matplotlib.
+        # Import only now, so that a circuit that is too large to draw is refused without the wait for matplotlib.
         from netsim.plot.schematic.drawing import draw_schematic
 
         return draw_schematic(outline)
@@ -519,6 +526,7 @@ class Circuit:
         return png_of(self.draw)
 
     def __repr__(self) -> str:
+        """Show the title, and the numbers of parts and ports."""
         simulation = self._simulation
         return f"<Circuit {self.title!r}: {len(simulation.deck.graph.parts)} parts, {simulation.nports} ports>"
 
@@ -551,8 +559,10 @@ def _verdicts_on_data(specs: Sequence[Spec], model: Result, network: Network) ->
     from netsim.analysis.measured.data import as_measurement
     from netsim.analysis.measured.specs import check_spec_on_data, require_same_ports
 
-    data = as_measurement(result_of(network), with_noise=any(spec.measure.needs_noise for spec in specs))
-    data.name = data.name or "the network"
+    needs_noise = any(spec.measure.needs_noise for spec in specs)
+    # Treat the network as a file would hold it, as bare points, even if it came from a circuit.
+    data = as_measurement(result_of(network), with_noise=needs_noise)
+    data.name = data.name or "the network"  # for the messages
     require_same_ports(model, data)
     verdicts = [check_spec_on_data(spec, model, data) for spec in specs]
     for verdict in verdicts:
@@ -563,7 +573,10 @@ def _verdicts_on_data(specs: Sequence[Spec], model: Result, network: Network) ->
 
 
 def _warn_of_repeated_names(values: Mapping[str, Any]) -> None:
-    """Warn where two names differ only in their letter case, which a netlist ignores."""
+    """Warn if `params` gives two values to one name, as in {"C1": 1, "c1": 2}, since only the last is used.
+
+    A netlist ignores the letter case of names.
+    """
     last_spellings = {name.lower(): name for name in values}
     for name, value in values.items():
         last = last_spellings[name.lower()]
@@ -581,10 +594,11 @@ def _as_drive(drive: object, simulation: Simulation, changes: Changes) -> dict[i
         port_number = as_whole_number(port, "a port in drive", 1)
         power_text = power if isinstance(power, str) else repr(as_real(power, "a power in drive", "W"))
         card_texts.append(f"{port_number} {power_text}")
-    with Report() as report:
+    with Report() as report:  # it gathers the errors of all the entries, and raises them at the end
         powers = read_drive(parse_drive_options("drive", card_texts), simulation.nports, report)
     if not powers:
         return {}
+    # A power may be a formula of the netlist's parameters, which `changes` may have given other values.
     return evaluate_drive(powers, evaluator_for(changes), simulation.deck.graph.scope)
 
 

@@ -28,20 +28,25 @@ _SAME_SOLUTION = 1e-9
 
 
 def is_worth_lending(swept: Result) -> bool:
-    """Return whether a copy of S would slow a loop of sweeps noticeably.
+    """Return whether the caller should get the solver's own array of S, because a copy would slow a loop of sweeps.
 
-    If so, the caller gets the solver's own array, and an edit is later found by solving once more.
+    That is so when S is large and the circuit is small. An edit to the array is then found by solving once more.
     """
     if swept.s.nbytes <= _QUICKLY_COPIED_BYTES:
         return False
-    return swept.response.size() < _PARTS_THAT_OUTWEIGH_A_COPY * swept.nports**2
+    part_count = swept.response.size()
+    return part_count < _PARTS_THAT_OUTWEIGH_A_COPY * swept.nports**2
 
 
 def s_before_lending(swept: Result) -> Complexes:
-    """Return a new array with the S that the sweep gave, whatever has happened to the sweep's own array since."""
-    with capture_warnings():
+    """Return a new array with the S that the sweep first gave, which the caller may since have edited in place.
+
+    The caller was given `swept.s` itself, so the only way to recover the original is to solve the circuit again.
+    """
+    with capture_warnings():  # the first sweep has already given them
         solved = swept.response.scattering(swept.f).s
     is_untouched = np.allclose(swept.s, solved, rtol=_SAME_SOLUTION, atol=_SAME_SOLUTION, equal_nan=True)
+    # The new solution may differ in its last digits. Returning it for an untouched array would look like an edit.
     return swept.s.copy() if is_untouched else solved
 
 
@@ -55,11 +60,14 @@ def is_unchanged(value: Any, original: Any) -> bool:
 
 
 def with_edits(original: Result, f: Any, s: Any, z0: Any) -> Result:
-    """Return the original if these are still its arrays, and otherwise plain data that owns copies of them."""
+    """Return the result that a network stands for now, given its present f, s and z0, which the caller may have edited.
+
+    If they are unchanged, that is `original`. Otherwise it is plain data with copies of them, and no circuit behind it.
+    """
     is_same_z0 = is_unchanged(z0, original.z0)
     if is_same_z0 and is_unchanged(f, original.f) and is_unchanged(s, original.s):
         return original
-    if is_same_z0:
+    if is_same_z0:  # the caller may have cut f and s down and left z0 alone, whose old shape would no longer fit
         z0 = _without_repeats(original.z0)
     try:
         edited = Result(*as_scattering(f, s, z0), original.name)
@@ -67,8 +75,8 @@ def with_edits(original: Result, f: Any, s: Any, z0: Any) -> Result:
         raise NetsimError(f"the network's f, s and z0 do not fit as they are now: {error.messages[0].text}") from None
     # An entry of S that was not measured stays so, unless the edit has filled it in at every point.
     edited.unmeasured = still_unmeasured(original.with_unknowns_marked(), edited)
-    # `is_from_arrays` says that an entry of all zeros is a true value, and no blank left by an analyser.
-    # If the original had no entry that looked unmeasured, any that is all zeros now is the caller's own, and is real.
+    # An analyser writes zeros for the entries that it did not measure, and `guess_unmeasured` looks for those.
+    # If the original had none, any zeros now are the caller's own. `is_from_arrays` has those taken as true values.
     edited.is_from_arrays = original.is_from_arrays or not guess_unmeasured(original.s)
     if original.response.noise_points() is not None:
         warn(f"{original.name or 'the network'} was edited, so its noise data no longer applies and is left out")
@@ -76,15 +84,20 @@ def with_edits(original: Result, f: Any, s: Any, z0: Any) -> Result:
 
 
 def with_stated_unmeasured(result: Result, stated: Entries) -> Result:
-    """Return the result with exactly those entries marked as unmeasured that the caller has stated."""
+    """Apply the caller's assignment to `Network.unmeasured`: mark exactly the `stated` entries of S as not measured."""
     if result.origin and stated != result.unknown_entries():
-        # The circuit or the data that it came from would disagree with the caller, so only the points are kept.
+        # The origin is the circuit or the data behind the result, which is solved again for other frequencies. It
+        # would bring its own unknown entries back, against the caller's word, so only the present points are kept.
         result = Result(result.f, result.s, result.z0, result.name, has_lost_origin=True)
+    # `is_from_arrays` would mean that the caller has not said which zeros were measured, and now they have.
     return replace(result, unmeasured=stated, is_from_arrays=False)
 
 
 def _without_repeats(z0: Complexes) -> Complexes:
-    """Return Z0 in its shortest form, which still fits after points or ports were taken away."""
+    """Shrink Z0 from (frequencies, ports) to (1, 1) or (1, ports), if its values merely repeat.
+
+    It then still broadcasts against an S from which the caller has removed frequencies, or for (1, 1) ports too.
+    """
     one_for_all = z0[:1, :1]
     one_for_each_port = z0[:1]
     for shortest in (one_for_all, one_for_each_port):

@@ -161,11 +161,15 @@ class Network:
     _stated_unmeasured: Entries | None = None  # what the caller has assigned to `unmeasured`
 
     def __init__(self, f: Frequencies, s: ComplexArray, z0: ComplexArray = 50, *, name: str = "") -> None:
+        """Check the caller's arrays, and make a network of plain data from them."""
         result = Result(*as_scattering(f, s, z0), as_text(name, "the name"))
         self._wrap(_marked_as_from_arrays(result))
 
     def _wrap(self, result: Result, *, is_fresh_sweep: bool = False) -> None:
-        """Set this new network up to stand for the result. The caller's arrays are made on their first use."""
+        """Initialise this network from a Result, the internal form of its data. Every way of making one comes here.
+
+        The public `f`, `s` and `z0` are copied from the result only when they are first read.
+        """
         self._original = result  # it never changes, since other networks may hold it too
         # To save a copy, a long sweep may hand its own array of S to the caller, which is called lending it. That is
         # allowed only while nothing else holds the array, as straight after a sweep.
@@ -178,7 +182,8 @@ class Network:
     def _result(self) -> Result:
         """The network as it is now, with whatever the caller has assigned or edited. Every method starts here."""
         if self._has_lent_s:
-            # The caller holds the original's own S and may have edited it, so the original needs another.
+            # To save a copy, `s` gave the caller the original's own array, which may have been edited since. Give the
+            # original an unedited array again, so that the comparison below can find any edit.
             self._original = replace(self._original, s=s_before_lending(self._original))
             self._has_lent_s = False
         # Other networks may come to share the original from here on, so its S can no longer be lent.
@@ -191,12 +196,17 @@ class Network:
         return replace(result, name=as_text(self.name, "the name"), step=dict(self.step), readings={}, noise=None)
 
     def _current_array(self, name: str) -> Any:
-        """Return the caller's f, s or z0 if that was ever read or assigned, and else the original's, with no copy."""
+        """Return the network's present "f", "s" or "z0", without making a copy.
+
+        Each is a cached property, which is in `vars(self)` only once the caller has read or assigned it. Until then it
+        cannot have been edited, and the original's array serves.
+        """
         return vars(self).get(name, getattr(self._original, name))
 
     def __getstate__(self) -> dict[str, Any]:
         """Return the state for a copy, which starts from the network as it is now and shares nothing editable."""
         result = self._result
+        # Any edits of f, s and z0 are in `result` now. The copy will make its own arrays from that.
         kept = {key: value for key, value in vars(self).items() if key not in _EDITABLE_ARRAYS}
         return kept | {"_original": result, "step": dict(result.step)}
 
@@ -236,9 +246,9 @@ class Network:
         form_name = as_text(form, "the form").lower()
         given = Result(*as_scattering(f, matrix, z0))  # its `s` holds the given matrix, whatever the form
         s = from_form(form_name, given.s, given.z0)
-        converted = given.with_new_s(s, given.z0, what="the S matrix")
-        result = given.with_values(converted, None)
-        if form_name == "s":
+        converted = given.with_new_s(s, given.z0, what="the S matrix")  # warns where the conversion gave NaN
+        result = given.with_values(converted, origin=None)  # plain data, with no circuit behind it
+        if form_name == "s":  # the caller gave S itself, so treat it as the constructor does
             result = _marked_as_from_arrays(result)
         return network_of(result)
 
@@ -305,11 +315,12 @@ class Network:
         >>> print(netsim.Network.from_skrf(theirs).input_impedance().real)
         [150.]
         """
+        # Every scikit-rf network has `s_def`, the definition of its waves. Testing for that needs no import of skrf.
         if not hasattr(network, "s_def"):
             raise wrong_argument(network, "the network", "a scikit-rf Network")
         from netsim.io.scikit import from_scikit
 
-        converted = cls.__new__(cls)
+        converted = cls.__new__(cls)  # __init__ takes only arrays, and would lose the noise data
         converted._wrap(from_scikit(network))
         return converted
 
@@ -362,6 +373,8 @@ class Network:
         >>> print(through.measure("db(S21)"))
         [-20.]
         """
+        # The caller normally gets a copy, so that comparing it with the original shows any edit. Where copying would
+        # slow a loop of sweeps, the original's own array is lent instead, and `_result` later recovers the original.
         if self._is_fresh_sweep and not self._has_lent_s and is_worth_lending(self._original):
             self._has_lent_s = True
             return self._original.s
@@ -414,6 +427,7 @@ class Network:
 
     @unmeasured.setter
     def unmeasured(self, names: Sequence[str]) -> None:
+        """Record which entries the caller says were not measured. `_result` applies that from now on."""
         listed = [as_text(name, "each of unmeasured") for name in as_list(names, "unmeasured", '["S12", "S22"]')]
         self._stated_unmeasured = entries_named(listed, self.nports)
 
@@ -797,8 +811,10 @@ class Network:
         ports: list[object] = []
         for pair in as_list(pairs, "pairs", "[(1, 2)]"):
             ports += as_pair(pair, "each of pairs", "[(1, 2), (3, 4)]")
-        indices = as_port_indices(ports, self.nports)
+        indices = as_port_indices(ports, self.nports)  # checked all together, so that no port is in two pairs
         index_pairs = list(zip(indices[::2], indices[1::2], strict=True))
+        # Each new port is its mode's letter, with the indices of its plus and minus ports. A single-ended one has its
+        # own index for both.
         differential = [("d", plus, minus) for plus, minus in index_pairs]
         common = [("c", plus, minus) for plus, minus in index_pairs]
         single_ended = [("s", index, index) for index in range(self.nports) if index not in indices]
@@ -831,7 +847,7 @@ class Network:
         loaded = self if load is None else self.terminate({2: load})
         result = loaded._result
         if _S11 in result.unmeasured:
-            result.require_measured("the reflection at port 1")
+            result.require_measured("the reflection at port 1")  # raises; other entries may be unmeasured
         return result.s[:, 0, 0].copy()
 
     def input_impedance(self, load: Termination | None = None) -> Complexes:
@@ -928,12 +944,15 @@ class Network:
         return terminated.flow_graph(result, reflections)
 
     def _reflection_of(self, termination: Termination, index: int) -> Complexes:
-        """Return the ratio a/b that a termination sets at the port with this index, which counts from 0."""
+        """Return the reflection coefficient of a source or a load on the port with this index, for the flow graph.
+
+        It is a/b: the wave that goes into the port, over the wave that comes out. `index` counts from 0.
+        """
         result = self._result
         load = self._as_load(termination)
+        # load_at expresses a load as a one-port in this port's waves, so its S11 is the wanted ratio.
         if not isinstance(load, Network):
             return operations.load_at(result, index, load).s[:, 0, 0]
-        # load_at expresses the load as a one-port in this port's waves, so its S11 is the wanted ratio.
         one_port = load._result.at(result.f)
         one_port.require_measured("the flow graph")
         return operations.load_at(result, index, one_port).s[:, 0, 0]
@@ -961,6 +980,7 @@ class Network:
         >>> [name for name, found in attenuator.properties().items() if not found]
         ['lossless']
         """
+        # In a circuit, an entry of S also counts as unmeasured if it depends on a gap in a Touchstone block's data.
         result = self._result.with_unknowns_marked()
         tolerance = as_real(tolerance, "the tolerance", NO_UNIT)
         if result.unmeasured:
@@ -1148,6 +1168,7 @@ class Network:
         write_file(result, path, form_name, measures)
 
     def __repr__(self) -> str:
+        """Show the name, the size and the range of frequency, and any entries of S that were not measured."""
         result = self._result
         description = f"{result.nports} ports, {len(result.f)} points, {result.span}"
         if result.unmeasured:
@@ -1160,7 +1181,11 @@ Termination: TypeAlias = ComplexValues | Network
 
 
 def network_of(result: Result, *, is_fresh_sweep: bool = False) -> Network:
-    """Return a Network that wraps a result. A fresh sweep comes straight from a circuit: nothing else holds its S."""
+    """Wrap an internal Result in the public Network class.
+
+    `is_fresh_sweep` says that the result comes straight from the solver, and nothing else holds its array of S. The
+    network may then give that array to the caller without copying it.
+    """
     network = Network.__new__(Network)
     network._wrap(result, is_fresh_sweep=is_fresh_sweep)
     return network
@@ -1172,7 +1197,11 @@ def result_of(network: Network) -> Result:
 
 
 def _marked_as_from_arrays(result: Result) -> Result:
-    """Mark a result as made of a caller's arrays, whose zeros are real. Only NaN throughout shows an unknown entry."""
+    """Mark a result as made from the caller's own arrays, so that its zeros are taken as true values.
+
+    In a file, an entry of S that is all zeros may be one that the analyser did not measure. Here only an entry that is
+    NaN at every frequency counts as unmeasured.
+    """
     return replace(result, is_from_arrays=True, unmeasured=entries_without_numbers(result.s))
 
 

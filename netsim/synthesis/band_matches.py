@@ -27,7 +27,7 @@ from netsim.units import FARAD, HENRY, HERTZ, digits_to_resolve, engineering_tex
 _USUAL_Q = 100
 _MOST_PARTS = 4  # each further part would about triple the layouts to search
 _POINTS = 801  # at which the band is sampled, besides those of the data
-_NO_LADDER = Ladder((), np.empty(0))
+_NO_LADDER = Ladder(layout=(), values=np.empty(0))  # no parts: the load straight on the source
 
 # The bands that are accepted. These limits only keep the arithmetic sound.
 _LOWEST_FREQUENCY = 1e-9
@@ -61,12 +61,16 @@ _POINTS_PER_LINE = 8
 class _MatchProblem(NamedTuple):
     """The load in the search's normalised units, and what those are."""
 
-    load: Termination
+    load: Termination  # its frequencies `f` and impedances `z`, and the coils' `q`; `waves` solves a ladder before it
     centre: float  # the hertz that count as a frequency of 1
     z0: float  # the ohms that count as an impedance of 1
 
     def unit(self, letter: str) -> float:
-        """Return the henries ("L") or the farads ("C") that count as 1, which have the reactance Z0 at the centre."""
+        """Return the factor that turns a normalised coil ("L") into henries, or a normalised capacitor ("C") into
+        farads.
+
+        It is the value of the part whose reactance is Z0 at the band's centre.
+        """
         immittance = self.z0 if letter == "L" else 1 / self.z0
         return immittance / (2 * math.pi * self.centre)
 
@@ -75,14 +79,21 @@ class _MatchProblem(NamedTuple):
         return np.array([self.unit(letter) for letter in letters_of(ladder.layout)])
 
     def value_ranges(self) -> Ranges:
-        """Return the normalised values within which coils and capacitors are searched for: practical ones."""
+        """Return the least and the greatest normalised value that the search may give a coil ("L") and a capacitor
+        ("C").
+
+        The limits keep the parts practical. A coil's normalised value is its reactance over Z0 at the band's centre,
+        and a capacitor's is its susceptance times Z0.
+        """
         magnitudes = np.abs(self.load.z)
         # Impedances are in units of Z0. The usual ranges are widened for a load far below or far above that.
         least_reactance = _LEAST_REACTANCE * min(1, magnitudes.min())
-        load_reactance = _REACTANCE_OVER_LOAD * magnitudes.max()
+        needed_for_load = _REACTANCE_OVER_LOAD * magnitudes.max()
+        greatest_coil_reactance = max(_GREATEST_COIL_REACTANCE, needed_for_load)
+        greatest_capacitor_reactance = max(_GREATEST_CAPACITOR_REACTANCE, needed_for_load)
         wanted = {
-            "L": (least_reactance, max(_GREATEST_COIL_REACTANCE, load_reactance)),
-            "C": (1 / max(_GREATEST_CAPACITOR_REACTANCE, load_reactance), 1 / least_reactance),  # as susceptances
+            "L": (least_reactance, greatest_coil_reactance),
+            "C": (1 / greatest_capacitor_reactance, 1 / least_reactance),  # as susceptances
         }
         # No part may be smaller than can be bought.
         ranges = {}
@@ -96,8 +107,10 @@ class _MatchProblem(NamedTuple):
 def design_band_matches(load: Load, band: Any, z0: float, q: Any) -> str:
     """Return the netlist of the best ladders for a load. The band and the coils' Q are as the user gave them."""
     low, high, q = _read_band_and_q(band, q)
+    # `load.points` are the frequencies at which the load was measured. A fixed impedance has none.
     data_points = load.points[(load.points > low) & (load.points < high)]
-    problem = _sample_problem(load, np.union1d(np.geomspace(low, high, _POINTS), data_points), (low, high), z0, q)
+    frequencies = np.union1d(np.geomspace(low, high, _POINTS), data_points)
+    problem = _sample_problem(load, frequencies, (low, high), z0, q)
     ladders = _find_worthwhile_ladders(problem)
     problem = _refine_worst_points(problem, ladders, load)
     alone = problem.load.waves(*_NO_LADDER)  # the load straight on the source, for comparison
@@ -120,12 +133,14 @@ def design_band_matches(load: Load, band: Any, z0: float, q: Any) -> str:
         lines += ["", *_match_cards(problem, ladder, port, load, (low, high))]
     # `netsim check` would not search such dense data for a spec's worst point, so the sweep lists those points.
     if len(data_points) > _MOST_DATA_POINTS:
+        # The problem's frequencies are in units of the band's centre.
         worst = [problem.centre * f for ladder in ladders for f in worst_frequencies(problem.load, ladder)]
         sweep = _listed_sweep(low, high, worst)
     else:
         sweep = _sweep_around_band(load, low, high)
     reflections = " ".join(f"db(S{port}{port})" for port in range(1, len(ladders) + 1))
-    return "\n".join([*lines, "", sweep, f".plot {reflections} P({load.part_name(1)})", ".end", ""])
+    power_in_best_load = f"P({load.part_name(port=1)})"  # the best ladder is on port 1
+    return "\n".join([*lines, "", sweep, f".plot {reflections} {power_in_best_load}", ".end", ""])
 
 
 def _read_band_and_q(band: Any, q: Any) -> tuple[float, float, float]:
@@ -137,8 +152,11 @@ def _read_band_and_q(band: Any, q: Any) -> tuple[float, float, float]:
     q = _USUAL_Q if q is None else parse_option_value("q", q, Parameter("Q", bound=POSITIVE))
     if not 1 <= q <= 1e12:
         raise NetsimError(f"Q must be from 1 to 1e12, but is {q:g}")
-    just_below_high = high * (1 - _NARROWEST_BAND)  # a lower edge above this would make the band too narrow
-    if not _LOWEST_FREQUENCY < low < just_below_high < min(_HIGHEST_FREQUENCY, _WIDEST_BAND * low):
+    just_below_high = high * (1 - _NARROWEST_BAND)
+    is_too_narrow = low >= just_below_high
+    is_too_wide = just_below_high >= _WIDEST_BAND * low
+    is_within_limits = low > _LOWEST_FREQUENCY and just_below_high < _HIGHEST_FREQUENCY
+    if is_too_narrow or is_too_wide or not is_within_limits:
         raise NetsimError("this band is beyond any match's range")
     return low, high, q
 
@@ -148,24 +166,29 @@ def _sample_problem(load: Load, f: Reals, band: tuple[float, float], z0: float, 
     z = load.impedances(f) / z0
     if np.abs(z - 1).max() < MATCHED_WITHIN:
         raise NetsimError("this load is matched already")
-    if not np.abs((z - 1) / (z + 1)).max() < GREATEST_REFLECTION:
+    worst_reflection = np.abs((z - 1) / (z + 1)).max()
+    can_be_matched = worst_reflection < GREATEST_REFLECTION  # false for a NaN too
+    if not can_be_matched:
         raise NetsimError("this load reflects too nearly everything to be matched")
     # The centre is written into the netlist, as the frequency of the parts' Q, so it is made a round number.
     low, high = band
-    digits = digits_to_resolve(low, min(low, high - low))
+    digits = digits_to_resolve(low, width=min(low, high - low))  # four, and more for a narrow band
     centre = float(f"{math.sqrt(low * high):.{digits}g}")
     centre = min(max(centre, low), high)
     return _MatchProblem(Termination(f / centre, z, q), centre, z0)
 
 
 def _refine_worst_points(problem: _MatchProblem, ladders: list[Ladder], load: Load) -> _MatchProblem:
-    """Sample the load also where each ladder, and the load alone, is worst, so that the netlist's figures are true."""
+    """Return the problem with more frequencies: those at which each ladder, and the load alone, is at its worst.
+
+    The netlist states the band's worst loss and return loss, and those may lie between the search's frequencies.
+    """
 
     def normalised_impedances(f: Reals) -> Complexes:
         """Return the load over Z0, at frequencies in units of the centre."""
         return load.impedances(f * problem.centre) / problem.z0
 
-    with capture_warnings():  # the load has given its warnings for this band
+    with capture_warnings():  # sampling the load again would repeat its warnings, such as that of noisy data
         return problem._replace(load=with_worst_points(problem.load, [_NO_LADDER, *ladders], normalised_impedances))
 
 
@@ -179,7 +202,7 @@ def _find_worthwhile_ladders(problem: _MatchProblem) -> list[Ladder]:
             ladder = _round_values(problem, find_best_ladder(problem.load, parts, ranges))
             loss = problem.load.waves(*ladder).worst_loss
             if _is_clearly_better(loss, loss_to_beat):
-                ladders.insert(0, ladder)
+                ladders.insert(0, ladder)  # it beats all the earlier ones
                 loss_to_beat = loss
     return ladders
 
@@ -190,7 +213,10 @@ def _is_clearly_better(loss: float, other_loss: float) -> bool:
 
 
 def _round_values(problem: _MatchProblem, exact: Ladder) -> Ladder:
-    """Round the ladder's henries and farads to the fewest digits that leave its loss all but unchanged."""
+    """Round the ladder's henries and farads to the fewest digits that leave its loss all but unchanged.
+
+    The netlist then shows short values such as 12.3nH. The result is in normalised units again, like `exact`.
+    """
     units = problem.units(exact)
     exact_loss = problem.load.waves(*exact).worst_loss
 
@@ -200,8 +226,9 @@ def _round_values(problem: _MatchProblem, exact: Ladder) -> Ladder:
         return exact._replace(values=np.array(values) / units)
 
     def keeps_loss(digits: int) -> bool:
-        """Tell whether so many digits make the ladder all but as good as the exact one."""
-        return not _is_clearly_better(exact_loss, problem.load.waves(*with_digits(digits)).worst_loss)
+        """Tell whether rounding to so many digits costs no noticeable loss: the exact ladder is not clearly better."""
+        rounded_loss = problem.load.waves(*with_digits(digits)).worst_loss
+        return not _is_clearly_better(exact_loss, rounded_loss)
 
     return with_digits(fewest_digits(range(_FEWEST_DIGITS, _MOST_DIGITS + 1), keeps_loss))
 
@@ -223,28 +250,32 @@ def _match_cards(problem: _MatchProblem, ladder: Ladder, port: int, load: Load, 
         rows.append((name, a, b, f"{netlist_number(value, unit, _MOST_DIGITS)} Q={q:.12g} F={centre}"))
         least = netlist_number(value / _VARY_FACTOR, unit, digits=2)
         most = netlist_number(_VARY_FACTOR * value, unit, digits=2)
+        # The ladder is a subcircuit, whose instance on port 1 is X1, so its parts are named as in X1.L2.
         vary_cards.append(f".vary X{port}.{name} {least} {most}")
     if not any(arm.is_series for arm in ladder.layout):
-        # A voltage source with no value joins the two nodes, as no series arm does.
+        # With only shunt arms, nothing connects `in` to `out`. A voltage source with no value serves as a wire.
         rows.append(("V0", "in", "out", "; a wire"))
     return [
         f"* {port}: {', '.join(map(_describe_arm, ladder.layout))}",
         f"* {_describe_figures(waves)}; the parts turn up to {waves.worst_dissipation:.3f} dB into heat",
         *load.cards_with_match(rows, port, problem.z0),
-        f".drive {port} 1W",
+        f".drive {port} 1W",  # the spec on the load's power assumes that 1 W is available
         *vary_cards,
         *_spec_cards(waves, port, load, band),
     ]
 
 
 def _spec_cards(waves: SourceWaves, port: int, load: Load, band: tuple[float, float]) -> list[str]:
-    """Write specs, a little looser than the ladder's figures, on its reflection and on its load's share of 1 W."""
+    """Write the .spec cards of one ladder: its greatest reflection, and the least power in its load with 1 W available.
+
+    Both are a little looser than what the ladder achieves, so that the netlist passes `netsim check` as written.
+    """
     low, high = (netlist_number(edge, HERTZ, EXACT_DIGITS) for edge in band)
     return_loss = min((1 - _SPEC_ROOM) * waves.worst_return_loss, _BEST_RETURN_LOSS)
     loss = (1 + _SPEC_ROOM) * waves.worst_loss + _NOTICEABLE_DECIBELS
     watts = 10 ** (-loss / 10)
-    # The watts get enough digits for their rounding to stay within the spec's room, however little is lost.
-    # They show the lost power, 1 − watts, to about three digits.
+    # Write enough digits to show the lost power, 1 − watts, to three digits, as in 0.999877. With fewer, the limit of
+    # a nearly lossless ladder would be rounded up to more than it delivers.
     digits = 3 - math.floor(math.log10(1 - watts))
     return [
         f".spec db(S{port}{port}) < {-return_loss:.3g} from={low} to={high}",
@@ -267,9 +298,14 @@ def _sweep_around_band(load: Load, low: float, high: float) -> str:
 
 
 def _listed_sweep(low: float, high: float, worst: list[float]) -> str:
-    """Write a list of even steps across the band, with the frequencies at which the ladders are worst."""
+    """Write an `.sp list` card with even steps across the band, and the `worst` frequencies of the ladders in hertz.
+
+    It is for a load with very dense data. `netsim check` judges a listed sweep at its points alone, and so need not
+    search the band.
+    """
     f = np.union1d(np.linspace(low, high, _LISTED_POINTS), np.clip(worst, low, high))
     points = list(dict.fromkeys(netlist_number(each, HERTZ, EXACT_DIGITS) for each in f))  # without repeats
+    # Spread the list over several lines. A netlist's line that starts with "+" continues the one before.
     lines = [" ".join(points[k : k + _POINTS_PER_LINE]) for k in range(0, len(points), _POINTS_PER_LINE)]
     return (
         "* The data is too dense for a search of the band, so the specs are checked only at these points.\n"

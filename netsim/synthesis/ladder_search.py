@@ -32,13 +32,16 @@ _POINTS_TO_SEARCH = 13
 _POINTS_TO_RANK = 41
 _LAYOUTS_IN_STAGE_2 = 16
 _LAYOUTS_IN_STAGE_3 = 6
-_STAGE_2_REACHES = (1.0,)  # how far each run may move a position; one over the whole ranges is enough to rank a layout
+# The optimiser runs once for each entry, and moves a value by at most that share of its range. A single run that may
+# use the whole range is enough to rank a layout.
+_STAGE_2_REACHES = (1.0,)
 _POINTS_ADDED = 3  # of the band's worst frequencies, to the working points in each round of stage 3
 _LEAST_LOSS_RATIO = 1e-14  # keeps the logarithm of a perfect match finite
 
 
 def find_best_ladder(load: Termination, parts: int, ranges: Ranges) -> Ladder:
     """Return the ladder of so many parts, with values in their ranges, whose worst loss over the band is least."""
+    # The first two stages take the load at only a few of its frequencies, for speed.
     search_load = load.thinned(_POINTS_TO_SEARCH)
     ranking_load = load.thinned(_POINTS_TO_RANK)
     random = np.random.default_rng(0)  # seeded, so that a request always gets the same ladder
@@ -67,12 +70,13 @@ class _LayoutSpace:
     def __init__(self, layout: Layout, ranges: Ranges) -> None:
         """Take each part's range from `ranges`, by whether it is a coil or a capacitor."""
         self.layout = layout
-        # These have an entry for each part: the logarithm of its least value, and that of its greatest over its least.
-        self._log_lowest, log_highest = np.log([ranges[letter] for letter in letters_of(layout)]).T
+        # For each part, `_log_lowest` is the logarithm of its value at position 0, and position 1 adds `_log_span`.
+        log_limits = np.log([ranges[letter] for letter in letters_of(layout)])  # (parts, 2); a letter is "L" or "C"
+        self._log_lowest, log_highest = log_limits.T
         self._log_span = log_highest - self._log_lowest
 
     def values_at(self, positions: Reals) -> Reals:
-        """Return the parts' values at these positions. Both have the shape (..., parts)."""
+        """Turn positions (0 for a part's least value, 1 for its greatest) into values. Both are (..., parts)."""
         return np.asarray(np.exp(self._log_lowest + self._log_span * positions))
 
     def ladder_at(self, position: Reals) -> Ladder:
@@ -80,14 +84,15 @@ class _LayoutSpace:
         return Ladder(self.layout, self.values_at(position))
 
     def positions_of(self, values: Reals) -> Reals:
-        """Return the positions of these values, or the nearest that the ranges allow."""
+        """Turn parts' values into positions from 0 to 1, for the optimiser. A value outside its range is clipped."""
         return np.asarray(np.clip((np.log(values) - self._log_lowest) / self._log_span, 0, 1))
 
     def random_starts(self, random: np.random.Generator) -> Reals:
-        """Return random positions, in most of which each resonator that is no trap is tuned to the band's centre.
+        """Return random positions (starts, parts) for the search to start from.
 
-        The classical band-pass matches are such, and chance would seldom find them. Each such resonator doubles the
-        number of starts.
+        Classical band-pass matches have LC resonators that pass the signal at the band's centre, and chance would
+        seldom hit that tuning. So most starts have those resonators tuned to the centre, and each one doubles the
+        number of starts. Traps, which block the signal at their resonance, are left random.
         """
         resonator_coils = []  # by their index among the parts; each one's capacitor follows it
         part_count = 0
@@ -103,16 +108,20 @@ class _LayoutSpace:
         return self.positions_of(values)
 
     def margins(self, load: Termination, positions: Reals) -> Reals:
-        """Return how many dB the loss ratio lies below 1, at each of the load's frequencies."""
+        """Score the ladders at these positions for the minimax search, which maximises the worst score.
+
+        The score is 10·log₁₀(power in the load / power that is reflected or turned into heat), at each of the load's
+        frequencies. `positions` is (..., parts), and the result is (..., frequencies).
+        """
         loss_ratios = load.waves(self.layout, self.values_at(positions)).loss_ratio
         return np.asarray(-10 * np.log10(loss_ratios + _LEAST_LOSS_RATIO))
 
     def residuals(self, load: Termination, positions: Reals) -> Reals:
-        """Return the residuals for least squares: a row for each position, with three for each frequency.
+        """Return the residuals that stage 1 minimises by least squares, of the shape (positions, 3·frequencies).
 
-        At one frequency, the squares of the reflected wave and of the heat's root add up to the loss ratio r. Each is
-        weighted by r/‖r‖, so the whole sum is the Euclidean norm ‖r‖ over the frequencies. A plain sum of r would
-        drop the parts that help only the worst frequencies.
+        With a power of 1 in the load, the lost power at one frequency is r = Re(reflected)² + Im(reflected)² + heat.
+        The roots of those three terms are the residuals. Unweighted, their squares would add up to Σr, which cares too
+        little about the worst frequencies. Weighted by √(r/‖r‖), they add up to ‖r‖ = √(Σr²), which stresses them.
         """
         waves = load.waves(self.layout, self.values_at(positions))
         loss_ratios = waves.loss_ratio + _LEAST_LOSS_RATIO
@@ -135,11 +144,15 @@ class _LadderObjective:
         return self._space.margins(self._working_load, positions)
 
     def worst_over_band(self, position: Reals) -> float:
-        """Return the least margin at all the load's frequencies, and add the worst of them to the working points."""
+        """Return the ladder's least margin over all the load's frequencies, and make the worst few working points.
+
+        The optimiser sees only the working points, so its next round then attends to where this ladder was worst.
+        """
         load = self._load
         margins = self._space.margins(load, position)
         is_working = np.isin(load.f, self._working_load.f)
-        is_working[np.argsort(margins)[:_POINTS_ADDED]] = True
+        worst_indices = np.argsort(margins)[:_POINTS_ADDED]
+        is_working[worst_indices] = True
         self._working_load = load._replace(f=load.f[is_working], z=load.z[is_working])
         return float(margins.min())
 
@@ -147,32 +160,33 @@ class _LadderObjective:
 def _search_layout(load: Termination, layout: Layout, ranges: Ranges, random: np.random.Generator) -> Ladder:
     """Return the best ladder of one layout that least squares find from random starts."""
     space = _LayoutSpace(layout, ranges)
+    # Run a descent from every start at once. `minima` is (starts, parts): the position at which each one ended.
     minima = descend_together(partial(space.residuals, load), space.random_starts(random), _SCHEDULE)
     worst_margins = space.margins(load, minima).min(axis=1)  # over the frequencies, for each start's result
     return space.ladder_at(minima[worst_margins.argmax()])
 
 
 def _minimax_at_points(load: Termination, rough: Ladder, ranges: Ranges) -> Ladder:
-    """Return the ladder near a rough one that is best at the worst of a few frequencies."""
+    """Stage 2: adjust a rough ladder's values to minimise its worst loss at the few frequencies that `load` has."""
     space = _LayoutSpace(rough.layout, ranges)
     start = space.positions_of(rough.values)
     return space.ladder_at(maximize_at_points(partial(space.margins, load), start, _STAGE_2_REACHES))
 
 
 def _minimax_over_band(load: Termination, rough: Ladder, ranges: Ranges) -> Ladder:
-    """Return the ladder near a rough one that is best at the worst of all the load's frequencies."""
+    """Stage 3: adjust a ladder's values to minimise its worst loss over all the load's frequencies."""
     space = _LayoutSpace(rough.layout, ranges)
     # The search yields a position after each round. A later one is not always better, so all are compared.
-    exchanges = maximize_over_band(_LadderObjective(load, space), space.positions_of(rough.values))
-    ladders = [rough, *(space.ladder_at(position) for position, _ in exchanges)]
+    rounds = maximize_over_band(_LadderObjective(load, space), space.positions_of(rough.values))
+    ladders = [rough, *(space.ladder_at(position) for position, _margin in rounds)]
     return min(ladders, key=lambda ladder: _worst_loss_ratio(load, ladder))
 
 
 def _worst_loss_ratio(load: Termination, ladder: Ladder) -> float:
-    """Return the ladder's greatest loss ratio over the load's frequencies.
+    """Return the figure by which ladders are compared: the greatest ratio of lost power to power in the load.
 
-    The loss ratio is the available power that misses the load, over the power that reaches it. It counts as infinite if
-    a trap resonates within the band, since that notch may hide between the sampled frequencies.
+    It is infinite if a trap (a resonator that blocks the signal) resonates within the band, since that notch may hide
+    between the sampled frequencies.
     """
     if any(load.f[0] <= f <= load.f[-1] for f in ladder.trap_frequencies()):
         return np.inf

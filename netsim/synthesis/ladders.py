@@ -30,7 +30,11 @@ class Arm(NamedTuple):
 
     @property
     def has_parts_in_series(self) -> bool:
-        """Whether its parts are in series with each other. A series arm's are, unless it is a trap."""
+        """Whether its coil and capacitor are in series with each other, and not in parallel.
+
+        An arm that passes the signal at resonance is a series LC in the signal's path, or a parallel LC to ground. A
+        trap is the opposite in both places.
+        """
         return self.is_series != self.is_trap
 
 
@@ -42,13 +46,13 @@ def layouts(parts: int) -> list[Layout]:
 
     A layout is the arrangement of a ladder's coils and capacitors, without their values.
     """
-    return [*_layouts_from(True, parts), *_layouts_from(False, parts)]
+    return [*_layouts_from(is_series=True, parts=parts), *_layouts_from(is_series=False, parts=parts)]
 
 
 def _layouts_from(is_series: bool, parts: int) -> Iterator[Layout]:
     """Yield every layout with so many parts whose first arm is in series, or else in shunt."""
     if parts == 0:
-        yield ()
+        yield ()  # the empty layout ends the recursion, since no arm fits below
     for arm in (Arm(is_series, "L"), Arm(is_series, "C"), Arm(is_series, "LC"), Arm(is_series, "LC", is_trap=True)):
         if len(arm.letters) <= parts:
             for rest in _layouts_from(not is_series, parts - len(arm.letters)):
@@ -61,14 +65,20 @@ def letters_of(layout: Layout) -> str:
 
 
 def wiring_of(layout: Layout) -> list[tuple[str, str, str]]:
-    """Return each part's name and two nodes, from `in` to `out`. With no series arm, nothing joins those two."""
+    """Return each part's name and two nodes, for writing the ladder as a subcircuit from `in` to `out`.
+
+    A series L and a shunt C give ("L1", "in", "out") and ("C2", "out", "0"). If there is no series arm, `out` is left
+    unconnected, and the caller must add a wire.
+    """
     series_arm_count = sum(arm.is_series for arm in layout)
+    # Each series arm leads to a new node: n1, n2 …, and the last one to `out`. A shunt arm goes to ground, "0".
     later_nodes = iter([*(f"n{k}" for k in range(1, series_arm_count)), "out"])
     node = "in"
     wiring = []
     for index, arm in enumerate(layout, 1):
         end = next(later_nodes) if arm.is_series else "0"
         if arm.is_resonator and arm.has_parts_in_series:
+            # The coil and the capacitor meet at a middle node of their own.
             wiring += [(f"L{index}", node, f"m{index}"), (f"C{index}", f"m{index}", end)]
         else:
             wiring += [(f"{letter}{index}", node, end) for letter in arm.letters]
@@ -85,7 +95,7 @@ class SourceWaves(NamedTuple):
 
     @property
     def loss_ratio(self) -> Reals:
-        """The available power that does not reach the load, over the power that does."""
+        """The power that is reflected or turned into heat, over the power in the load. The search minimises this."""
         return np.asarray(self.reflected.real**2 + self.reflected.imag**2 + self.heat)
 
     @property
@@ -96,7 +106,7 @@ class SourceWaves(NamedTuple):
 
     @property
     def worst_loss(self) -> float:
-        """The greatest loss in dB from the available power to the power in the load."""
+        """The greatest loss in dB from the available power, 1 + loss_ratio, to the power of 1 in the load."""
         return float(10 * np.log10(1 + self.loss_ratio.max()))
 
     @property
@@ -106,7 +116,7 @@ class SourceWaves(NamedTuple):
 
     @property
     def worst_dissipation(self) -> float:
-        """The greatest loss in dB from the power that enters the ladder to the power in the load."""
+        """The greatest loss in dB to heat alone: from the power that enters the ladder, 1 + heat, to the load's 1."""
         return float(10 * np.log10(1 + self.heat.max()))
 
 
@@ -122,15 +132,18 @@ class Termination(NamedTuple):
 
         They lie closer towards the edges, like Chebyshev points, as the ripples of a good match do.
         """
-        # (1 − cos θ)/2 runs from 0 to 1, most slowly near its ends. Each wanted point takes the next frequency at hand.
+        # (1 − cos θ)/2 runs from 0 to 1, most slowly near its ends.
         wanted = self.f[0] + (self.f[-1] - self.f[0]) * (1 - np.cos(np.linspace(0, np.pi, count))) / 2
+        # Take the first of the load's frequencies at or above each wanted one. Rounding may put the last wanted one
+        # past the end, hence the clip.
         kept = np.unique(np.searchsorted(self.f, wanted).clip(max=len(self.f) - 1))
         return self._replace(f=self.f[kept], z=self.z[kept])
 
     def waves(self, layout: Layout, values: Reals) -> SourceWaves:
-        """Solve ladders of one layout before this load, by carrying its voltage and current back to the source.
+        """Return the reflection and the heat of a ladder that lies between the source and this load.
 
-        `values` has the shape (..., parts), and the results have (..., frequencies).
+        It starts from the load's voltage and current, and works back through the arms to the source. Many ladders of
+        one layout are solved at once: `values` is (..., parts), and the results are (..., frequencies).
         """
         current = 1 / np.sqrt(self.z.real) + 0j  # which puts a power of 1 into the load
         voltage = self.z * current
@@ -159,15 +172,16 @@ class Termination(NamedTuple):
             q = self.q if is_coil else CAPACITOR_Q_FACTOR * self.q
             per_unit_value = 1 / q + 1j * self.f
             value = values[..., k, None]  # the new last axis is for the frequencies
-            # value·per_unit_value is a coil's impedance but a capacitor's admittance. Invert it if the sum needs the
-            # other kind.
-            is_kind_of_sum = is_coil if arm.has_parts_in_series else not is_coil
-            if is_kind_of_sum:
-                terms.append(value * per_unit_value)
-            else:
+            # value·per_unit_value is an impedance for a coil, and an admittance for a capacitor. So a capacitor in
+            # series, or a coil in parallel, needs the reciprocal.
+            needs_reciprocal = not is_coil if arm.has_parts_in_series else is_coil
+            if needs_reciprocal:
                 terms.append((1 / value) * (1 / per_unit_value))
-        total = sum(terms[1:], terms[0])
-        # A trap is a tank in a series arm, or a series resonator in a shunt arm, so its sum is of the opposite kind.
+            else:
+                terms.append(value * per_unit_value)
+        total = sum(terms[1:], start=terms[0])  # starting from 0 would cost another pass over the arrays
+        # A series trap is a parallel LC, so `total` is its admittance where its impedance is wanted. A shunt trap is
+        # the reverse. Both need inverting.
         return np.asarray(1 / total if arm.is_trap else total)
 
 
@@ -178,7 +192,7 @@ class Ladder(NamedTuple):
     values: Reals  # in the order of `letters_of`
 
     def trap_frequencies(self) -> Iterator[float]:
-        """Yield the frequency 1/√(L·C) at which each trap stops the signal."""
+        """Yield the frequency 1/√(L·C) at which each trap blocks the signal. The search keeps these out of the band."""
         start = 0  # the index of the arm's first value; a trap's are its L and then its C
         for arm in self.layout:
             if arm.is_trap:

@@ -228,6 +228,7 @@ def line(medium: str, /, **given: Quantity) -> Line | LinePair:
     kind = as_text(medium, "the medium").lower()
     if kind not in MEDIA:
         raise NetsimError(f"{medium} is no medium" + (did_you_mean(kind, MEDIA) or f"; there are {', '.join(MEDIA)}"))
+    # Only microstrip and stripline have a model of coupled strips.
     can_be_pair = MEDIA[kind].model in COUPLED_STRIPS.models
     is_pair = can_be_pair and any(name.lower() in _PAIR_KEYS for name in given)
     values = _read_keys(kind, given, is_pair)
@@ -241,15 +242,22 @@ def line(medium: str, /, **given: Quantity) -> Line | LinePair:
 
 
 def _parameters_of_line(kind: str, is_pair: bool) -> dict[str, Parameter]:
-    """Return, by key, what may be said of the line itself in this medium, apart from the medium's material."""
+    """Return the keys that describe the line itself, such as w and len, each with its unit and allowed range.
+
+    They come from the netlist's own line and coupled-strip parts. Keys of the material, such as er, are not included.
+    """
     if is_pair:
         return {key: COUPLED_STRIPS.parameters[key] for key in ("w", *_PAIR_KEYS, *_LENGTH_KEYS, "f")}
     keys = ("z0", *_LENGTH_KEYS, "f", *MEDIA[kind].dimensions)
+    # A dimension that the netlist's line does not take is a key of the medium's .model instead.
     return {key: LINE.parameters[key] for key in keys if key in LINE.parameters}
 
 
 def _read_keys(kind: str, given: dict[str, Quantity], is_pair: bool) -> Values:
-    """Read and check the user's keys. Return the line's values, with its model's inside, as a netlist would."""
+    """Parse and check the user's keys, and sort them as a netlist would have them, so that its code can size the line.
+
+    The result holds the line's own keys, and its `model` holds those of the material.
+    """
     model = MEDIA[kind].model
     line_parameters = _parameters_of_line(kind, is_pair)
     values = Values()  # the keys of the line itself, such as w and len
@@ -281,7 +289,7 @@ def _read_keys(kind: str, given: dict[str, Quantity], is_pair: bool) -> Values:
 
 def _calculate_line(values: Values, f: float, has_length: bool) -> Line:
     """Find any dimension that a single line lacks, and work out its figures at the frequency f."""
-    sized = size_line(values)
+    sized = size_line(values)  # its `section` is the cross-section, which gives the propagation constant and Z0
     sized.check_frequency(f)  # warns if f is too high for the medium's formulas
     gamma, z0 = map(complex, sized.section.wave_at(f))
     length = float(sized.length) if has_length else None
@@ -300,7 +308,7 @@ def _calculate_line(values: Values, f: float, has_length: bool) -> Line:
 def _calculate_pair(values: Values, f: float, has_length: bool) -> LinePair:
     """Find any dimension that two coupled strips lack, and work out their even and odd modes at the frequency f."""
     board, widths, gaps, sized_length = size_coupled_strips(values, count=2)
-    for caution in cautions_of(board, widths, gaps):
+    for caution in cautions_of(board, widths, gaps):  # sizes that are outside the model's range
         warn(caution)
     warn_above(f, highest_frequency(board, widths), place=None)  # there is no netlist to point at
     dimensions = {"w": float(widths[0]), "gap": float(gaps[0])}
@@ -308,6 +316,7 @@ def _calculate_pair(values: Values, f: float, has_length: bool) -> LinePair:
     modes = []
     for mode in coupled_strips(board, widths, gaps).modes:
         # A mode's impedance is that of both strips together, so one strip sees twice as much.
+        # `item` takes the single number out of each array that `wave_at` returns.
         gamma, z0_of_both_strips = (complex(value.item()) for value in wave_at(board, mode, f))
         degrees = _electrical_degrees(gamma, length)
         modes.append(Line(dimensions, length, 2 * z0_of_both_strips, degrees, gamma, f, open_end=0.0, cut_off=0.0))

@@ -46,7 +46,10 @@ class Load(ABC):
 
     @abstractmethod
     def impedances(self, f: Reals) -> Complexes:
-        """Return the load's ohms at rising frequencies. Raise NetsimError where it cannot be matched."""
+        """Return the load's impedance in ohms at each of these rising frequencies, for the design of a match.
+
+        Raise NetsimError if the load cannot be matched at one of them, for example because its data ends before it.
+        """
 
     @abstractmethod
     def preamble(self, f: float) -> list[str]:
@@ -61,17 +64,26 @@ class Load(ABC):
         """Write the card of the copy of the load that lies behind this port."""
 
     def cards_with_match(self, rows: list[Row], port: int, z0: float) -> list[str]:
-        """Write a match's parts as a subcircuit, and place that between a port and a copy of the load."""
-        ends = [f"P{port} in{port} 0 Z0={z0:.15g}", f"X{port} in{port} out{port} match{port}", self._card(port)]
-        return [f".subckt match{port} in out", *align_rows(rows), ".ends", *ends]
+        """Write the netlist's lines for one match: a subcircuit of its parts, between a port and a copy of the load.
+
+        Each of `rows` is a part's name, its two nodes and its value. All new names end in the port's number, so that
+        several matches can share a netlist.
+        """
+        subcircuit = [f".subckt match{port} in out", *align_rows(rows), ".ends"]
+        port_card = f"P{port} in{port} 0 Z0={z0:.15g}"
+        instance_card = f"X{port} in{port} out{port} match{port}"
+        return [*subcircuit, port_card, instance_card, self._card(port)]
 
     def sweep_card(self, low: float, high: float, digits: int) -> str:
         """Write the .sp card of a range whose ends are rounded to so many digits, and kept within the load's data."""
         # A fixed impedance has no measured points, and holds at every frequency.
         first, last = self.points[[0, -1]] if len(self.points) else (0, math.inf)
-        ends = [min(max(float(f"{end:.{digits}g}"), first), last) for end in (low, high)]
+        rounded_ends = [float(f"{end:.{digits}g}") for end in (low, high)]
+        ends = [min(max(end, first), last) for end in rounded_ends]
         start, stop = (netlist_number(end, HERTZ, EXACT_DIGITS) for end in ends)
-        return f".sp list {start}" if start == stop else f".sp lin {_SWEEP_POINTS} {start} {stop}"
+        if start == stop:  # as for data of a single frequency
+            return f".sp list {start}"
+        return f".sp lin {_SWEEP_POINTS} {start} {stop}"
 
 
 class FixedLoad(Load):
@@ -87,7 +99,7 @@ class FixedLoad(Load):
         return np.full(len(f), self._z)
 
     def preamble(self, f: float) -> list[str]:
-        """Write the .param card that all the copies of the load refer to."""
+        """Write the card that all the copies of the load refer to, as in `.param load={25.0-40.0j}`."""
         return [f".param load={{{self._z.real!r}{self._z.imag:+}j}}"]
 
     def part_name(self, port: int) -> str:
@@ -113,8 +125,9 @@ class FileLoad(Load):
             )
         self._quoted_path = _quote_path(_path_from_folder(folder, path))
         self._span = data.span  # the data's range of frequency in words, for a message
-        # S11 is interpolated at one real reference impedance, that of the first frequency.
-        self._z0 = data.z0[:1].real + 0j
+        # A file's Z0 may be complex, or vary with frequency. Before it is interpolated, S11 is referred to one real
+        # impedance: the real part of the first frequency's Z0.
+        self._z0 = data.z0[:1].real + 0j  # of the shape (1 frequency, 1 port)
         self._interpolate = Interpolator(data.f, renormalize(data, z0=self._z0).s)
         self.points = self._interpolate.f
 
@@ -148,10 +161,10 @@ class FileLoad(Load):
         return impedance_of(self._reflection(f), self._z0[0])
 
     def _warn_of_noise(self, low: float, high: float, magnitude: float) -> None:
-        """Warn if the data from `low` to `high` is too noisy to design a good match from.
+        """Warn if the data from `low` to `high` hertz is too noisy to design a good match from.
 
-        Fourth differences leave nothing of a smooth curve, so they measure the noise. Matching a load whose |S11| has
-        this `magnitude` magnifies that noise by 1/(1 − |S11|²).
+        The fourth differences of a smooth curve are nearly 0, so what remains of them measures the noise. `magnitude`
+        is the band's greatest |S11|. A match magnifies the noise by 1/(1 − |S11|²).
         """
         start, stop = np.searchsorted(self.points, [low, high])
         nearby = self.points[max(0, start - _NEIGHBOURS) : stop + _NEIGHBOURS]
@@ -199,10 +212,11 @@ def read_load(load: Any, folder: str = "") -> Load:
 
 
 def _network_load(network: Network, folder: str) -> Load:
-    """Make a load of a Network, which the netlist can only name by the file that it was read from.
+    """Make a load of a Network, after checking that the netlist will find the same data in a file.
 
-    A Network has its file's name, but not that file's folder, and keeps the name through any change. So a file of that
-    name in the current folder must hold the same data.
+    A netlist cannot hold the data itself, and must name a file. A Network knows the name of the file that it was read
+    from, but not the folder, and it may have been changed since. So the file of that name in the current folder is
+    compared with it. Other data there is an error, and a missing file gets a warning.
     """
     name = as_text(network.name, "the name")
     advice = "write it to a .s1p file, and give that file's path as the load"
@@ -218,7 +232,8 @@ def _network_load(network: Network, folder: str) -> Load:
         )
         return load
     stored = read_file(name)
-    if not all(np.array_equal(getattr(stored, key), getattr(data, key), equal_nan=True) for key in ("f", "s", "z0")):
+    array_pairs = [(stored.f, data.f), (stored.s, data.s), (stored.z0, data.z0)]
+    if not all(np.array_equal(in_file, in_network, equal_nan=True) for in_file, in_network in array_pairs):
         raise NetsimError(f"this network is not what {name} in the current folder holds; {advice}")
     return load
 
@@ -228,7 +243,7 @@ def _path_from_folder(folder: str, path: str) -> str:
 
     Links are resolved first, since `..` leads elsewhere from a folder that is a link.
     """
-    if os.path.isabs(path) or not folder:
+    if os.path.isabs(path) or not folder:  # "" is the current folder, to which `path` is relative already
         return path
     real = os.path.join(os.path.realpath(os.path.dirname(path)), os.path.basename(path))
     try:
@@ -244,6 +259,9 @@ def _quote_path(path: str) -> str:
     """
     path = path.replace(os.sep, "/")
     for character in path:
-        if character in '"\\' or printable(normalize_text(character)) != character:
+        breaks_quoting = character in '"\\'
+        # The reader turns typographic dashes and quotes into ASCII, and a control character cannot stand in a line.
+        would_be_changed = printable(normalize_text(character)) != character
+        if breaks_quoting or would_be_changed:
             raise NetsimError(f"a netlist cannot name a path with {character!r} in it; rename it", Place(path))
     return f'"./{path}"' if path[0] in "~'" else f'"{path}"'

@@ -92,11 +92,11 @@ def synth_match(
 
 def design_matches(load: Load, at: Any = None, *, z0: Any = 50, band: Any = None, q: Any = None) -> str:
     """Return the netlist of the matches for a load that has been read. The other arguments are `synth_match`'s."""
-    if (at is None) == (band is None):
+    if (at is None) == (band is None):  # neither or both
         raise NetsimError("a match takes either its frequency as at, or its two edges as band")
     z0 = parse_option_value("z0", z0, Parameter("Z0", OHM, POSITIVE))
     if band is not None:
-        from netsim.synthesis.band_matches import design_band_matches  # which loads SciPy
+        from netsim.synthesis.band_matches import design_band_matches  # imported late, as it loads SciPy
 
         return design_band_matches(load, band, z0, q)
     if q is not None:
@@ -149,14 +149,14 @@ def _l_sections(z: complex, z0: float, f: float) -> Iterator[_MatchingNetwork]:
     shunt part at the load, does the same to the load's admittance.
     """
     for is_shunt_at_load, immittance in ((True, z0 / z), (False, z / z0)):
-        r = immittance.real
-        if r > 1 + _NEGLIGIBLE:
+        r = immittance.real  # the load's conductance if the shunt part is at the load, and else its resistance
+        if r > 1 + _NEGLIGIBLE:  # this arrangement cannot match the load
             continue
         for sign in (1, -1):
             # `total` is X, the reactance (or in the dual, the susceptance) of the load and its part together.
             total = sign * math.sqrt(r * (1 - r)) if r < 1 - _NEGLIGIBLE else 0.0
-            at_load = total - immittance.imag
-            at_source = total / r
+            at_load = total - immittance.imag  # the part at the load adds what the load itself lacks of X
+            at_source = total / r  # the part at the source cancels the −X/r that is left
             reactance, susceptance = (at_source, at_load) if is_shunt_at_load else (at_load, at_source)
             yield _write_l_section(reactance, susceptance, is_shunt_at_load, z0, f)
 
@@ -170,8 +170,9 @@ def _write_l_section(
     # With no series part, a voltage source with no value joins the two nodes as a wire.
     rows = [_reactance_row(1, "in", "out", reactance * z0, f) if has_series else ("V1", "in", "out", "; a wire")]
     if has_shunt:
-        node = "out" if is_shunt_at_load or not has_series else "in"
-        rows.append(_reactance_row(2, node, "0", -z0 / susceptance, f))
+        node = "out" if is_shunt_at_load or not has_series else "in"  # always `out` if alone, so that repeats are equal
+        shunt_ohms = -z0 / susceptance  # X = −1/B
+        rows.append(_reactance_row(2, node, "0", shunt_ohms, f))
     if not (has_series and has_shunt):
         return _MatchingNetwork("a single part", rows)
     return _MatchingNetwork(f"L-section, the shunt part at the {'load' if is_shunt_at_load else 'source'}", rows)
@@ -193,7 +194,8 @@ def _single_stubs(z: complex, z0: float, hertz: str) -> Iterator[_MatchingNetwor
         line_degrees = math.degrees(load_angle - stub_angle) / 2 % 180  # a line turns Γ by twice its own angle
         reflection = cmath.rect(magnitude, stub_angle)
         susceptance = ((1 - reflection) / (1 + reflection)).imag
-        # An open stub has the susceptance tan θ, and a shorted one has the same a quarter wave later.
+        # An open stub of the length θ has the susceptance tan θ, which must be −b. A shorted stub does the same if it
+        # is 90° longer. Lengths repeat every 180°.
         open_degrees = math.degrees(math.atan(-susceptance)) % 180
         # The shorter stub is used, and the other is mentioned in the netlist's comment.
         stubs = sorted([(open_degrees, "open"), ((open_degrees + 90) % 180, "short")])

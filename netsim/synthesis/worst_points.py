@@ -13,7 +13,7 @@ from netsim.analysis.band.minima import BareFrequencies, Minima, refine_minima
 from netsim.arrays import Complexes, Flags, Reals
 from netsim.synthesis.ladders import Ladder, Termination
 
-# Between two points of data the load's phase turns by half a turn at most, so so many steps show each peak there.
+# Between two points of data the load's phase turns by 180° at most. This many steps then show any peak there.
 _FIRST_STEPS = 4
 # Each round cuts the intervals beside a peak into so many steps. Four rounds find it to 1/4096 of an interval.
 _STEPS = 8
@@ -24,27 +24,28 @@ Impedances = Callable[[Reals], Complexes]  # gives the load at any frequencies, 
 
 
 def with_worst_points(load: Termination, ladders: list[Ladder], impedances: Impedances) -> Termination:
-    """Return the load at more frequencies, among which is the worst of each figure of each ladder.
+    """Return the load sampled at more frequencies, which include those at which each ladder is at its worst.
 
-    The figures are the loss, the return loss and the heat. `impedances` gives the load at the new frequencies.
+    The netlist states each ladder's worst loss, return loss and heat, and the peaks of those curves may lie between the
+    present frequencies. `impedances` gives the load at the new ones.
     """
 
     def load_at(samples: BareFrequencies) -> Termination:
-        """Return the load at these frequencies, in place of its own."""
+        """Return the load sampled at the frequencies `samples.f`, which the search for peaks has chosen."""
         return load._replace(f=samples.f, z=impedances(samples.f))
 
     def negated_curves(samples: BareFrequencies) -> Reals:
-        """Return all the ladders' curves upside down, since the search refines minima."""
+        """Return three curves for each ladder, a row for each. They are negated, since the search refines minima."""
         sampled_load = load_at(samples)
         return -np.array([curve for ladder in ladders for curve in _figure_curves(sampled_load, ladder)])
 
-    start = BareFrequencies(_first_frequencies(load.f))
-    refined, _ = refine_minima(start, negated_curves, _is_among_the_worst, _ROUNDS, steps=_STEPS)
+    start = BareFrequencies(_first_frequencies(load.f))  # just the frequencies, in the wrapper that the search takes
+    refined, _curves = refine_minima(start, negated_curves, _is_among_the_worst, _ROUNDS, steps=_STEPS)
     return load_at(refined)
 
 
 def worst_frequencies(load: Termination, ladder: Ladder) -> list[float]:
-    """Return the frequency, among the load's, at which each of the three figures is worst."""
+    """Return the load's frequencies at which the ladder's loss, return loss and heat are worst, for a listed sweep."""
     return [float(load.f[curve.argmax()]) for curve in _figure_curves(load, ladder)]
 
 
@@ -55,9 +56,10 @@ def _figure_curves(load: Termination, ladder: Ladder) -> list[Reals]:
 
 
 def _first_frequencies(f: Reals) -> Reals:
-    """Return the load's frequencies, with steps between them, and with points ever nearer to both ends of the band.
+    """Return the frequencies at which the search for peaks starts: `f`, with steps between, and more near both ends.
 
-    A peak just inside an end would otherwise have no point that is higher than both its neighbours.
+    The search knows a peak as a point that is higher than both its neighbours. Without the points near the ends, it
+    would miss a peak just inside the band.
     """
     # Divide every interval between two of the load's frequencies into equal steps. union1d sorts, and drops repeats.
     f = np.union1d(f, np.linspace(f[:-1], f[1:], _FIRST_STEPS, endpoint=False))
@@ -67,7 +69,10 @@ def _first_frequencies(f: Reals) -> Reals:
     return np.union1d(f, [near_start, near_end])
 
 
-def _is_among_the_worst(minima: Minima, _: Reals) -> Flags:
-    """Choose the highest peaks of each figure for another round. They are given as the minima of the negated curves."""
+def _is_among_the_worst(minima: Minima, _curves: Reals) -> Flags:
+    """Tell `refine_minima` which peaks get more points: the highest few of each curve. That limits the work.
+
+    The peaks are given as the minima of the negated curves.
+    """
     # A minimum's rank counts from 0, for the lowest of its own curve.
     return minima.ranks(minima.values) < _MOST_PEAKS

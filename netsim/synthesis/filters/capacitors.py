@@ -46,15 +46,17 @@ def with_standard_capacitors(job: DraftJob, series: str) -> DraftJob:
 
     The optimiser first tries one capacitor for each value. If that fails, ever more may go in parallel.
     """
+    # These are the names of the capacitors that set a resonator's frequency.
     tuning = {name for name, variable in job.draft.variables.items() if variable.tunes}
     # A narrower band needs more exact capacitors, so each stage's tolerance is scaled by the bandwidth.
     bandwidth = job.draft.band.fractional_width
     if not _NARROWEST_LC_BAND < bandwidth < _WIDEST_COUNTED_BAND:
         bandwidth = _WIDEST_COUNTED_BAND
     best = job.optimize(series=series)
-    stages = _STAGES if tuning else _STAGES[1:]  # the first stage gives a partner to tuning capacitors alone
+    # The first stage allows a second capacitor only for tuning, so it has nothing new to try if there are none.
+    stages = _STAGES if tuning else _STAGES[1:]
     for stage in stages:
-        if best.margin() > 0:
+        if best.margin() > 0:  # every spec passes
             break
         attempt = _round_and_optimize(job, series, tuning, stage, stage.tolerance * bandwidth)
         # Remember whether any attempt ran out of evaluations, since the message for a failure says so.
@@ -66,9 +68,13 @@ def with_standard_capacitors(job: DraftJob, series: str) -> DraftJob:
 def _round_and_optimize(
     job: DraftJob, series: str, tuning: set[str], stage: _RoundingStage, tolerance: float
 ) -> DraftJob:
-    """Round the capacitors, and optimise what is left. Those in `tuning` go last, to tune out the others' errors."""
+    """Round the capacitors to standard values in two steps, and after each optimise the values that are still free.
+
+    The capacitors named in `tuning` set the resonators' frequencies. They are rounded second, so that they can first
+    make up for the rounding of the others.
+    """
     draft = _round_capacitors(job.draft, job.draft.capacitors - tuning, series, stage.most_in_parallel, tolerance)
-    enough = _MARGIN_TO_SPARE if tuning else ENOUGH_MARGIN
+    enough = _MARGIN_TO_SPARE if tuning else ENOUGH_MARGIN  # a second rounding will use up some of the margin
     job = job._replace(draft=draft).optimize(fixed=draft.capacitors - tuning, enough=enough)
     if not tuning:
         return job
@@ -89,6 +95,7 @@ def _round_capacitors(draft: Draft, names: Collection[str], series: str, most: i
             continue
         smallest = min(_SMALLEST_CAPACITOR, variable.value / _SMALLEST_DIVISOR)
         first, *others = _choose_parallel_values(variable.value, series, most, tolerance * variable.value, smallest)
+        # The first capacitor may be only a part of the old value, so widen the variable's range to include it.
         variables[name] = variable._replace(value=first, low=min(variable.low, first), high=max(variable.high, first))
         suffixes = [f"_{number}" for number, _ in enumerate(others, start=2)]
         for suffix, value in zip(suffixes, others, strict=True):
@@ -108,9 +115,10 @@ def _add_parallel_rows(rows: list[Row], variable: str, suffixes: list[str]) -> l
 
 
 def _choose_parallel_values(farads: float, series: str, most: int, within: float, smallest: float) -> list[float]:
-    """Choose the fewest standard values whose sum is `within` so many farads of the target, or else the nearest sum.
+    """Return up to `most` standard capacitances whose sum imitates `farads` when they are put in parallel.
 
-    At most `most` are taken. The first of several is at least half of the target, and leaves at least `smallest`.
+    The fewest that come `within` so many farads are taken, or else the nearest sum. In a group, the first is at least
+    half of the total, and leaves at least `smallest` farads for the others.
     """
 
     def preference(values: list[float]) -> tuple[float, int, float]:
@@ -122,6 +130,8 @@ def _choose_parallel_values(farads: float, series: str, most: int, within: float
     choices = [single]
     if most > 1 and abs(single[0] - farads) > within:
         # Try several values for the largest capacitor, and make up the remainder in the same way.
-        for first in nearest_values(series, farads, farads / 2, farads - smallest, _FIRST_CAPACITORS_TRIED):
-            choices.append([first, *_choose_parallel_values(farads - first, series, most - 1, within, smallest)])
+        firsts = nearest_values(series, farads, low=farads / 2, high=farads - smallest, count=_FIRST_CAPACITORS_TRIED)
+        for first in firsts:
+            others = _choose_parallel_values(farads - first, series, most - 1, within, smallest)
+            choices.append([first, *others])
     return min(choices, key=preference)

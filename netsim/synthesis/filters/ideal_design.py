@@ -36,17 +36,20 @@ def write_ideal_netlist(form: FilterForm, request: Request) -> str:
     assert form.ideal_parts  # the form's function that builds its circuit
     band, prototype = request.band, request.prototype_with_order()
     stop_omega = _start_of_stopband(request, prototype)
+    # g holds the prototype's normalised element values, and `traps` the parts that resonate with some of them.
     g, traps = prototype.ladder()
     design = Scaling(g, traps, band, request.z0, request.series_first, _value_digits(band))
-    parts = form.ideal_parts(design)
+    parts = form.ideal_parts(design)  # the parts' lines, with the node (`output`) and the ohms (`load`) of port 2
     ports = [
         ("P1", "in", "0", f"Z0={design.format_value(design.z0, OHM)}"),
         ("P2", parts.output, "0", f"Z0={design.format_value(parts.load, OHM)}"),
     ]
     checks = _sweep_and_specs(request, prototype, stop_omega)
+    # A spec was cut off at the sweep's end if the response has peaks (lobes) farther out.
+    has_ended_specs = bool(checks.lobes_beyond)
     lines = [
         request.title(prototype.order),
-        *_describe_design(prototype, design, has_ended_specs=bool(checks.lobes_beyond)),
+        *_describe_design(prototype, design, has_ended_specs=has_ended_specs),
         *align_rows([*ports, *parts.rows]),
         *checks.cards,
         ".end",
@@ -55,9 +58,10 @@ def write_ideal_netlist(form: FilterForm, request: Request) -> str:
 
 
 def _start_of_stopband(request: Request, prototype: Prototype) -> float:
-    """Return the Ω from which the rejection is specified: where it was asked for, or else a natural place.
+    """Return the prototype's frequency Ω at which the stopband's spec starts. The passband ends at Ω = 1.
 
-    The natural place is where a response with traps reaches its floor, or else twice the cut-off or the bandwidth.
+    That is the user's frequency `at`, if one was given. Otherwise it is where a response with transmission zeros first
+    reaches its full rejection, or for any other response twice the cut-off or the bandwidth.
     """
     if request.at is not None:
         return request.omega_of_rejection(request.band)
@@ -68,11 +72,16 @@ def _value_digits(band: Band) -> int:
     """Return how many digits the values get. A narrow band magnifies their rounding, and so needs more."""
     if not band.has_two_edges:
         return _VALUE_DIGITS
-    return min(FLOAT_DIGITS, _VALUE_DIGITS + max(0, round(-math.log10(band.fractional_width))))
+    extra_digits = max(0, round(-math.log10(band.fractional_width)))  # 1 for a band of 10 %, 2 for one of 1 % …
+    return min(FLOAT_DIGITS, _VALUE_DIGITS + extra_digits)
 
 
 def _sweep_and_specs(request: Request, prototype: Prototype, stop_omega: float) -> SweepAndSpecs:
-    """Write the specs of the passband and the stopband, and a sweep that reaches the outermost ripple and lobe."""
+    """Write the .spec cards of the passband and the stopband, and a sweep wide enough to check them.
+
+    The stopband starts at the prototype's frequency `stop_omega`. The sweep must reach the outermost peak of the
+    passband's ripple and of the stopband, since that is where the specs are tightest.
+    """
     band = request.band
     # The passband is limited in the terms that the user chose. Each _ROOM factor loosens a limit a little.
     if request.is_by_return_loss:
@@ -87,20 +96,25 @@ def _sweep_and_specs(request: Request, prototype: Prototype, stop_omega: float) 
     specs = [MaskSpec(passing, *ends) for ends in band.passbands()]
     specs += [MaskSpec(f"db(S21) < -{rejection:.10g}", *ends) for ends in request.stopbands(band, stop_omega)]
 
-    peaks = [f for omega in prototype.outermost_lobes() for f in band.frequencies(omega)]
-    # Pair each peak of the ripple or the stopband with the spec in whose range it lies.
-    lobes = [Lobe(spec, f) for f in peaks for spec in specs if spec.low < f < spec.high]
+    # A Lobe is one of those peaks, in hertz, with the spec in whose range it lies.
+    lobes = []
+    for omega in prototype.outermost_lobes():
+        for f in band.frequencies(omega):  # a band-pass or a band-stop has each Ω on both sides of its centre
+            lobes += [Lobe(spec, f) for spec in specs if spec.low < f < spec.high]
     is_narrow = band.has_two_edges and band.fractional_width < _NARROW_BAND
     digits = _SPEC_DIGITS_IF_NARROW if is_narrow else USUAL_DIGITS
     return reconcile_sweep_and_specs(Sweep.usual(band, stop_omega), specs, lobes, digits)
 
 
 def _describe_design(prototype: Prototype, design: Scaling, *, has_ended_specs: bool) -> list[str]:
-    """Write the comments at the netlist's head: the figures at the edges, the g values, and where the specs end."""
+    """Write the comments at the netlist's head: the losses at the band's edges, and the prototype's element values g.
+
+    `has_ended_specs` says that a spec which should run to 0 Hz or infinity was cut off at the sweep's end.
+    """
     band = design.band
     edges = " and ".join(engineering_text(edge, HERTZ, digits=9) for edge in band.edges)
     values = ", ".join(f"{g:.5g}" for g in design.g)
-    if design.traps:
+    if design.traps:  # the values of the parts that resonate with some of the g, to make transmission zeros
         values += "; the traps' partners " + ", ".join(f"{g:.5g}" for g in design.traps.values())
     lines = [
         f"* {prototype.loss:.3g} dB of loss and {prototype.return_loss:.3g} dB of return loss at {edges}.",

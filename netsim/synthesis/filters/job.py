@@ -54,36 +54,46 @@ class DraftJob(NamedTuple):
         return min(map(certain_margin, self.verdicts()))
 
     def maxima(self, measure: str, ranges: list[FrequencyRange]) -> list[float]:
-        """Find the highest value of a measure, such as "db(S21)", in each range of frequency."""
+        """Find the highest value of a measure, such as "db(S21)", in each range: the worst case for an upper limit."""
         return self._worst_values(f"{measure} < 0", ranges)
 
     def minima(self, measure: str, ranges: list[FrequencyRange]) -> list[float]:
-        """Find the lowest value of a measure, such as "db(S21)", in each range of frequency."""
+        """Find the lowest value of a measure, such as "db(S21)", in each range: the worst case for a lower limit."""
         return self._worst_values(f"{measure} > 0", ranges)
 
     def _worst_values(self, requirement: str, ranges: list[FrequencyRange]) -> list[float]:
-        """Find a measure's extreme in each range, as the worst value of a spec whose limit does not matter."""
+        """Check a throwaway spec such as "db(S21) < 0" over each range, and return the worst value that each check
+        finds.
+
+        This borrows the checker's search of a band to find a maximum or a minimum. Whether the spec passes is ignored.
+        """
         specs = [MaskSpec(requirement, low, high) for low, high in ranges]
         return [verdict.worst for verdict in self.with_specs(specs).verdicts()]
 
     def lobes(self) -> list[Lobe]:
-        """Find the lobes of the specs that have an open end. A sweep must reach them, or it would miss the worst."""
+        """Find the frequencies at which the response comes back towards the limit of a spec that runs to 0 Hz or
+        infinity.
+
+        Such a spec is checked only as far as the sweep goes, so the sweep must reach these or it would miss the worst.
+        """
         if not any(spec.is_open for spec in self.specs):
             return []
         return find_lobes(parse(self._netlist_over_whole_range()), self.draft.band, self.specs, self._whole_range())
 
     def simulation(self) -> Simulation:
-        """Return the circuit with its .vary cards, and a sweep that reaches every lobe that it has now."""
+        """Return the circuit for a least-squares fit: every variable may move, and the sweep reaches every lobe."""
         return self._simulation(self._sweep_with_lobes(), fixed=(), series=None)
 
     def optimize(
         self, fixed: Collection[str] = (), series: str | None = None, enough: float = ENOUGH_MARGIN
     ) -> "DraftJob":
-        """Move the variables that are not `fixed` until the margin is `enough`, or as great as it gets.
+        """Return the job with optimised values: its least margin is `enough` dB, or as great as it gets.
 
-        With a `series` such as "E24", the capacitors take its standard values.
+        The variables named in `fixed` do not move. With a `series` such as "E24", the capacitors take its standard
+        values.
         """
-        if not self.draft.variables.keys() - set(fixed):
+        free_variables = self.draft.variables.keys() - set(fixed)
+        if not free_variables:
             return self
         job = self
         results = []
@@ -98,16 +108,18 @@ class DraftJob(NamedTuple):
                 enough=enough,
                 most_evaluations=job.form.effort.most_evaluations,
             )
-            job = job.with_values(optimum.values)._replace(is_cut_short=job.is_cut_short or optimum.is_cut_short)
+            is_cut_short = job.is_cut_short or optimum.is_cut_short  # whether any run has used up its evaluations
+            job = job.with_values(optimum.values)._replace(is_cut_short=is_cut_short)
             results.append(job)
             worst = min(job.verdicts(), key=certain_margin)
             # The optimiser sees only its sweep. Run it again only if the worst failure now lies outside that.
             if worst.passed or sweep.low <= worst.frequency <= sweep.high:
                 break
-        return max(results, key=DraftJob.margin)._replace(is_cut_short=job.is_cut_short)
+        best = max(results, key=DraftJob.margin)  # a later run is not always better
+        return best._replace(is_cut_short=job.is_cut_short)
 
     def _sweep_with_lobes(self) -> Sweep:
-        """Return the usual sweep, widened to reach every lobe."""
+        """Return the usual sweep, widened to the response's far-out peaks (lobes), so that an optimiser sees them."""
         sweep = self.sweep
         for lobe in self.lobes():
             sweep = sweep.widened_to(lobe.frequency)
@@ -116,12 +128,15 @@ class DraftJob(NamedTuple):
     def _simulation(self, sweep: Sweep, fixed: Collection[str], series: str | None) -> Simulation:
         """Load the draft for an optimiser, with a .vary card for each variable that is not `fixed`."""
         vary_cards = [self.draft.vary_card(name, series) for name in self.draft.variables if name not in fixed]
-        # With stays_tuned, a coil that tunes a band-stop's arm is written as a formula, and follows the other parts.
+        # In some band-stops, one coil of each arm must keep that arm resonant while the other parts move.
+        # `stays_tuned` writes such a coil as a formula of those parts, in place of a number.
         netlist = self._netlist(self.draft.cards(stays_tuned=True), sweep.card(self.specs), vary_cards)
         return simulation_of(parse(netlist))
 
     def _whole_range(self) -> FrequencyRange:
-        """Return the range that stands for all frequencies: the sweep, extended where a spec has an open end."""
+        """Return the finite range over which the specs are judged: the sweep, extended if a spec runs to 0 Hz or
+        infinity.
+        """
         # The form's `reach` is the factor beyond the sweep within which its response has settled.
         low, high = self.sweep.low, self.sweep.high
         if any(spec.low == 0 for spec in self.specs):
@@ -143,14 +158,15 @@ class DraftJob(NamedTuple):
 
 @lru_cache(_CACHED_NETLISTS)
 def _check_netlist(text: str) -> tuple[Verdict, ...]:
-    """Judge the specs of a netlist, and remember the verdicts."""
+    """Judge the specs of a netlist. The verdicts are cached, since comparing designs asks for them many times."""
     return tuple(parse(text).check())
 
 
 def certain_margin(verdict: Verdict) -> float:
-    """Return a verdict's margin, or no more than 0 if it is unknown or unsure, so that it never counts as a pass.
+    """Return a verdict's margin for ranking designs, such that it is above 0 only if the spec certainly passes.
 
-    A verdict is unsure if its margin is positive but the search of the band could not confirm the pass.
+    A margin that could not be computed (NaN) ranks last. A positive one counts as 0 if the search of the band could not
+    confirm the pass.
     """
     if math.isnan(verdict.margin):
         return -math.inf

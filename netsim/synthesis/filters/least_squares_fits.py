@@ -45,7 +45,8 @@ def fit_characteristic(simulation: Simulation, band: Band, prototype: Prototype)
     edge, so the fit compares K/ε, which has the same scale whatever the ripple.
     """
     is_bandpass = band.kind == "bandpass"
-    # A symmetric filter's K is imaginary, but for its loss. Of any other, only the magnitude is known.
+    # A symmetric filter's K is imaginary, apart from its loss, so Im K can be fitted with its sign. The phase of any
+    # other filter's K is unknown, so only |K| is fitted.
     has_odd_order = prototype.order % 2 == 1
     is_signed = not prototype.is_bessel and (is_bandpass or has_odd_order)  # whether the filter is symmetric
     omegas, f = _choose_fit_points(band, prototype, is_signed)
@@ -57,7 +58,7 @@ def fit_characteristic(simulation: Simulation, band: Band, prototype: Prototype)
     start = _nominal_position(variables)
 
     def characteristics(positions: Reals) -> Complexes:
-        """Simulate K = S11/S21 over the ripple factor ε, with a row for each position and a column for each of `f`."""
+        """Simulate K/ε = S11/(S21·ε) for each row of `positions`. The result is (positions, frequencies)."""
         solved = study.solve(changes_at(variables, positions), len(positions), f)
         s = solved.s.reshape(len(positions), len(f), 2, 2)
         s11, s21 = s[..., 0, 0], s[..., 1, 0]
@@ -75,14 +76,15 @@ def fit_characteristic(simulation: Simulation, band: Band, prototype: Prototype)
 
         return _descend(errors, start)
 
-    # The prototype's K rises beyond the edge, but the circuit's may have either sign. A low-pass shows it at the edge.
-    # A band-pass shows it in its leading coefficient, even where the draft is off tune.
+    # The circuit's Im K may be the prototype's K or its negative, so guess which from the starting values. The
+    # prototype's K is positive at the passband's edge, and that tells the sign for a low-pass. A band-pass may be off
+    # tune there, so use the sign of its polynomial's leading coefficient, which detuning leaves alone.
     at_start = characteristics(start[None])[0].imag
     at_edge = at_start[0]  # the fit's points fall from the passband's edge
     indicator = _leading_coefficient(omegas, at_start) if is_bandpass else at_edge
     sign = 1 if indicator > 0 else -1
     error, position = fit(sign)
-    if error > _GOOD_FIT and is_signed:
+    if error > _GOOD_FIT and is_signed:  # the guess may have been wrong
         other_error, other_position = fit(-sign)
         if other_error < error:
             position = other_position
@@ -100,28 +102,38 @@ def _choose_fit_points(band: Band, prototype: Prototype, is_signed: bool) -> tup
     omegas = np.cos(np.linspace(0, math.pi, intervals + 1))
     if prototype.is_bessel:
         omegas = omegas * _BESSEL_FIT_OMEGA
-    if band.kind == "bandpass":  # f/f₀ − f₀/f = w·Ω, so a negative Ω lies below the centre
+    if band.kind == "bandpass":
+        # Solve f/f₀ − f₀/f = w·Ω for f, where w is the fractional bandwidth. A negative Ω lies below the centre f₀.
         half_widths = band.fractional_width * omegas / 2
         return omegas, band.centre * (np.hypot(1, half_widths) + half_widths)
+    # A low-pass has f = Ω·cut-off, so only the positive Ω can be simulated.
     omegas = omegas[omegas > _LEAST_POSITIVE_OMEGA]
     return omegas, band.centre * omegas
 
 
 def _leading_coefficient(x: Reals, y: Reals) -> float:
-    """Return the highest coefficient of the polynomial through these points: Σ yᵢ/Π(xᵢ − xⱼ), over all j ≠ i."""
+    """Return the highest coefficient of the polynomial through these points: Σ yᵢ/Π(xᵢ − xⱼ), over all j ≠ i.
+
+    Its sign tells the fit whether a band-pass's S11/S21 follows the prototype's, or the negative of that.
+    """
     # Row i holds the differences xᵢ − xⱼ. The identity puts 1 in place of the 0 at j = i, to leave that factor out.
     weights = 1 / np.prod(x[:, None] - x + np.eye(len(x)), axis=1)
     return float(weights @ y)
 
 
 def relax_to_specs(simulation: Simulation) -> dict[str, float]:
-    """Return the .vary values, moved no farther than the specs need. Only the points that fail a spec pull on them."""
+    """Return new values for the netlist's .vary variables, moved just far enough to meet its specs, or nearly so.
+
+    Only the frequencies that fail a spec count in the least squares, so the design keeps its fitted shape.
+    """
     variables = design_variables_of(simulation)
     objective = SpecObjective(simulation, variables)
     position = _nominal_position(variables)
 
     def violations(positions: Reals) -> Reals:
-        """Return each point's margin where it fails its spec, and 0 where it passes."""
+        """Return the margins in dB that are negative (failing), and 0 for the others, with a row for each set of
+        values.
+        """
         return np.asarray(np.minimum(objective.margins(positions), 0))
 
     for _ in range(_RELAXATION_ROUNDS):
@@ -133,7 +145,11 @@ def relax_to_specs(simulation: Simulation) -> dict[str, float]:
 
 
 def _descend(errors: BatchFunction, start: Reals) -> tuple[float, Reals]:
-    """Make the errors small, with a weak pull towards the start. Return the largest that is left, and the position."""
+    """Minimise the sum of the squared `errors` from `start`. Return the largest error that is left, and the position.
+
+    A position holds the variables, each scaled from 0 to 1. A weak pull towards the start keeps those that hardly
+    affect the errors from drifting.
+    """
 
     def residuals(positions: Reals) -> Reals:
         """Return the errors at each position, followed by its weighted distances from the start."""
@@ -154,12 +170,12 @@ def _descend(errors: BatchFunction, start: Reals) -> tuple[float, Reals]:
 
 
 def _nominal_position(variables: list[DesignVariable]) -> Reals:
-    """Return the position of the values that the netlist has now."""
+    """Return the netlist's present values, each scaled to its .vary range from 0 to 1. A fit starts from there."""
     return np.array([variable.normalize(variable.nominal) for variable in variables])
 
 
 def _values_at(variables: list[DesignVariable], position: Reals) -> dict[str, float]:
-    """Return each variable's value at this position, by its name."""
+    """Turn a fit's result, in which each variable is scaled from 0 to 1, back into real values by their names."""
     return {
         variable.name: float(variable.value_at(normalised))
         for variable, normalised in zip(variables, position, strict=True)

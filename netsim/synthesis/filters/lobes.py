@@ -24,10 +24,12 @@ _FLAT = 0.005  # dB; a smaller bump is no lobe, and a level so near to a floor h
 
 
 def find_lobes(circuit: Circuit, band: Band, specs: list[MaskSpec], whole_range: FrequencyRange) -> list[Lobe]:
-    """Find the lobes of the specs that have an open end, which is followed to the end of `whole_range`.
+    """Find the frequencies at which the response comes back towards a spec's limit, so that the sweep can reach them.
 
-    A lobe is a frequency at which the response comes back towards the spec's limit. The sweep must reach them all.
+    Only the specs that run to 0 Hz or infinity are searched. `whole_range` gives the finite frequencies that stand in
+    for those ends.
     """
+    # Only specs of db(S11) and db(S21) are searched, and not one of the delay.
     open_specs = [spec for spec in specs if spec.is_open and spec.measure in _NEGLIGIBLE_LEVELS]
     if not open_specs:
         return []
@@ -37,7 +39,7 @@ def find_lobes(circuit: Circuit, band: Band, specs: list[MaskSpec], whole_range:
     lobes = []
     for spec, f in samples.items():
         levels = network.measure(spec.measure)[np.searchsorted(network.f, f)]
-        levels = np.maximum(levels, _NEGLIGIBLE_LEVELS[spec.measure])
+        levels = np.maximum(levels, _NEGLIGIBLE_LEVELS[spec.measure])  # flatten the bumps that mere rounding makes
         # This is how many dB the level lies on the failing side of the limit. It is negative where the spec passes.
         excess = levels - spec.limit if spec.is_upper else spec.limit - levels
         lobes += [Lobe(spec, float(f[k]), breaks_spec=bool(excess[k] >= 0)) for k in _find_peaks(excess)]
@@ -45,12 +47,16 @@ def find_lobes(circuit: Circuit, band: Band, specs: list[MaskSpec], whole_range:
 
 
 def _frequencies_outwards(spec: MaskSpec, band: Band, whole_range: FrequencyRange) -> Reals:
-    """Return frequencies from the spec's closed end towards its open one, in logarithmic steps that grow."""
+    """Return the frequencies at which to look for a spec's lobes, from its finite end out to the end of `whole_range`.
+
+    They lie close together near the band, where lobes are narrow, and ever farther apart beyond it.
+    """
     lowest, highest = whole_range
     start, end = (spec.high, lowest) if spec.low == 0 else (spec.low, highest)
     log_distance = math.log(end / start)
     # A filter with one edge has a fractional width of 0. It counts as 1, as does a band that is wider than that.
     first_step = _FIRST_STEP * min(band.fractional_width or 1, 1)
+    # The offsets are |ln(f/start)|. The sign of `log_distance` then sends them upwards or downwards.
     log_offsets = np.append(0, np.geomspace(first_step, abs(log_distance), _POINTS))
     return np.asarray(start * np.exp(np.sign(log_distance) * log_offsets))
 

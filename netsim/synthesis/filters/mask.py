@@ -35,7 +35,7 @@ class MaskSpec(NamedTuple):
 
     @property
     def limit(self) -> float:
-        """The limit of a measure in dB."""
+        """The number in the requirement: −40 for "db(S21) < -40". It works only for a plain number, with no unit."""
         return float(self.requirement.split()[2])
 
     @property

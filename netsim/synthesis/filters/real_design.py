@@ -27,6 +27,7 @@ from netsim.synthesis.filters.forms.form import Drafting, FilterForm
 from netsim.synthesis.filters.job import DraftJob, certain_margin
 from netsim.synthesis.filters.least_squares_fits import fit_characteristic, relax_to_specs
 from netsim.synthesis.filters.mask import SKIRT_OMEGA
+from netsim.synthesis.filters.prototypes.band import Band
 from netsim.synthesis.filters.prototypes.prototype import Prototype, highest_order
 from netsim.synthesis.filters.real_netlist import write_real_netlist
 from netsim.synthesis.filters.real_specs import (
@@ -71,6 +72,7 @@ def design_real_filter(form: FilterForm, request: Request) -> tuple[str, str]:
         # Prefer a design that meets the request, and otherwise the one that comes nearest.
         best = max(designs, key=lambda design: (design.is_met(), design.job.margin()))
         prototype = best.prototype
+        # A design that failed its specs has not had its capacitors rounded to standard values yet.
         job = best.standard or _with_asked_capacitors(request, prototype, best.job)
         obstacle = job.draft.shortfall  # not empty if the form's formulas already showed the request to be out of reach
         if not obstacle and job.margin() <= 0:
@@ -81,7 +83,7 @@ def design_real_filter(form: FilterForm, request: Request) -> tuple[str, str]:
         warn(skirt_warning)
     if form.warn_of_values:  # the form's own check for values that are hard to build
         form.warn_of_values(job.draft)
-    if job.draft.caution:
+    if job.draft.caution:  # for example, that no strip on this board has the ports' impedance
         warn(job.draft.caution)
     parse(netlist).sweep()  # only for its warnings, if a model is used outside its range
     if least_loss > _HEAVY_LOSS:
@@ -117,8 +119,8 @@ def _design_rising_orders(form: FilterForm, request: Request) -> list[_DesignOfO
             if not designs:
                 raise
             break
-        # Skip an order that is far short of the rejection, without the cost of optimising it, unless it is the last
-        # order or the filter has traps.
+        # Skip an order that is far short of the rejection, without the cost of optimising it. The last order is
+        # always kept, so that there is a design to return, and so is a filter with traps.
         is_last_order = order == orders[-1]
         may_pass_over = not is_last_order and not prototype.has_traps
         if may_pass_over and _rejection_margin(request, prototype, job) < -_MOST_REJECTION_TO_GAIN:
@@ -134,9 +136,12 @@ def _design_rising_orders(form: FilterForm, request: Request) -> list[_DesignOfO
 
 
 def _orders_to_try(form: FilterForm, request: Request) -> range:
-    """Return the order that was asked for, or else those among which one may have the rejection."""
+    """Return the orders to try: the user's alone, or else a few from the least that could give the rejection.
+
+    More than one is needed because lossy parts may fall short where the ideal prototype would not.
+    """
     prototype = request.prototype
-    if prototype.order:
+    if prototype.order:  # it is 0 if the user gave none
         return range(prototype.order, prototype.order + 1)
     first = form.least_order
     # Start from the order that the ideal prototype needs. That is unknown for a form that finds where its own band
@@ -155,15 +160,17 @@ def _best_of_order(request: Request, prototype: Prototype, fitted: DraftJob) -> 
     """
     job = _relax_to_request(request, prototype, fitted)
     for fallback in job.form.fallbacks:
-        if job.draft.shortfall or job.margin() > 0:  # known to be out of reach, or met already
+        is_out_of_reach = bool(job.draft.shortfall)  # the form's formulas have shown that no design can meet it
+        if is_out_of_reach or job.margin() > 0:
             break
+        # A fallback drafts the filter in another way: with wider strips, or aiming at less ripple.
         other = _draft_and_fit(job.form, request, prototype, fallback.draft, fallback.epsilon_share)
         job = max(job, _relax_to_request(request, prototype, other), key=DraftJob.margin)
     return job if job.margin() > 0 else job.optimize()
 
 
 def _with_asked_capacitors(request: Request, prototype: Prototype, job: DraftJob) -> DraftJob:
-    """Return the job with capacitors from the series that was asked for, or as it is if none was."""
+    """Round the job's capacitors to the user's series of standard values, such as E24. With none, change nothing."""
     if not request.series:
         return job
     # Further specs keep the response's shape while the capacitors are rounded.
@@ -174,31 +181,42 @@ def _with_asked_capacitors(request: Request, prototype: Prototype, job: DraftJob
 def _draft_and_fit(
     form: FilterForm, request: Request, prototype: Prototype, drafting: Drafting, epsilon_share: float = 1.0
 ) -> DraftJob:
-    """Draft the filter, and fit it to the response of the prototype with that share of its ripple factor ε.
+    """Make the starting design for one order: a circuit from formulas, fitted to the prototype's response.
 
-    A share below 1 aims at less ripple than the specs allow, which leaves a margin. The result also gets its sweep.
-    That reaches `request.at`, the frequency of the wanted rejection, and at least twice the cut-off or the bandwidth,
-    which is SKIRT_OMEGA.
+    `drafting` is the function that applies the formulas. The job that is returned also has a sweep, and the passband's
+    specs. `epsilon_share` scales the ripple factor ε that the circuit aims at, but not its specs. A share below 1
+    therefore leaves a margin, which lossy parts may use up.
     """
     stricter = prototype._replace(epsilon=epsilon_share * prototype.epsilon)
     draft = drafting(request, stricter)
     band = draft.band
-    # A form has whole stopbands if they are the prototype's out to their ends. Any other band-pass is lopsided, or
-    # passes again farther out.
-    if request.at is not None and band.kind == "bandpass" and not form.has_whole_stopbands:
-        sweep = Sweep.usual(band, SKIRT_OMEGA).widened_to(request.at)  # the rejection is for that side alone
-    else:
-        sweep = Sweep.usual(band, max(start_of_stopband(request, prototype, band), SKIRT_OMEGA))
+    sweep = _choose_sweep(form, request, prototype, band)
     job = DraftJob(draft, sweep, passband_specs(prototype, band, has_room=False), form)
     if draft.is_exact:  # its formulas give the prototype's response already
         return job
     return job.with_values(fit_characteristic(job.simulation(), band, stricter))
 
 
-def _relax_to_request(request: Request, prototype: Prototype, job: DraftJob) -> DraftJob:
-    """Move a fitted job as little as gives it the return loss and the rejection, and then give it its final specs.
+def _choose_sweep(form: FilterForm, request: Request, prototype: Prototype, band: Band) -> Sweep:
+    """Return a sweep that shows the passband and its slopes, and reaches the frequency of the wanted rejection.
 
-    The move aims at the request itself. The final specs have some room, which the optimiser may then use.
+    That frequency is `request.at`. SKIRT_OMEGA stands for twice the cut-off or the bandwidth, which is the least
+    that a sweep shows.
+    """
+    # Only a plain ladder keeps its prototype's stopbands on both sides. Any other band-pass is lopsided or passes again
+    # farther out, so its rejection is specified, and swept, on the side of `at` alone.
+    is_lopsided = band.kind == "bandpass" and not form.has_whole_stopbands
+    if is_lopsided and request.at is not None:
+        return Sweep.usual(band, SKIRT_OMEGA).widened_to(request.at)
+    return Sweep.usual(band, max(start_of_stopband(request, prototype, band), SKIRT_OMEGA))
+
+
+def _relax_to_request(request: Request, prototype: Prototype, job: DraftJob) -> DraftJob:
+    """Adjust a fitted job just enough to meet the user's return loss and rejection, and give it its final specs.
+
+    A small move keeps the response close to the prototype's. The final specs are a little looser than the request,
+    which leaves the optimiser some room. They also limit the slopes beside the passband (the skirts) and the passband's
+    shape, so that the optimiser cannot spoil those.
     """
     # Aim a little deeper than the rejection that was asked for, as room for rounding the values.
     job = job.with_specs(job.specs + rejection_specs(request, prototype, job, reserve=_FLOOR_RESERVE / 2))
@@ -219,10 +237,14 @@ def _rejection_margin(request: Request, prototype: Prototype, job: DraftJob) -> 
 
 
 def _limits_reached(draft: Draft) -> list[str]:
-    """Return the descriptions of the physical limits, such as the least gap, that the draft's values have run into."""
+    """Describe each physical limit that a variable has run into, as in "the least gap, 150 µm".
+
+    Such a limit ends the search for a higher order, and is what the user is told of.
+    """
     return [
         variable.low_limit
         for variable in draft.variables.values()
+        # `low_limit` describes the lower end of the variable's range, and is empty unless that is a physical limit.
         if variable.low_limit and variable.value < _AT_ITS_LIMIT * variable.low
     ]
 
@@ -243,7 +265,11 @@ def _describe_obstacle(request: Request, closest: _DesignOfOrder) -> str:
 
 
 def _describe_limits_of_search(request: Request, designs: list[_DesignOfOrder], chosen: DraftJob) -> str:
-    """Say where the search stopped, since a design that meets the request may lie beyond that."""
+    """Return words to add to a failure's message, on where the search gave up. A better design may lie beyond that.
+
+    They name the highest order that was tried, unless the user fixed the order, and say if the optimiser ran out of
+    evaluations.
+    """
     text = "" if request.prototype.order else f"; no order above {designs[-1].prototype.order} was tried"
     jobs = [chosen, *(design.standard or design.job for design in designs)]
     if any(job.is_cut_short for job in jobs):
@@ -256,9 +282,9 @@ def _describe_limits_of_search(request: Request, designs: list[_DesignOfOrder], 
 
 def _describe_shallow_skirts(request: Request, prototype: Prototype, job: DraftJob) -> str:
     """Return a warning if the slopes beside the passband are far shallower than the prototype's, and else nothing."""
-    if prototype.has_traps:  # the spec of the stopband's floor already keeps the skirts deep
+    if prototype.has_traps:  # its stopband has a spec that starts close to the passband, and keeps the slopes steep
         return ""
     depth, ideal = skirt_depths(request, prototype, job)
-    if depth < _SHALLOW_SKIRTS * ideal:
+    if depth < _SHALLOW_SKIRTS * ideal:  # both are in dB; `hindrance` is the form's usual reason for falling short
         return f"the skirts are only {depth:.0f} dB down where the prototype's are {ideal:.0f}: {job.draft.hindrance}"
     return ""

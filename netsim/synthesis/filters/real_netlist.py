@@ -31,8 +31,9 @@ def write_real_netlist(request: Request, prototype: Prototype, job: DraftJob, ob
     least_loss = -max(job.maxima("db(S21)", passbands))
     most_loss = -min(job.minima("db(S21)", passbands))
     return_loss = -max(job.maxima("db(S11)", passbands))
-    job = job.with_specs(job.specs + loss_specs(job))
-    # Make the sweep and the specs agree. `checks.cards` holds the netlist's lines for both.
+    job = job.with_specs(job.specs + loss_specs(job))  # the netlist also limits the passband's loss
+    # Widen the sweep to the response's far-out peaks (lobes), or else cut their specs off at the sweep's end.
+    # `checks.cards` holds the netlist's lines for the sweep and the specs.
     checks = reconcile_sweep_and_specs(job.sweep, job.specs, job.lobes())
 
     edges = " and ".join(engineering_text(edge, HERTZ, digits=9) for edge in draft.band.edges)
@@ -49,7 +50,7 @@ def write_real_netlist(request: Request, prototype: Prototype, job: DraftJob, ob
         comments.append(f"This is only the closest design: {obstacle}.")
     if request.medium:  # a printed filter
         comments.append("Lines pass again at higher frequencies, so each spec of the stopband has an end.")
-    elif not job.form.has_whole_stopbands:
+    elif not job.form.has_whole_stopbands:  # a lumped form other than the plain ladder
         comments.append("This form may pass again far above its band, so the specs of the skirts have ends.")
     # A spec whose lobes lie beyond the sweep was cut off at the sweep's end. Each such spec gets one comment.
     ended_specs = dict.fromkeys(lobe.spec for lobe in checks.lobes_beyond)
@@ -64,14 +65,18 @@ def write_real_netlist(request: Request, prototype: Prototype, job: DraftJob, ob
         *checks.cards,
         *(draft.vary_card(name, request.series) for name in draft.variables),
         *(f".tol {name} {_TOLERANCE_PERCENTS[name[0]]}%" for name in part_names if name[0] in _TOLERANCE_PERCENTS),
-        *draft.tolerances,
+        *draft.tolerances,  # the form's own .tol cards, such as those of a board and its gaps
         ".end",
     ]
     return "\n".join(lines) + "\n", least_loss
 
 
 def _describe_lower_return_loss(request: Request, prototype: Prototype) -> list[str]:
-    """Return a comment that the return loss is a little short, or none if the user gave no return loss or ripple."""
+    """Return a comment for a design that passes its specs with a little less return loss than the user asked for.
+
+    That can happen because the specs are a little looser than the request. There is no comment if the user gave neither
+    a return loss nor a ripple.
+    """
     level = f"{prototype.return_loss:.1f} dB"
     if request.is_by_return_loss:
         return [f"That return loss is below the request's {level}, within the room of its spec."]
@@ -87,14 +92,18 @@ def _describe_rejection(request: Request, prototype: Prototype, job: DraftJob) -
         return []
     rejection = -max(job.maxima("db(S21)", ranges))
     where = " and ".join(describe_range(*ends) for ends in ranges)
-    return [f"It rejects {np.floor(10 * rejection) / 10:z.1f} dB or more {where}."]
+    rounded_down = np.floor(10 * rejection) / 10  # to 0.1 dB
+    return [f"It rejects {rounded_down:z.1f} dB or more {where}."]
 
 
 def _describe_ended_spec(job: DraftJob, spec: MaskSpec, checks: SweepAndSpecs) -> str:
-    """Say that a spec was ended with the sweep, and how high its lobes are beyond that."""
+    """Write a comment for a spec that should run to 0 Hz or infinity, but was cut off at the sweep's end.
+
+    The netlist does not check the response beyond that, so the comment gives its worst peak (lobe) there.
+    """
     lobes = [lobe.frequency for lobe in checks.lobes_beyond if lobe.spec == spec]
     # Search the part that was cut off, from just before its nearest lobe outwards.
-    if spec.low == 0:
+    if spec.low == 0:  # it ran down to 0 Hz
         end = checks.sweep.low
         beyond = spec._replace(high=min(end, max(lobes) * _BESIDE_A_LOBE))
     else:

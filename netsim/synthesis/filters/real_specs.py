@@ -52,12 +52,14 @@ _LEAST_FREQUENCY_DIGITS = 4
 
 
 def start_of_stopband(request: Request, prototype: Prototype, band: Band) -> float:
-    """Return the Ω from which the rejection is specified: where it was asked for, or else a natural place."""
-    if request.at is not None:
+    """Return the prototype's frequency Ω at which the stopband's spec starts. The passband ends at Ω = 1."""
+    if request.at is not None:  # the user said from which frequency the rejection must hold
         return request.omega_of_rejection(band)
     if prototype.has_traps:
-        return 1 + (prototype.stop_edge - 1) * _EDGE_ROUNDING
-    return SKIRT_OMEGA
+        # The ideal response has its full rejection from `stop_edge` on. Lossy parts need a wider transition.
+        transition_width = prototype.stop_edge - 1
+        return 1 + transition_width * _EDGE_ROUNDING
+    return SKIRT_OMEGA  # twice the cut-off, or twice the bandwidth
 
 
 def passband_specs(prototype: Prototype, band: Band, *, has_room: bool) -> list[MaskSpec]:
@@ -79,16 +81,16 @@ def passband_specs(prototype: Prototype, band: Band, *, has_room: bool) -> list[
     specs = []
     for omega, limit in limits.items():
         rounded_up = math.ceil(100 * limit - 1e-6) / 100  # to 0.01 dB; the 1e-6 keeps a round limit where it is
-        specs += [
-            MaskSpec(f"db(S11) < -{rounded_up:g}", *_round_ends(band, ends)) for ends in band.ranges_within(omega)
-        ]
+        for ends in band.ranges_within(omega):  # in hertz; a band-stop has two passbands
+            specs.append(MaskSpec(f"db(S11) < -{rounded_up:g}", *_round_ends(band, ends)))
     return specs
 
 
 def _inner_return_loss(prototype: Prototype, omega: float, has_room: bool) -> float:
-    """Return the least return loss in dB within this Ω: a share of the prototype's, which is 10·log₁₀(1 + 1/K²).
+    """Return the return loss in dB to demand in the inner part of a ripple-free passband, up to the frequency `omega`.
 
-    That is the limit with room, for the final netlist. The design's target, without room, is a little stricter.
+    It is a share of what the ideal prototype has there, 10·log₁₀(1 + 1/K²) with K = S11/S21. `has_room` gives the limit
+    for the final netlist. Without it, the limit is the design's target, which is a little stricter.
     """
     characteristic = max(abs(prototype.characteristic(omega)), _LEAST_CHARACTERISTIC)
     ideal = 10 * math.log10(1 + characteristic**-2)
@@ -97,29 +99,32 @@ def _inner_return_loss(prototype: Prototype, omega: float, has_room: bool) -> fl
 
 
 def rejection_specs(request: Request, prototype: Prototype, job: DraftJob, reserve: float = 0.0) -> list[MaskSpec]:
-    """Return the specs of the rejection that was asked for, made stricter by `reserve` dB.
+    """Return the specs of the rejection that the user asked for, if any, made stricter by `reserve` dB.
 
-    A form whose stopbands are the prototype's has it on both sides of a band. The others have it on the side that was
-    asked for. Lines pass again at some multiple of the frequency, so a printed filter has it only at that frequency.
+    They cover only as much of the stopband as this form of filter can keep.
     """
     if request.rejection is None:
         return []
     band = job.draft.band
     ranges = request.stopbands(band, start_of_stopband(request, prototype, band))
     if request.at is None:
+        # The stopband's start was computed, and not typed, so make it a round number.
         ranges = [_round_ends(band, ends) for ends in ranges]
-    elif request.medium:  # a printed filter
+    elif request.medium:
+        # Printed lines pass again at some higher frequency, so only the user's own frequency is specified.
         ranges = [(request.at, request.at)]
     elif not job.form.has_whole_stopbands:
+        # This band-pass is lopsided, unlike its prototype, so only the user's side of the band is specified.
         below_band, above_band = ranges[0], ranges[-1]
         ranges = [above_band if request.at > band.centre else below_band]
     return [MaskSpec(f"db(S21) < -{request.rejection + reserve:.10g}", *ends) for ends in ranges]
 
 
 def skirt_specs(request: Request, prototype: Prototype, job: DraftJob) -> list[MaskSpec]:
-    """Return specs that hold the skirts about as deep as the job has them, and demand a share of the prototype's depth.
+    """Return specs on the slopes beside the passband (the skirts), which an optimiser would trade for return loss.
 
-    A response with traps needs none, since the spec of its floor does that.
+    Each limit is a little less than the attenuation that the job has now, but at least a share of the ideal
+    prototype's. A response with transmission zeros needs none, since its rejection's spec covers the skirts.
     """
     if prototype.has_traps:
         return []
@@ -144,14 +149,16 @@ def shape_specs(prototype: Prototype, job: DraftJob) -> list[MaskSpec]:
     if prototype.has_ripple:
         return []
     band = job.draft.band
-    omegas = (1, _BESSEL_INNER_OMEGA) if prototype.is_bessel else (1,)
-    ranges = [_round_ends(band, ends) for omega in omegas for ends in band.ranges_within(omega)]
-    # Each end of those ranges, other than 0 Hz and infinity, becomes a spec at one frequency.
-    points = [(f, f) for ends in ranges for f in ends if 0 < f < math.inf]
+    omegas = (1, _BESSEL_INNER_OMEGA) if prototype.is_bessel else (1,)  # Ω = 1 is the passband's edge
+    # Find the frequencies in hertz that have those Ω. Each becomes a range of one point, (f, f).
+    points = []
+    for omega in omegas:
+        for ends in band.ranges_within(omega):
+            points += [(f, f) for f in _round_ends(band, ends) if 0 < f < math.inf]
     specs = []
     for point, level in zip(points, job.minima("db(S11)", points), strict=True):
-        # `level` is negative, so the room grows with the return loss.
-        room = min(_RETURN_LOSS_ROOM, _LEAST_ROOM_BELOW_REFLECTION - level / _RETURN_LOSS_ROOM_DIVISOR)
+        return_loss = -level
+        room = min(_RETURN_LOSS_ROOM, _LEAST_ROOM_BELOW_REFLECTION + return_loss / _RETURN_LOSS_ROOM_DIVISOR)
         specs.append(MaskSpec(f"db(S11) > {level - room:.3g}", *point))
     if prototype.is_bessel and band.kind == "lowpass":
         (passband,) = band.passbands()
@@ -161,11 +168,13 @@ def shape_specs(prototype: Prototype, job: DraftJob) -> list[MaskSpec]:
 
 
 def loss_specs(job: DraftJob, more_room: float = 0.0) -> list[MaskSpec]:
-    """Return specs that hold the passband's loss near what the job has, unless it has such specs already.
+    """Return specs that limit the passband's loss to a little more than the job has now, so that no later change adds
+    much.
 
-    `more_room` is in dB, beyond the usual room.
+    `more_room` loosens them by so many dB.
     """
-    if any(spec.measure == "db(S21)" and not spec.is_upper for spec in job.specs):
+    has_loss_spec_already = any(spec.measure == "db(S21)" and not spec.is_upper for spec in job.specs)
+    if has_loss_spec_already:
         return []
     passbands = job.draft.band.passbands()
     most_loss = -min(job.minima("db(S21)", passbands))
@@ -183,44 +192,60 @@ def rounding_specs(prototype: Prototype, job: DraftJob) -> list[MaskSpec]:
     band = job.draft.band
     specs = [] if prototype.has_ripple else loss_specs(job, _ROOM_FOR_ROUNDING)
     if band.kind == "bandstop" and not prototype.has_traps:
-        notch = _round_ends(band, band.ranges_beyond(_NOTCH_OMEGA)[0])
+        (middle_of_stopband,) = band.ranges_beyond(_NOTCH_OMEGA)
+        notch = _round_ends(band, middle_of_stopband)
         (level,) = job.maxima("db(S21)", [notch])
-        specs.append(MaskSpec(f"db(S21) < -{_NOTCH_ROOM * min(-level, _DEEPEST_NOTCH):.3g}", *notch))
+        depth = min(-level, _DEEPEST_NOTCH)
+        specs.append(MaskSpec(f"db(S21) < -{_NOTCH_ROOM * depth:.3g}", *notch))
     return specs
 
 
 def skirt_depths(request: Request, prototype: Prototype, job: DraftJob) -> tuple[float, float]:
-    """Return how many dB the job's skirts lie below its passband's peak on average, and how many the prototype's do."""
+    """Return the depth in dB of the slopes beside the passband, for the job and for the ideal prototype.
+
+    The caller warns if the job's is far less. Depth is measured from the passband's peak, so that the parts' loss does
+    not count towards it, and a band's two sides are averaged.
+    """
     band = job.draft.band
     peak = max(job.maxima("db(S21)", band.passbands()))
     levels = job.maxima("db(S21)", _skirt_ranges(request, job))
     near_omega, _ = _skirt_omegas(request, band)
-    return peak - sum(levels) / len(levels), min(prototype.attenuation(near_omega), _DEEPEST_SKIRT)
+    depth = peak - sum(levels) / len(levels)
+    ideal_depth = min(prototype.attenuation(near_omega), _DEEPEST_SKIRT)
+    return depth, ideal_depth
 
 
 def _skirt_omegas(request: Request, band: Band) -> tuple[float, float]:
-    """Return the Ω at which the specs of the skirts start, and the one at which they end if they need an end."""
+    """Return the prototype's frequencies Ω at which the specs of the slopes beside the passband start and end.
+
+    The passband ends at Ω = 1. The end is used only for a form that passes again farther out. A printed low-pass does
+    so soonest, and so gets a nearer range.
+    """
     is_printed_lowpass = request.medium is not None and band.kind == "lowpass"
     return _PRINTED_LOWPASS_SKIRT_OMEGAS if is_printed_lowpass else _SKIRT_OMEGAS
 
 
 def _skirt_ranges(request: Request, job: DraftJob) -> list[FrequencyRange]:
-    """Return the ranges of frequency over which the skirts are held."""
+    """Return the ranges in hertz for the specs of the slopes beside the passband. A band-pass has one on each side."""
     band = job.draft.band
     near_omega, far_omega = _skirt_omegas(request, band)
     ranges = band.ranges_beyond(near_omega)
-    if not job.form.has_whole_stopbands:  # it passes again farther out, so leave out all beyond the far Ω
-        # A range below the band then starts where the far range ends, and one above it ends where the far one starts.
-        far_ranges = band.ranges_beyond(far_omega)
-        ranges = [
-            (far_high, high) if low == 0 else (low, far_low)
-            for (low, high), (far_low, far_high) in zip(ranges, far_ranges, strict=True)
-        ]
-    return [_round_ends(band, ends) for ends in ranges]
+    if job.form.has_whole_stopbands:  # it never passes again, so the ranges may run to 0 Hz and infinity
+        return [_round_ends(band, ends) for ends in ranges]
+    # Any other form may pass again farther out, so keep only the part between the near Ω and the far one.
+    bounded = []
+    for (low, high), (far_low, far_high) in zip(ranges, band.ranges_beyond(far_omega), strict=True):
+        is_below_band = low == 0
+        ends = (far_high, high) if is_below_band else (low, far_low)
+        bounded.append(_round_ends(band, ends))
+    return bounded
 
 
 def _round_ends(band: Band, ends: FrequencyRange) -> FrequencyRange:
-    """Round a spec's ends to as few digits as the band's width allows. The band's own edges stay exact."""
+    """Round a spec's two frequencies, so that the netlist is easy to read. The band's own edges stay exact.
+
+    A narrow band gets more digits, or rounding would move an end by much of its width.
+    """
     digits = _LEAST_FREQUENCY_DIGITS
     if band.has_two_edges:
         # digits_to_resolve shows the bandwidth to about four digits. Three are enough for a spec's end.

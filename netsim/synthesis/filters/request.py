@@ -53,19 +53,24 @@ class Request(NamedTuple):
         return f"* {RESPONSES[self.prototype.response]} {KINDS[self.kind]}, order {order}"
 
     def omega_of_rejection(self, band: Band) -> float:
-        """Return the Ω of the frequency `at`. Raise NetsimError if it lies in this band's passband."""
-        omega = band.omega(self.at or 0.0)
+        """Map `at`, the frequency of the wanted rejection, to the prototype's frequency Ω, whose passband ends at 1.
+
+        The prototype's formulas need that Ω. Raise NetsimError if `at` lies in the passband. At the exact centre of a
+        band-stop Ω is infinite, so it is capped.
+        """
+        omega = band.omega(self.at or 0.0)  # this is called only if `at` was given; the 0.0 is for the type checker
         if omega <= 1:
             raise NetsimError("the rejection is asked for in the passband; choose a frequency in the stopband")
         return min(omega, _OMEGA_OF_A_NULL)
 
     def stopbands(self, band: Band, omega: float) -> list[FrequencyRange]:
-        """Return the ranges of frequency in which the prototype's Ω is at least `omega`.
+        """Return the ranges in hertz for the rejection's specs: where the prototype's frequency Ω is at least `omega`.
 
-        The stopband of a band-stop, or of a low-pass of lines ("richards"), closes in on a null as Ω rises. Once it is
-        too narrow to sweep, the range is just the frequency `at`, where the rejection was asked for.
+        The stopband of a band-stop, or of a low-pass of lines ("richards"), shrinks to a point as `omega` rises. Once
+        it is too narrow to sweep, the range is just the frequency `at`, where the rejection was asked for.
         """
-        if self.at is not None and band.kind in ("bandstop", "richards") and omega > _NARROWEST_NOTCH:
+        is_too_narrow = band.kind in ("bandstop", "richards") and omega > _NARROWEST_NOTCH
+        if is_too_narrow and self.at is not None:
             at = self.at
             if band.kind == "richards":  # the response of lines repeats, so take its first period
                 at %= RICHARDS_PERIOD * band.centre
@@ -74,7 +79,7 @@ class Request(NamedTuple):
 
     def prototype_with_order(self) -> Prototype:
         """Return the prototype with the order that was given, or else with the least one that has the rejection."""
-        if self.rejection is None or self.at is None:
+        if self.rejection is None or self.at is None:  # then the user gave the order
             return self.prototype
         order_limit = highest_order(self.prototype.response, is_real=self.is_real)
         return self.prototype.with_least_order(self.omega_of_rejection(self.band), self.rejection, order_limit)

@@ -56,14 +56,16 @@ _KEY = re.compile(r"(\w+)\s*=")  # as in "er=" or "h ="
 def read_request(kind: str, options: Mapping[str, Any]) -> tuple[FilterForm, Request]:
     """Return the form and the request that the options of synth_filter name. An option that is None was not given."""
     given = {name: value for name, value in options.items() if value is not None}
-    form = FORMS[_read_choice(given.get("form", DEFAULT_FORM.name), "the form", FORMS)]
+    form_name = _read_choice(given.get("form", DEFAULT_FORM.name), "the form", FORMS)
+    form = FORMS[form_name]
     _check_form(_read_choice(kind, "the kind", KINDS), form, given)
     # A filter is of real parts if its form has no ideal version, or if an option such as q describes real parts.
     is_real = form.ideal_parts is None or bool(given.keys() & _OPTIONS_OF_REAL_PARTS)
     prototype = _read_prototype(given, form, is_real)
     crystal = _read_crystal(given["crystal"]) if "crystal" in given else None
     edges = _read_crystal_edges(crystal, given) if crystal else _read_edges(kind, given.get("fc"), given.get("band"))
-    # An ideal form may map its frequencies in its own way, as stubs do by Richards' transformation.
+    # The band's kind chooses how hertz map to the prototype's frequency. It is normally the filter's kind, such as
+    # "lowpass", but a filter of ideal stubs has a mapping of its own, "richards".
     band_kind = form.ideal_band_kind if form.ideal_band_kind and not is_real else kind
     series_first = _is_series_first(kind, form, prototype, given)
 
@@ -97,11 +99,11 @@ def _check_form(kind: str, form: FilterForm, given: Mapping[str, Any]) -> None:
     if not _makes_kind(form, kind):
         raise NetsimError(f"the {form.name} form is for a {form.kind}")
     for option in given:
-        # An option that every form takes is listed by none of them, and so has no takers here.
-        takers = [other for other in FORMS.values() if option in other.options]
-        is_for_other_forms_only = bool(takers) and option not in form.options
-        if is_for_other_forms_only:
-            suitable = ", ".join(other.name for other in takers if _makes_kind(other, kind))
+        # A form's `options` lists only its special ones, such as q. No form lists a general one, such as order.
+        forms_with_option = [other for other in FORMS.values() if option in other.options]
+        is_special = bool(forms_with_option)
+        if is_special and option not in form.options:
+            suitable = ", ".join(other.name for other in forms_with_option if _makes_kind(other, kind))
             hint = f"; that is for {suitable}" if suitable else ""
             if option == "z0":  # a form that takes no port impedance works it out itself
                 hint = ", but finds the one that it needs"
@@ -125,18 +127,19 @@ def _makes_kind(form: FilterForm, kind: str) -> bool:
 def _is_series_first(kind: str, form: FilterForm, prototype: Prototype, given: Mapping[str, Any]) -> bool:
     """Tell whether the ladder starts with a series arm, as the option `first` or its default says."""
     # With a shunt arm first, a low-pass with traps has the fewest coils, and a printed one the fewest narrow lines.
+    # Traps are the resonators that make the transmission zeros of an elliptic or an inverse Chebyshev response.
     is_shunt_better = kind == "lowpass" and (prototype.has_traps or "medium" in given)
     default = "shunt" if is_shunt_better else "series"
     first = _read_choice(given.get("first", default), "first", ("series", "shunt"))
-    if "first" in given and not form.has_dual:  # a dual is the same filter with series and shunt exchanged
+    if "first" in given and not form.has_dual:  # it has no second version, with series and shunt exchanged
         warn(f"the {form.name} form has only one circuit, so first has no effect")
     return first == "series"
 
 
 def _read_prototype(given: Mapping[str, Any], form: FilterForm, is_real: bool) -> Prototype:
     """Return the low-pass prototype that the options ask for. Its order is 0 if the rejection is to choose it."""
-    has_level = bool(given.keys() & {"ripple", "return_loss"})
-    default = "chebyshev" if has_level else "butterworth"
+    has_ripple_or_return_loss = "ripple" in given or "return_loss" in given
+    default = "chebyshev" if has_ripple_or_return_loss else "butterworth"
     response = _read_choice(given.get("response", default), "the response", RESPONSES)
     order = 0
     if "order" in given:
@@ -145,17 +148,21 @@ def _read_prototype(given: Mapping[str, Any], form: FilterForm, is_real: bool) -
     # A Chebyshev of even order needs an unequal load. A real filter has equal ports, so its prototype is modified for
     # them, unless the form itself can transform the load.
     prototype = Prototype(response, order, epsilon, has_equal_ports=is_real and not form.transforms_its_load)
-    if prototype.has_ripple and not has_level:
+    if prototype.has_ripple and not has_ripple_or_return_loss:
         raise NetsimError(_GIVE_ONE_LEVEL)
-    if prototype.has_traps:
+    if prototype.has_traps:  # an elliptic or an inverse Chebyshev, whose stopband has a least attenuation, its floor
         return prototype._replace(floor=_read_floor(given, form, prototype))
-    if given.keys() & {"order", "rejection", "at"} not in ({"order"}, {"rejection", "at"}):
+    order_options = given.keys() & {"order", "rejection", "at"}
+    if order_options not in ({"order"}, {"rejection", "at"}):
         raise NetsimError("give either the order, or a rejection in dB with the frequency that it is at")
     return prototype
 
 
 def _read_floor(given: Mapping[str, Any], form: FilterForm, prototype: Prototype) -> float:
-    """Read the rejection in dB of a response with traps (transmission zeros), and check that the form can make them."""
+    """Read the stopband's least attenuation in dB, which is part of what defines an elliptic or inverse Chebyshev.
+
+    Those responses need traps (resonators that make transmission zeros), so refuse a form that has none.
+    """
     if not form.has_traps:
         with_traps = " or ".join(other.name for other in FORMS.values() if other.has_traps)
         raise NetsimError(f"the {prototype.response} response needs traps, which only the {with_traps} form has")
@@ -163,7 +170,7 @@ def _read_floor(given: Mapping[str, Any], form: FilterForm, prototype: Prototype
     if "rejection" not in given or ("order" in given) == ("at" in given):
         raise NetsimError("give the stopband's floor as the rejection, and either the order or the frequency it is at")
     floor = _read_positive("rejection", given["rejection"], DECIBEL)
-    if floor < prototype.loss + _LEAST_FLOOR_ABOVE_LOSS:
+    if floor < prototype.loss + _LEAST_FLOOR_ABOVE_LOSS:  # `loss` is in dB, at the passband's edge
         raise NetsimError(f"the rejection must be above the passband's loss, {prototype.loss:.3g} dB")
     return floor
 
@@ -173,6 +180,7 @@ def _read_ripple_factor(ripple: Any, return_loss: Any) -> float:
     if ripple is not None and return_loss is not None:
         raise NetsimError(_GIVE_ONE_LEVEL)
     if ripple is not None:
+        # ε = √(10^(dB/10) − 1)
         return characteristic_from_decibels(_read_positive("ripple", ripple, DECIBEL))
     if return_loss is not None:  # the same formula, with S11 and S21 exchanged
         return 1 / characteristic_from_decibels(_read_positive("return loss", return_loss, DECIBEL))
@@ -215,7 +223,10 @@ def _read_edges(kind: str, fc: Any, band: tuple[Any, Any] | None) -> tuple[float
 
 
 def _read_crystal_edges(crystal: Crystal, given: Mapping[str, Any]) -> tuple[float, ...]:
-    """Read a crystal ladder's bandwidth, as provisional edges from fs upwards. The design finds the true ones."""
+    """Read a crystal ladder's bandwidth, and return the edges fs and fs + bandwidth, where fs is the series resonance.
+
+    Only their distance counts. The crystals decide where the passband lies, and the design works that out later.
+    """
     if given.keys() & {"band", "fc"}:
         raise NetsimError("a crystal ladder takes a bandwidth, and no band or fc; it lies just above the crystal's fs")
     bandwidth = _read_positive("bandwidth", given["bandwidth"], HERTZ)
@@ -226,15 +237,17 @@ def _read_crystal_edges(crystal: Crystal, given: Mapping[str, Any]) -> tuple[flo
 
 def _read_crystal(text: object) -> Crystal:
     """Read a crystal from text such as "Lm=15mH fs=9MHz Cp=4pF Q=100k"."""
-    return Crystal(**_read_keys("the crystal", as_text(text, "the crystal"), _CRYSTAL_KEYS, ("lm", "fs", "cp")))
+    values = _read_keys("the crystal", as_text(text, "the crystal"), _CRYSTAL_KEYS, required=("lm", "fs", "cp"))
+    return Crystal(**values)
 
 
 def _read_medium(text: object) -> ModelValues:
     """Read a printed filter's board from text such as "microstrip er=3.66 h=0.508mm"."""
     name, _, keys = as_text(text, "the medium").strip().partition(" ")
-    model = MEDIA[_read_choice(name.lower(), "a filter's medium", ("microstrip", "stripline"))].model
+    kind = _read_choice(name.lower(), "a filter's medium", ("microstrip", "stripline"))
+    model = MEDIA[kind].model  # it lists the keys that a netlist's .model card takes for this medium
     values = Values(_read_keys("the medium", keys, model.parameters, model.required))
-    check_material(values)
+    check_material(values)  # refuses er < 1, and warns of unlikely values for the metal
     # The thickness is h in microstrip, and b in stripline.
     height = values.number("h" if "h" in values else "b")
     if height > _THICKEST_MEDIUM:

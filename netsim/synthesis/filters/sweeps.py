@@ -60,11 +60,16 @@ class Sweep(NamedTuple):
 
     @classmethod
     def usual(cls, band: Band, omega: float) -> "Sweep":
-        """Return the sweep that shows the passband and the start of a stopband that begins at this Ω."""
+        """Return the default sweep, which shows the passband and the start of the stopband.
+
+        The stopband starts at the prototype's frequency `omega`, where 1 is the passband's edge. `band.centre` is the
+        cut-off if there is only one edge.
+        """
         centre = band.centre
         if band.kind == "bandpass":
             low, high = band.frequencies(_BANDPASS_PAST_STOPBAND * omega)
         elif band.kind == "bandstop":
+            # For a band-pass with the same edges, the two frequencies at Ω = n lie n bandwidths apart.
             low, high = band._replace(kind="bandpass").frequencies(_BANDSTOP_WIDTHS)
         elif band.kind == "lowpass":
             low, high = centre / _LOWPASS_STARTS_BELOW, _LOWPASS_PAST_STOPBAND * omega * centre
@@ -87,7 +92,9 @@ class Sweep(NamedTuple):
         """Write the .sp card, with enough points that a few fall in the range of every spec."""
         # The spec with the smallest share of the axis sets the count, which is rounded up to one such as 501 or 601.
         shares = [self._share_of_axis((spec.low, spec.high)) for spec in specs if spec.low < spec.high]
-        needed = 1 + _POINTS_STEP * math.ceil(_POINTS_IN_EACH_SPEC / _POINTS_STEP / min(shares, default=1.0))
+        smallest_share = min(shares, default=1.0)
+        hundreds = math.ceil(_POINTS_IN_EACH_SPEC / _POINTS_STEP / smallest_share)
+        needed = 1 + _POINTS_STEP * hundreds
         points = max(_USUAL_POINTS, needed)
         ends = " ".join(netlist_number(end, HERTZ, _MOST_DIGITS) for end in (self.low, self.high))
         if points > _MOST_POINTS:
@@ -100,16 +107,22 @@ class Sweep(NamedTuple):
         if not self.band.has_two_edges:
             return False
         edges = self.band.edges[0], self.band.edges[1]
-        # The band must keep a part of the share that it has in the usual sweep, held between the least and a good one.
-        needed_share = min(_GOOD_SHARE, max(_PART_KEPT * usual._share_of_axis(edges), _LEAST_SHARE))
+        # The band may shrink to a third of its width in the usual plot, but must stay visible.
+        shrunk_share = max(_PART_KEPT * usual._share_of_axis(edges), _LEAST_SHARE)
+        needed_share = min(_GOOD_SHARE, shrunk_share)  # a good share is always enough
         return self._share_of_axis(edges) < needed_share
 
     def _farther_out(self, f: float, factor: float) -> float:
-        """Return the frequency that is so many times farther from the band than f, on the prototype's scale."""
+        """Return a frequency that is `factor` times farther from the band than f, for a sweep to end beyond f.
+
+        With two edges, it is the distance from the centre that is scaled. Scaling f itself would go far too far for a
+        narrow band.
+        """
         is_above = f > self.band.centre
         if not self.band.has_two_edges:
             return f * factor if is_above else f / factor
         bandpass = self.band._replace(kind="bandpass")  # whose Ω grows away from the centre
+        # The two ranges are (0 Hz, below) and (above, infinity).
         (_, below), (above, _) = bandpass.ranges_beyond(factor * bandpass.omega(f))
         return above if is_above else below
 
@@ -121,7 +134,7 @@ class Sweep(NamedTuple):
         return self.high > widest_linear * self.low
 
     def _share_of_axis(self, ends: FrequencyRange) -> float:
-        """Return the share of the sweep's axis that a range of frequency takes."""
+        """Return the fraction of the plot's width, from 0 to 1, that a range of frequency takes up in this sweep."""
         low = max(ends[0], self.low)
         high = min(ends[1], self.high)
         if self._is_logarithmic():
@@ -149,9 +162,11 @@ class SweepAndSpecs(NamedTuple):
 def reconcile_sweep_and_specs(
     usual: Sweep, specs: list[MaskSpec], lobes: list[Lobe], digits: int = USUAL_DIGITS
 ) -> SweepAndSpecs:
-    """Widen the sweep to reach the lobes, and end any spec whose lobes are too far out for a useful picture.
+    """Return the netlist's sweep and specs, such that the sweep covers all that the specs claim.
 
-    A lobe that breaks its spec is always reached, so that no failure is hidden.
+    A spec that runs to 0 Hz or infinity is checked only as far as the sweep goes, so the sweep is widened to its lobes:
+    the far-out peaks of the response. If that would make the band too small to see, the spec is cut off at the sweep's
+    end instead. A lobe that breaks its spec is always swept, so that no failure is hidden.
     """
     sweep = usual
     nearest_first = sorted(lobes, key=lambda lobe: abs(math.log(lobe.frequency / usual.band.centre)))

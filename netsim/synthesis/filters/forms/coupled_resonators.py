@@ -14,5 +14,8 @@ def scaled_couplings(g: list[float], scale: float) -> list[float]:
 
 
 def normalised_external_qs(g: list[float]) -> list[float]:
-    """Return the external Qs of the first and the last resonator, times the fractional bandwidth."""
+    """Return the external Qs of the first and the last resonator, times the fractional bandwidth.
+
+    An external Q is the Q of an end resonator when only its port loads it. It sets how tightly that port must couple.
+    """
     return [g[0], g[-2] * g[-1]]  # g₁ and gₙ·gₙ₊₁

@@ -32,18 +32,23 @@ _COUPLING_RANGE = 2
 
 
 def _draft_crystal_ladder(request: Request, prototype: Prototype) -> Draft:
-    """Draft the ladder, as wide as was asked for or as the holder's capacitance allows."""
+    """Return the starting circuit of a crystal ladder, with its capacitors and port impedances from formulas.
+
+    The crystals decide where the passband lies, so the draft also has the band's true edges. If the holder's
+    capacitance does not allow the bandwidth, the band is narrowed, and `shortfall` says so.
+    """
     assert request.crystal
     crystal = request.crystal
-    g = prototype.ladder().g
+    g = prototype.ladder().g  # the low-pass prototype's element values
     # Reactances are in units of u, by which a crystal's reactance rises from the band's centre to its edge.
     couplings = scaled_couplings(g, scale=1)  # the coupling capacitors' reactances
-    centre_reactance = max(_mesh_reactances(couplings))  # a crystal's own, at the band's centre
+    # At the band's centre, a crystal's reactance cancels the greatest sum of the coupling capacitors beside one.
+    centre_reactance = max(_mesh_reactances(couplings))
 
     asked_low, asked_high = request.band.edges
     asked_bandwidth = asked_high - asked_low
     bandwidth = min(asked_bandwidth, _USABLE_SHARE * _widest_bandwidth(crystal, centre_reactance))
-    unit = _reactance_unit(crystal, centre_reactance, bandwidth)
+    unit = _reactance_unit(crystal, centre_reactance, bandwidth)  # u in ohms; the edges lie one u from the centre
     low = _frequency_of_reactance(crystal, unit * (centre_reactance - 1))
     # Make the lower edge a round number, to about a thousandth of the bandwidth.
     low = float(f"{low:.{digits_to_resolve(low, bandwidth) - 1}g}")
@@ -69,33 +74,43 @@ def _draft_crystal_ladder(request: Request, prototype: Prototype) -> Draft:
         _VALUE_DIGITS,
         hindrance="the crystals' Q and their holder's capacitance do not allow this response",
         preamble=_crystal_subcircuit(crystal),
-        is_exact=True,
+        is_exact=True,  # these values need no fit to the prototype's response
         shortfall=shortfall,
     )
 
 
 def _mesh_reactances(couplings: list[float]) -> list[float]:
-    """Add up the reactances of the coupling capacitors beside each crystal. The two end crystals have only one."""
+    """Return, for each crystal, the summed reactance of the coupling capacitors beside it. An end crystal has only one.
+
+    That sum is what the crystal's own reactance must cancel for its loop (mesh) to resonate.
+    """
     return [before + after for before, after in pairwise([0, *couplings, 0])]
 
 
 def _terminations(g: list[float], unit: float, is_symmetric: bool) -> tuple[list[Row], dict[str, Variable]]:
-    """Return the ports and their variables. The ladder needs u/g₁ ohms at its input, and u/(gₙ·gₙ₊₁) at its output."""
+    """Return the netlist's rows for the two ports, and their impedances as variables for the optimiser.
+
+    A crystal ladder sets its own port impedances: u/g₁ at the input and u/(gₙ·gₙ₊₁) at the output. u is `unit`, the
+    ohms by which a crystal's reactance rises over half the band, and g holds the prototype's element values. In a
+    symmetric filter both ports share one variable.
+    """
     source_q, load_q = normalised_external_qs(g)
     variables = {"port": Variable.around(unit / source_q, OHM, _PORT_RANGE)}
     rows = port_rows("{port}")
     if not is_symmetric:
         variables["load"] = Variable.around(unit / load_q, OHM, _PORT_RANGE)
-        rows[1] = ("P2", "out", "0", "Z0={load}")
+        rows[1] = ("P2", "out", "0", "Z0={load}")  # port 2 gets a variable of its own
     return rows, variables
 
 
 def _meshes(couplings: list[float], omega_unit: float, is_symmetric: bool) -> tuple[list[Row], dict[str, Variable]]:
-    """Return the crystals with their tuning and coupling capacitors, and the capacitors' variables.
+    """Return the netlist's rows for the crystals and the capacitors, and the capacitors' variables.
 
-    `omega_unit` is ω·u, so a capacitor of the normalised reactance x has 1/(omega_unit·x) farads.
-    A mesh is one crystal with the capacitors beside it. In a symmetric filter, `variable_number` gives mirrored
-    capacitors the same number, so that they share a variable. A row is a part's name, two nodes and its value.
+    Shunt capacitors couple the crystals. Each crystal forms a loop (a mesh) with the ones beside it, and all meshes
+    must resonate at one frequency. So a mesh with less capacitive reactance than the greatest gets a series tuning
+    capacitor.
+    `couplings` are normalised reactances, and a capacitor of the normalised reactance x has 1/(omega_unit·x) farads. In
+    a symmetric filter, `variable_number` gives mirrored capacitors one number, so that they share a variable.
     """
     mesh_reactances = _mesh_reactances(couplings)
     order, centre_reactance = len(mesh_reactances), max(mesh_reactances)
@@ -156,10 +171,11 @@ def _widest_bandwidth(crystal: Crystal, centre_reactance: float) -> float:
 
 
 def _reactance_unit(crystal: Crystal, centre_reactance: float, bandwidth: float) -> float:
-    """Return the unit u in ohms that puts the passband's edges `bandwidth` hertz apart.
+    """Return the ohms u by which a crystal's reactance X rises from the band's centre to its edge.
 
-    The motional reactance rises by span = 4π·Lm·bandwidth across the band. With c for `centre_reactance` and the
-    holder's susceptance B, u is the lesser root of 2u = span·(1 + (c + 1)·B·u)·(1 + (c − 1)·B·u).
+    All the ladder's impedances scale with u. With c for `centre_reactance`, the band's edges lie at X = (c ± 1)·u. The
+    motional arm there has x = X/(1 + B·X), where B is the holder's susceptance. The two x must differ by span =
+    4π·Lm·bandwidth, which gives 2u = span·(1 + (c + 1)·B·u)·(1 + (c − 1)·B·u). u is its lesser root.
     """
     span = 4 * math.pi * crystal.lm * bandwidth
     susceptance = 2 * math.pi * crystal.fs * crystal.cp

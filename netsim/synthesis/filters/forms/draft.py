@@ -60,7 +60,10 @@ class Draft(NamedTuple):
         return self._replace(variables=self.variables | moved)
 
     def inductances(self) -> list[float]:
-        """Return the henries of the coils that are variables, and of those that follow from their arm's other parts."""
+        """Return the henries of the coils, for the warning that their values are too far apart to build.
+
+        They include the tuned coils, which are no variables but are computed to keep a band-stop's arms resonant.
+        """
         free = [variable.value for variable in self.variables.values() if variable.unit == HENRY]
         return free + [coil.value(self.band.centre, self._total_as_written) for coil in self.tuned_coils]
 
@@ -87,16 +90,24 @@ class Draft(NamedTuple):
         return [*self.preamble, *parameter_cards, *align_rows(self.rows)]
 
     def _names_in_parallel(self, variable: str) -> list[str]:
-        """Return the variable's name, and those of the capacitors in parallel with it, which end in _2, _3 …."""
+        """Return the names of all the variables that make up one value, as in ["cap1", "cap1_2"] for "cap1".
+
+        Rounding to standard values may replace a capacitor by several in parallel, whose names end in _2, _3 ….
+        """
         return [name for name in self.variables if name.partition("_")[0] == variable]
 
     def _total_as_written(self, variable: str) -> float:
-        """Add up a variable and the capacitors in parallel with it, each rounded as the netlist has it."""
+        """Return a variable's value plus those of any capacitors in parallel, each rounded as the netlist writes it.
+
+        A tuned coil is computed from this, so that it resonates with the rounded values and not with the exact ones.
+        """
         values = [self.variables[name].value for name in self._names_in_parallel(variable)]
         return sum(float(f"{value:.{self.digits}g}") for value in values)
 
     def _total_as_formula(self, variable: str) -> str:
-        """Write the sum of a variable and the capacitors in parallel with it, as in "(cap1+cap1_2)"."""
+        """Write the sum of a variable and any capacitors in parallel, as in "(cap1+cap1_2)", for a tuned coil's
+        formula.
+        """
         return f"({'+'.join(self._names_in_parallel(variable))})"
 
     def vary_card(self, name: str, series: str | None) -> str:

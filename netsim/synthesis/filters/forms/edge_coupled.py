@@ -26,17 +26,20 @@ _LONGEST_SECTION = 1.25
 
 
 def _draft_edge_coupled(request: Request, prototype: Prototype) -> Draft:
-    """Draft the filter: choose one width for all the strips, and then the gap of each section."""
-    artwork = Artwork(request)
-    g = prototype.ladder().g
+    """Return the starting circuit of an edge-coupled band-pass: one width for all strips, and each section's gap."""
+    artwork = Artwork(request)  # it sizes lines on the user's board, and collects the parts and their variables
+    g = prototype.ladder().g  # the low-pass prototype's element values
     scaled_bandwidth = math.pi / 2 * request.band.fractional_width
-    loadings = [scaled_bandwidth / q for q in normalised_external_qs(g)]  # (π/2)/Qe at each port
+    # A loading is (π/2)/Qe, for the external Q of an end resonator. The greater it is, the more its port must couple.
+    loadings = [scaled_bandwidth / q for q in normalised_external_qs(g)]
 
     width = _choose_width(artwork, request.z0, max(loadings))
     artwork.sizes["strip"] = width
     first_gap, last_gap = (_gap_at_port(artwork, request.z0, width, loading) for loading in loadings)
     inner_gaps = [artwork.gap_for(width, coupling) for coupling in scaled_couplings(g, scaled_bandwidth)]
-    _lay_out(artwork, width, [first_gap, *inner_gaps, last_gap], is_symmetric=not prototype.is_bessel)
+    is_symmetric = not prototype.is_bessel  # mirrored sections then share their variables
+    _lay_out(artwork, width, [first_gap, *inner_gaps, last_gap], is_symmetric=is_symmetric)
+    # This is the reason that a message gives if the finished design misses the request.
     hindrance = "coupled sections cannot give so wide a band in this medium; try the interdigital form"
     return artwork.to_draft("edge-coupled", hindrance)
 
@@ -47,16 +50,17 @@ def _coupling_at_port(port_ohms: float, mean_z0: float, loading: float) -> float
 
 
 def _choose_width(artwork: Artwork, port_ohms: float, loading: float) -> float:
-    """Choose the strips' width: the feed's, or less until the least gap gives a port the `loading` (π/2)/Qe.
+    """Choose the strips' width: that of the ports' feed lines, or less if a port needs more coupling than that gives.
 
-    Narrower strips couple more, but they also lose more.
+    Narrower strips couple more, but they also lose more. `loading` is (π/2)/external Q, at the more demanding port.
     """
 
     def couples_enough(width: float) -> bool:
         """Tell whether strips of this width, at the least gap, couple as a port needs with some reserve."""
         pair = artwork.pair_wave(width, artwork.least_gap)
         needed = _coupling_at_port(port_ohms, pair.mean_z0, loading)
-        return pair.half_difference / pair.mean_z0 > _COUPLING_RESERVE * needed
+        coupling = pair.half_difference / pair.mean_z0  # (Ze − Zo)/(Ze + Zo)
+        return coupling > _COUPLING_RESERVE * needed
 
     width = min(artwork.feed, artwork.widest_coupled_strip())
     while not couples_enough(width) and artwork.can_narrow(width):
@@ -65,7 +69,11 @@ def _choose_width(artwork: Artwork, port_ohms: float, loading: float) -> float:
 
 
 def _gap_at_port(artwork: Artwork, port_ohms: float, width: float, loading: float) -> float:
-    """Find the gap of the section at a port. Its coupling depends on Zm, and so a little on the gap: iterate twice."""
+    """Find the gap at which the section at a port gives the end resonator its `loading`, (π/2)/external Q.
+
+    The coupling that is needed depends on the section's mean impedance, which itself depends a little on the gap. So
+    the gap is worked out twice, the second time with the impedance at the first result.
+    """
     gap = artwork.least_gap
     for _ in range(2):
         mean_z0 = artwork.pair_wave(width, gap).mean_z0

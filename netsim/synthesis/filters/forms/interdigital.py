@@ -45,26 +45,31 @@ class _CoupledSection(NamedTuple):
 
 
 def _draft_interdigital(request: Request, prototype: Prototype, widening: float = 1.0) -> Draft:
-    """Draft the filter. `widening` multiplies the strips' width, for a second attempt if the first has failed."""
+    """Return the starting circuit of an interdigital band-pass, with its widths, gaps, lengths and taps from formulas.
+
+    `widening` multiplies the strips' width, for a second attempt if the first has failed.
+    """
     artwork = Artwork(request)  # it sizes lines on the user's medium, and collects the parts and their variables
     order, g = prototype.order, prototype.ladder().g  # g holds the low-pass prototype's element values
     bandwidth = request.band.fractional_width
     is_symmetric = not prototype.is_bessel  # mirrored parts then share their variables
 
-    # A quarter wave has the slope parameter π/4, so (Ze − Zo)/(Ze + Zo) = (π/4)·bandwidth/√(gₖ·gₖ₊₁).
+    # Neighbouring quarter-wave resonators need the coupling (Ze − Zo)/(Ze + Zo) = (π/4)·bandwidth/√(gₖ·gₖ₊₁),
+    # where Ze and Zo are the impedances of their even and odd modes.
     couplings = scaled_couplings(g, math.pi / 4 * bandwidth)
     width = _choose_width(artwork, order, max(couplings), widening)
-    drill = float(f"{max(_DRILL_OVER_WIDTH * width, artwork.least_width):.2g}")
+    drill = float(f"{max(_DRILL_OVER_WIDTH * width, artwork.least_width):.2g}")  # the vias' diameter, to two digits
     gaps = [artwork.gap_for(width, coupling) for coupling in couplings]
 
-    # The via's inductance and the open end's capacitance each stand for a piece of the quarter wave.
+    # The via's inductance and the open end's capacitance each act like some extra length, so a strip is cut shorter
+    # than a quarter wave. β is the phase constant, in radians per metre.
     strip_z0 = artwork.wave(width).z0
     beta = artwork.pair_wave(width, gaps[len(gaps) // 2]).beta  # the middle gap stands for them all
     # `has_junctions` holds in microstrip. In stripline the via is taken as a perfect short.
     via_henries = via_inductance(artwork.height, drill) if artwork.has_junctions else 0.0
     via_length = math.atan(2 * math.pi * artwork.f * via_henries / strip_z0) / beta
     strip_length = math.pi / 2 / beta - via_length - artwork.open_end_extension(width)
-    overlap = float(f"{_COUPLED_SHARE * strip_length:.3g}")
+    overlap = float(f"{_COUPLED_SHARE * strip_length:.3g}")  # the length over which the strips lie side by side
     artwork.sizes |= {"strip": width, "drill": drill, "overlap": overlap}
 
     # A quarter wave with a port R at the angle θ from its ground has the external Q = (π/4)·(R/Z0)/sin²θ.
@@ -96,7 +101,10 @@ def _draft_interdigital(request: Request, prototype: Prototype, widening: float 
 
 
 def _tee_length(artwork: Artwork) -> float:
-    """Return how much of a strip a tap's tee takes up: the feed's width, or nothing where a tee is a plain node."""
+    """Return how much of a strip's length is taken by the tee at which a port's feed line joins it.
+
+    In microstrip (`has_junctions`) that is the feed line's width. Stripline has no model of a tee, so there it is 0.
+    """
     return artwork.feed if artwork.has_junctions else 0.0
 
 
@@ -112,19 +120,24 @@ def _choose_width(artwork: Artwork, order: int, strongest_coupling: float, widen
     tee_count = 1 if order % 2 else 2  # with an odd order, the two tees lie side by side
     quarter_wave = math.pi / 2 / artwork.wave(width).beta
     tees_share = tee_count * _tee_length(artwork) / quarter_wave
-    reserve = _COUPLING_RESERVE / max(_COUPLED_SHARE - tees_share, _LEAST_COUPLED_SHARE)
-    needed = reserve * strongest_coupling
-    while artwork.gap_for(width, needed) < _NEAR_LEAST_GAP * artwork.least_gap and artwork.can_narrow(width):
+    coupled_share = max(_COUPLED_SHARE - tees_share, _LEAST_COUPLED_SHARE)
+    needed_coupling = _COUPLING_RESERVE / coupled_share * strongest_coupling
+    # Narrower strips couple more. So narrow them for as long as that coupling needs the least gap that can be etched.
+    tightest_gap = _NEAR_LEAST_GAP * artwork.least_gap
+    while artwork.gap_for(width, needed_coupling) < tightest_gap and artwork.can_narrow(width):
         width = artwork.next_narrower(width)
-    return min(max(float(f"{widening * width:.3g}"), artwork.least_width), widest)
+    widened = float(f"{widening * width:.3g}")
+    return min(max(widened, artwork.least_width), widest)
 
 
 def _vary_taps(
     artwork: Artwork, distances: list[float], via_length: float, strip_length: float, order: int, is_symmetric: bool
 ) -> list[str]:
-    """Declare the lengths from the via to the edge of the feed, for both ports. Return their names.
+    """Declare the positions of the two ports' taps as variables for the optimiser, and return their names.
 
-    `distances` run from an ideal ground to the middle of each feed, so they include the via and half of the tee.
+    A tap is where a port's feed line joins an end strip. Its variable is the length of strip from the via to the near
+    edge of the feed. `distances` run from an ideal ground to the middle of the feed, so the via's equivalent length and
+    half of the tee are taken off them.
     """
     tee, overlap = _tee_length(artwork), artwork.sizes["overlap"]
     # The vias alternate, so at an odd order the first and the last strip are grounded at the same end. If the filter
@@ -143,9 +156,13 @@ def _vary_taps(
 
 
 def _cut_into_sections(artwork: Artwork, order: int, taps: list[str]) -> list[_CoupledSection]:
-    """Cut the overlap at the taps, whose lengths have the given names. The sections start at strip 1's via."""
+    """Divide the length over which the strips are coupled into sections, starting from the first strip's via.
+
+    A netlist's coupled section has nodes only at its ends, so a section must end wherever a port taps a strip. `taps`
+    names the two variables that hold the taps' distances from their vias.
+    """
     input_tap, output_tap = taps
-    at_input, at_output = {0: "in"}, {order - 1: "out"}
+    at_input, at_output = {0: "in"}, {order - 1: "out"}  # the ports' nodes, by the index of the strip that each taps
     # The lengths are expressions for the netlist. In microstrip each tee takes up the feed's width.
     less_tee = "-feed" if artwork.has_junctions else ""
     remainder = f"overlap-{input_tap}-{output_tap}{less_tee}{less_tee}"
@@ -157,7 +174,8 @@ def _cut_into_sections(artwork: Artwork, order: int, taps: list[str]) -> list[_C
         ]
     if input_tap == output_tap:  # a symmetric filter of odd order, whose taps lie side by side
         return [_CoupledSection(input_tap, at_input | at_output), _CoupledSection(f"overlap-{input_tap}{less_tee}", {})]
-    # Two different taps from the same end. The farther one is now measured from the nearer one's tee.
+    # The two taps lie at different distances from the same end. The second section lies between them, so the
+    # variable of the farther tap is redefined as that section's length.
     sections = [_CoupledSection(input_tap, at_input), _CoupledSection(output_tap, at_output)]
     nearer, farther = sorted(sections, key=lambda section: artwork.variables[section.length].value)
     near_tap, far_tap = artwork.variables[nearer.length], artwork.variables[farther.length]
@@ -178,34 +196,41 @@ def _lay_out(artwork: Artwork, sections: list[_CoupledSection], keys: str, free_
         """Name one node on each strip, at the place that this letter stands for."""
         return [f"{letter}{k + 1}" for k in strips]
 
-    # The strips start at a. The sections end at b, d and f, and any tees that follow them end at c, e and g.
+    # The strips start at a. There are up to three sections, and each may be followed by tees.
+    section_end_letters, tee_end_letters = "bdf", "ceg"
     first_nodes = nodes_across("a")
     nodes = first_nodes
     for index, section in enumerate(sections):
-        far_nodes = nodes_across("bdf"[index])
+        far_nodes = nodes_across(section_end_letters[index])
         # `section.taps` maps the index of each strip that is tapped at this section's end to its port's node.
         if not artwork.has_junctions:  # stripline has no model of a tee, so the port's node is the strip's own
             far_nodes = [section.taps.get(k, node) for k, node in enumerate(far_nodes)]
-        pins = [pin for strip_ends in zip(nodes, far_nodes, strict=True) for pin in strip_ends]
+        pins = []  # the near and the far end of each strip in turn
+        for near, far in zip(nodes, far_nodes, strict=True):
+            pins += [near, far]
         artwork.add_part(str(index + 1), pins, "coupled", f"{keys} len={braced(section.length)}")
         nodes = far_nodes
         if section.taps and artwork.has_junctions:
-            nodes = nodes_across("ceg"[index])
+            nodes = nodes_across(tee_end_letters[index])
             _add_tees(artwork, section.taps, far_nodes, nodes)
     for k in strips:
         # The vias lie at alternate ends of the strips.
         grounded, free = (nodes[k], first_nodes[k]) if k % 2 else (first_nodes[k], nodes[k])
         artwork.add_part(f"V{k + 1}", [grounded], "via", "d={drill}")
-        artwork.add_open_stub(str(k + 1), free, "strip", free_ends[k])
+        artwork.add_open_stub(str(k + 1), free, width="strip", length=free_ends[k])
 
 
 def _add_tees(artwork: Artwork, taps: dict[int, str], starts: list[str], ends: list[str]) -> None:
-    """Join two sections: with a tee in each tapped strip, and in each other strip a plain line as long as the tee."""
+    """Join two coupled sections, with a tee in each strip that a port taps, and a line of equal length in the others.
+
+    `taps` has the port's node by the index of its strip. `starts` and `ends` are each strip's nodes on the two sides.
+    """
     for k, (start, end) in enumerate(zip(starts, ends, strict=True)):
         if k in taps:
-            artwork.add_part(taps[k], [start, end, taps[k]], "tee", "w3={feed}")
-        else:
-            artwork.add_line(start, start, end, "strip", "feed")
+            port_node = taps[k]
+            artwork.add_part(label=port_node, nodes=[start, end, port_node], kind="tee", keys="w3={feed}")
+        else:  # a tee is as long as the feed line is wide
+            artwork.add_line(label=start, a=start, b=end, width="strip", length="feed")
 
 
 INTERDIGITAL = FilterForm(

@@ -9,12 +9,13 @@ from netsim.units import OHM, SIEMENS
 
 
 def _ideal_inverter_filter(design: Scaling) -> FilterParts:
-    """Return the circuit: series resonators between K inverters, or shunt resonators between J inverters.
+    """Return an ideal band-pass of series resonators between K inverters, or shunt resonators between J inverters.
 
-    Each resonator's coil and capacitor have the reactance Z0 at the centre, so its slope parameter is Z0 too.
+    All the resonators are equal, with a coil and a capacitor of the reactance Z0 at the centre. The inverters' values
+    alone shape the response.
     """
     order, z0 = design.order, design.z0
-    g = [1.0, *design.g]  # g₀ … gₙ₊₁
+    g = [1.0, *design.g]  # the low-pass prototype's element values g₀ … gₙ₊₁, from the source to the load
     # K/Z0 = J·Z0 = √(wₖ·wₖ₊₁/(gₖ·gₖ₊₁)), where w is the fractional bandwidth for a resonator, and 1 for a port.
     w = [1.0, *[design.band.fractional_width] * order, 1.0]
     rows: list[Row] = []

@@ -44,8 +44,8 @@ def _ladder_parts(design: Scaling) -> tuple[list[Reactor], str]:
     node = next(nodes)
     parts = []
     for k in range(design.order):
-        end = next(nodes) if design.is_series(k) else "0"
-        if k in design.traps:
+        end = next(nodes) if design.is_series(k) else "0"  # a series arm leads on to the next node, a shunt to ground
+        if k in design.traps:  # this arm resonates, to make a transmission zero
             parts += _trap_arm(design, k, node, end)
         else:
             parts += _plain_arm(design, k, node, end)
@@ -67,17 +67,21 @@ def _plain_arm(design: Scaling, k: int, a: str, b: str) -> list[Reactor]:
         g = g * band.fractional_width
     # This is each part's reactance at the cut-off or the centre.
     ohms = design.z0 * g if is_series else design.z0 / g
-    impedance_rises = is_series == (band.kind in ("lowpass", "bandpass"))  # with frequency, or away from the centre
+    # Does the arm's impedance rise with frequency (a coil), or away from the centre (a series resonator)? It does for
+    # the series arms of a low-pass or a band-pass, and for the shunt arms of the other two kinds.
+    impedance_rises = is_series if band.kind in ("lowpass", "bandpass") else not is_series
     if band.has_two_edges:
         return design.resonator(str(k + 1), a, b, ohms, in_series=impedance_rises)
     return [design.reactor("L" if impedance_rises else "C", str(k + 1), a, b, ohms)]
 
 
 def _trap_arm(design: Scaling, k: int, a: str, b: str) -> list[Reactor]:
-    """Transform the prototype's arm k, which is a trap, into resonators between the nodes a and b.
+    """Return the parts for the prototype's arm k, which resonates to make a transmission zero, between the nodes a and
+    b.
 
-    The arm's immittance is Σ residue·s/(s² + pole²), with s and the poles in units of the band's centre. Each term is
-    one resonator. A low-pass or a high-pass has one, and a band has two, for the zeros below and above its centre.
+    A low-pass or a high-pass needs one LC resonator. A band-pass or a band-stop has the zero on both sides of its
+    centre, and so needs two. Each resonator adds a term residue·s/(s² + pole²) to the impedance of a series arm, or to
+    the admittance of a shunt arm. `pole` is its resonance, and both it and s are in units of the band's centre.
     """
     band, is_series = design.band, design.is_series(k)
     # The trap's two normalised elements: the one that a plain arm would have, and the one that resonates with it.
@@ -87,7 +91,8 @@ def _trap_arm(design: Scaling, k: int, a: str, b: str) -> list[Reactor]:
     zero = 1 / math.sqrt(g * partner)  # the Ω at which the arm's two elements resonate
 
     def resonator(label: str, start: str, end: str, residue: float, pole: float) -> list[Reactor]:
-        """Make one term: a tank in a series arm, or a series resonator in a shunt arm."""
+        """Make the L and C of one term: in parallel in a series arm, and in series in a shunt arm."""
+        # This is the reactance of the coil, and of the capacitor, at their resonance.
         ohms = design.z0 * residue / pole if is_series else design.z0 * pole / residue
         return design.resonator(label, start, end, ohms, in_series=not is_series, at=pole)
 
@@ -96,18 +101,22 @@ def _trap_arm(design: Scaling, k: int, a: str, b: str) -> list[Reactor]:
     # The two frequencies that map to Ω = zero lie at upper_pole and 1/upper_pole times the band's centre.
     upper_pole = upper_frequency_ratio(band.fractional_width * zero / 2)
     joint = f"t{k + 1}"
-    node_pairs = [(a, joint), (joint, b)] if is_series else [(a, b), (a, b)]  # the two immittances must add
+    # The two terms must add. So the resonators are in series in a series arm, and in parallel in a shunt arm.
+    node_pairs = [(a, joint), (joint, b)] if is_series else [(a, b), (a, b)]
     parts = []
     for suffix, (start, end), pole in zip("ab", node_pairs, (1 / upper_pole, upper_pole), strict=True):
-        residue = band.fractional_width / (partner * (1 + pole**-2))
+        residue = band.fractional_width / (partner * (1 + pole**-2))  # from the arm's partial fractions
         parts += resonator(f"{k + 1}{suffix}", start, end, residue, pole)
     return parts
 
 
 def _draft_real_ladder(request: Request, prototype: Prototype) -> Draft:
-    """Draft a ladder of real parts, with the ideal values to start from."""
+    """Return the starting circuit for a ladder of lossy coils or standard capacitors.
+
+    It has the ideal ladder's values, as variables that the optimiser may move.
+    """
     band = request.band
-    g, traps = prototype.ladder()
+    g, traps = prototype.ladder()  # the normalised element values, and the parts that resonate with some of them
     design = Scaling(g, traps, band, request.z0, request.series_first, FLOAT_DIGITS)
     parts, output = _ladder_parts(design)
     rows = port_rows(netlist_number(request.z0, OHM, GIVEN_DIGITS), output)
@@ -119,6 +128,7 @@ def _draft_real_ladder(request: Request, prototype: Prototype) -> Draft:
         variables[name] = Variable.around(part.value, part.unit, _VALUE_RANGE)
         loss_keys = quality_keys(request) if part.unit == HENRY else ""
         rows.append((part.name, part.a, part.b, braced(name) + loss_keys))
+    # The hindrance is what a message blames if the design fails. `is_exact` spares these values a fit to the prototype.
     hindrance = blame_coil_loss(request) or "no values were found near the prototype's that meet it"
     draft = Draft("ladder", band, variables, rows, value_digits(request), hindrance, is_exact=True)
     if band.kind != "bandstop" or not design.traps:
@@ -145,10 +155,11 @@ def _choose_variable_name(part: Reactor, variables: dict[str, Variable]) -> str:
 def _choose_tuned_coils(
     request: Request, design: Scaling, parts: list[Reactor], variable_of_part: dict[str, str]
 ) -> Iterator[TunedCoil]:
-    """Choose the coil that keeps each arm of a band-stop tuned to the centre, whatever its other parts become.
+    """Choose one coil in each arm of a band-stop, to be computed from the other parts so that the arm stays tuned.
 
-    Of an arm's two coils it is the one that counts for more: the larger in a sum of reactances, and the smaller in a
-    sum of susceptances.
+    An arm that drifted off the band's centre would let a spike through the stopband. If an arm has two coils, the one
+    with more effect on the tuning is chosen. That is the larger where reactances add (series resonators), and the
+    smaller where susceptances add (tanks).
     """
     # A higher Q makes a sharper resonance, whose coil needs more digits.
     digits = math.ceil(math.log10(request.q)) + _DIGITS_BEYOND_Q if request.q else _EXACT_DIGITS
@@ -158,8 +169,8 @@ def _choose_tuned_coils(
         arm_number = str(index + 1)
         arm = [part for part in parts if part.name[1:].rstrip("ab") == arm_number]
         is_in_series = not design.is_series(index)  # a shunt arm holds series resonators, and a series arm tanks
-        # The coil that counts for more comes first.
-        coils = sorted((part for part in arm if part.unit == HENRY), key=lambda part: part.value, reverse=is_in_series)
+        coils = [part for part in arm if part.unit == HENRY]
+        coils.sort(key=lambda part: part.value, reverse=is_in_series)  # the one to be tuned comes first
         name, *other_coils = (variable_of_part[part.name] for part in coils)
         capacitors = tuple(variable_of_part[part.name] for part in arm if part.unit == FARAD)
         yield TunedCoil(name, capacitors, tuple(other_coils), is_in_series, digits)
@@ -167,7 +178,9 @@ def _choose_tuned_coils(
 
 def _warn_of_spread(inductances: list[float], band: Band) -> None:
     """Warn if the coils' values are too far apart to build, and suggest a form that suits the band."""
-    if band.kind not in _WIDEST_SPREADS or max(inductances) <= _WIDEST_SPREADS[band.kind] * min(inductances):
+    if band.kind not in _WIDEST_SPREADS:  # a low-pass or a high-pass
+        return
+    if max(inductances) <= _WIDEST_SPREADS[band.kind] * min(inductances):
         return
     if band.kind == "bandstop":
         advice = "a wider band brings them closer"

@@ -47,8 +47,12 @@ class _LayoutPiece(NamedTuple):
 
 
 def draft_printed_lowpass(request: Request, prototype: Prototype, *, has_stubs: bool) -> Draft:
-    """Draft a printed low-pass whose capacitors are open stubs, or else wide lines."""
-    artwork, order = Artwork(request), prototype.order
+    """Return the starting circuit of a printed low-pass, for the fit and the optimiser to finish.
+
+    Narrow lines stand for the prototype's coils. Open stubs stand for its capacitors, or else wide lines do.
+    """
+    artwork = Artwork(request)  # it sizes lines on the user's board, and collects the parts and their variables
+    order = prototype.order
     artwork.sizes["narrow"] = artwork.width_for(_NARROW_LINE_Z0 * request.z0)
     artwork.sizes["wide"] = _choose_capacitor_width(artwork, request, has_stubs)
     capacitor_kind = "stub" if has_stubs else "wide"
@@ -67,11 +71,17 @@ def draft_printed_lowpass(request: Request, prototype: Prototype, *, has_stubs: 
 
 
 def _choose_capacitor_width(artwork: Artwork, request: Request, has_stubs: bool) -> float:
-    """Choose the width of the stubs or the wide lines, narrow enough if possible to carry one mode in the sweep."""
+    """Choose the width of the stubs or wide lines that stand for the capacitors.
+
+    A wider strip acts more like a capacitor, but starts to carry a second mode at a lower frequency. So this starts
+    wide, and narrows the strip until that mode lies beyond the sweep, or until the impedance reaches its limit.
+    """
     if has_stubs:
         relative_z0, highest_z0, most_heights = _STUB_Z0, _HIGHEST_STUB_Z0, WIDEST_AT_A_TEE
     else:
         relative_z0, highest_z0, most_heights = _WIDE_LINE_Z0, _HIGHEST_WIDE_LINE_Z0, WIDEST_AT_A_STEP
+    # Both impedances are in units of the ports'. `most_heights` limits the width, in substrate heights, to the range
+    # of the tee's or the step's model. `artwork.f` is the cut-off.
     ohms = relative_z0 * request.z0
     while True:
         width = artwork.width_for(ohms, most_heights)
@@ -82,7 +92,7 @@ def _choose_capacitor_width(artwork: Artwork, request: Request, has_stubs: bool)
 
 
 def _second_mode_frequency(artwork: Artwork, request: Request, width: float, has_stubs: bool) -> float:
-    """Return the frequency from which a strip of this width carries a mode that resonates across it."""
+    """Return the frequency from which a strip of this width also resonates across its width, and is no simple line."""
     assert request.medium
     values = request.medium.values
     if not artwork.has_junctions:  # the board is stripline, and this is the cut-off of its first TE mode
@@ -121,8 +131,12 @@ def _electrical_lengths(artwork: Artwork, port_ohms: float, g: list[float], kind
 
 
 def _vary_length(artwork: Artwork, name: str, kind: str, angle: float) -> None:
-    """Declare the length of an element with this angle. A capacitor is shortened to allow for its fringing field."""
+    """Declare an element's length as a variable for the optimiser, from its electrical length `angle` in radians.
+
+    A wide line or a stub is cut shorter, since its fringing field makes it seem longer.
+    """
     if kind == "narrow":
+        # β is the phase constant in radians per metre, so a length is angle/β.
         beta = artwork.wave(artwork.sizes["narrow"]).beta
         fringing = 0.0
     else:
@@ -141,14 +155,14 @@ def _lay_out(artwork: Artwork, kinds: list[str], lengths: list[str]) -> None:
     # which are the models of steps and tees.
     pieces = _list_pieces(chain, artwork.has_junctions)
     # Every piece leads to a new node, except a stub in stripline, which has no tee. The last such node is `out`.
-    advancing = [index for index, piece in enumerate(pieces) if piece.kind != "stub" or artwork.has_junctions]
+    through_indices = [index for index, piece in enumerate(pieces) if piece.kind != "stub" or artwork.has_junctions]
     node = "in"
     # k counts the elements from 1, as `chain` does after its first feed. `lengths` counts them from 0.
     for index, (kind, k) in enumerate(pieces):
-        if index not in advancing:
+        if index not in through_indices:  # a stripline stub hangs from the present node
             artwork.add_open_stub(str(k), node, "wide", lengths[k - 1])
             continue
-        end = "out" if index == advancing[-1] else f"n{index + 1}"
+        end = "out" if index == through_indices[-1] else f"n{index + 1}"
         if kind == "step":
             artwork.add_part(f"S{k}", [node, end], "step", f"w1={braced(chain[k])} w2={braced(chain[k + 1])}")
         elif kind == "stub":
@@ -158,13 +172,14 @@ def _lay_out(artwork: Artwork, kinds: list[str], lengths: list[str]) -> None:
         else:
             artwork.add_line(str(k), node, end, kind, lengths[k - 1])
         node = end
-    artwork.move_output(node)
+    artwork.move_output(node)  # this is `out`, unless the whole filter is one stub at `in`
 
 
 def _list_pieces(chain: list[str], has_steps: bool) -> list[_LayoutPiece]:
-    """List the elements between the two feeds of `chain`, and with `has_steps` a step wherever two lines meet.
+    """List the parts along the filter in order: its elements and, with `has_steps`, each step in width between lines.
 
-    `chain` is, for example, feed, narrow, stub, narrow, feed. A stub's tee takes the place of the steps beside it.
+    `chain` is, for example, feed, narrow, stub, narrow, feed. That gives step, narrow, stub, narrow, step. The feeds
+    are no parts, and a stub's tee takes the place of the steps beside it.
     """
     pieces = []
     for k in range(len(chain) - 1):
@@ -180,7 +195,8 @@ def _blame_medium(artwork: Artwork, request: Request) -> str:
     narrow = artwork.sizes["narrow"]
     high_z0 = artwork.wave(narrow).z0
     low_z0 = artwork.wave(artwork.sizes["wide"]).z0
-    if narrow <= artwork.least_width * _NEAR_LEAST_WIDTH and high_z0 < _TOO_LOW_NARROW_Z0 * request.z0:
+    is_at_least_width = narrow <= artwork.least_width * _NEAR_LEAST_WIDTH  # no narrower line may be made
+    if is_at_least_width and high_z0 < _TOO_LOW_NARROW_Z0 * request.z0:
         return (
             f"the least width, {engineering_text(narrow, METRE)}, keeps the narrow lines at {high_z0:.0f} {OHM}; "
             "try a thicker medium"

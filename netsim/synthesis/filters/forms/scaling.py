@@ -52,7 +52,8 @@ class Scaling(NamedTuple):
 
     def is_series(self, index: int) -> bool:
         """Tell whether the arm at this index in `g` is in series. Series and shunt arms alternate."""
-        return (index % 2 == 0) == self.series_first
+        is_like_first_arm = index % 2 == 0
+        return self.series_first if is_like_first_arm else not self.series_first
 
     @property
     def load(self) -> float:
@@ -73,10 +74,12 @@ class Scaling(NamedTuple):
 
         Each has a reactance of `ohms` at the resonance.
         """
+        # `reactor` takes the reactances at the band's centre, and not at the resonance.
+        coil_ohms, capacitor_ohms = ohms / at, ohms * at
         if in_series:
             joint = f"m{label}"
-            return [self.reactor("L", label, a, joint, ohms / at), self.reactor("C", label, joint, b, ohms * at)]
-        return [self.reactor("L", label, a, b, ohms / at), self.reactor("C", label, a, b, ohms * at)]
+            return [self.reactor("L", label, a, joint, coil_ohms), self.reactor("C", label, joint, b, capacitor_ohms)]
+        return [self.reactor("L", label, a, b, coil_ohms), self.reactor("C", label, a, b, capacitor_ohms)]
 
     def rows(self, parts: list[Reactor]) -> list[Row]:
         """Write the netlist's lines for these coils and capacitors."""

@@ -90,14 +90,15 @@ class Artwork:
         least_for_metal = _LEAST_WIDTH_OVER_THICKNESS * float(self._board.t)  # t is the metal's thickness
         self.least_width = _round_up(max(request.min_width, _NARROWEST_STRIP * self.height, least_for_metal))
         self.least_gap = _round_up(max(request.min_gap, _NARROWEST_GAP * self.height))
-        self.feed = self.width_for(request.z0)
+        self.feed = self.width_for(request.z0)  # the width of the lines to the ports
         self.rows: list[Row] = port_rows(netlist_number(request.z0, OHM, GIVEN_DIGITS))
         self.variables: dict[str, Variable] = {}
         self.sizes = {"feed": self.feed}
 
     def wave(self, width: float) -> StripWave:
         """Return the impedance and the phase constant of a single strip of this width."""
-        gamma, z0 = MEDIA[self._medium.kind].section(w=width, **self._medium.values).wave_at(self.f)
+        cross_section = MEDIA[self._medium.kind].section(w=width, **self._medium.values)
+        gamma, z0 = cross_section.wave_at(self.f)  # the propagation constant is γ = α + jβ
         return StripWave(float(z0.real), float(gamma.imag))
 
     def width_for(self, ohms: float, most_heights: float = WIDEST_AT_A_TEE) -> float:
@@ -107,18 +108,20 @@ class Artwork:
         """
         narrowest = self.least_width
         widest = max(most_heights * self.height, narrowest)
-        lowest_ohms = self.wave(widest).z0
-        if not lowest_ohms < ohms < self.wave(narrowest).z0:
-            return _round_up(narrowest if ohms > lowest_ohms else widest)
+        # A wider strip has a lower impedance.
+        if ohms <= self.wave(widest).z0:
+            return _round_up(widest)
+        if ohms >= self.wave(narrowest).z0:
+            return _round_up(narrowest)
 
         def mismatches_at(widths: Reals) -> list[Reals]:
             """Return ln(Z0/wanted) at each width, for the root finder."""
             _, z0 = MEDIA[self._medium.kind].section(w=widths, **self._medium.values).wave_at(self.f)
             return [np.log(z0.real / ohms)]
 
-        bracket = Bracket(negative=widest, positive=narrowest)
-        # The mismatch changes sign between the two limits. The search starts at their geometric mean.
-        return _round_up(find_sizes(mismatches_at, math.sqrt(narrowest * widest), bracket=bracket).sizes.item())
+        bracket = Bracket(negative=widest, positive=narrowest)  # the widths at which the mismatch has each sign
+        first_guess = math.sqrt(narrowest * widest)
+        return _round_up(find_sizes(mismatches_at, first_guess, bracket=bracket).sizes.item())
 
     def widest_coupled_strip(self) -> float:
         """Return the greatest width for which the model of coupled strips holds."""
@@ -153,18 +156,22 @@ class Artwork:
         def mismatches_at(gaps: Reals) -> list[Reals]:
             """Return ln(coupling/wanted) at each gap, for the root finder."""
             modes = coupled_strips(self._board, [width] * 2, [gaps]).modes
-            even, odd = (z0.real for _, z0 in (wave_at(self._board, mode, self.f) for mode in modes))
-            return [np.log(np.maximum((even - odd) / (even + odd), _WEAKEST_COUPLING) / coupling)]
+            (_, even_z0), (_, odd_z0) = (wave_at(self._board, mode, self.f) for mode in modes)
+            found = (even_z0.real - odd_z0.real) / (even_z0.real + odd_z0.real)
+            return [np.log(np.maximum(found, _WEAKEST_COUPLING) / coupling)]
 
         narrowest = self.least_gap
         widest = narrowest + _GAP_SEARCH_RANGE * self.height
-        at_narrowest, at_widest = mismatches_at(np.array([[narrowest, widest]]))[0].ravel()
+        # Try both limits in one call. The root finder's format is a list of one array, which here has two entries.
+        (mismatches,) = mismatches_at(np.array([[narrowest, widest]]))
+        at_narrowest, at_widest = mismatches.ravel()
         if at_narrowest <= 0:  # even the least gap couples too little
             return narrowest
         if at_widest >= 0:  # even the widest gap couples too much
             return widest
-        bracket = Bracket(negative=widest, positive=narrowest)
-        return float(find_sizes(mismatches_at, math.sqrt(narrowest * widest), bracket=bracket).sizes.item())
+        bracket = Bracket(negative=widest, positive=narrowest)  # the gaps at which the mismatch has each sign
+        first_guess = math.sqrt(narrowest * widest)
+        return float(find_sizes(mismatches_at, first_guess, bracket=bracket).sizes.item())
 
     def vary_gap(self, name: str, value: float) -> None:
         """Declare a gap that the optimiser may move, but not below the least gap."""
@@ -175,12 +182,16 @@ class Artwork:
         self.variables[name] = Variable(value, METRE, low, _GAP_GROWS_BY * value, low_limit)
 
     def vary_length(self, name: str, value: float, low: float, high: float, low_limit: str = "") -> None:
-        """Declare a length that the optimiser may move. `low_limit` names what sets `low`, if that is physical."""
+        """Declare a length that the optimiser may move between `low` and `high`, starting from `value`.
+
+        The start is kept a little inside that range, so that it can move both ways. If `low` is a physical limit,
+        `low_limit` describes it for the message of a design that fails.
+        """
         start = min(max(value, _ABOVE_LOW_END * low), _BELOW_HIGH_END * high)
         self.variables[name] = Variable(start, METRE, low, high, low_limit)
 
     def add_line(self, label: str, a: str, b: str, width: str, length: str) -> None:
-        """Add a strip between two nodes. Its width and its length are given by their names."""
+        """Add a strip between the nodes a and b, on the .model named `board`. `width` and `length` name parameters."""
         self.rows.append((f"TL{label}", a, b, f"board w={braced(width)} len={braced(length)}"))
 
     def add_part(self, label: str, nodes: list[str], kind: str, keys: str = "") -> None:
@@ -190,23 +201,23 @@ class Artwork:
         self.rows.append((f"X{label}", nodes[0], second_node, " ".join([*nodes[2:], kind, "board", keys])))
 
     def add_open_stub(self, label: str, node: str, width: str, length: str) -> None:
-        """Add an open stub with the fringing at its end, which in stripline is a part of its own."""
-        if self.has_junctions:
+        """Add an open stub at this node, with the fringing field at its tip. `width` and `length` name parameters."""
+        if self.has_junctions:  # microstrip, whose STUB part includes the fringing
             self.rows.append((f"STUB{label}", node, "0", f"open board w={braced(width)} len={braced(length)}"))
-        else:
+        else:  # stripline needs a line, and a separate "open" part for the fringing
             self.add_line(f"E{label}", node, f"tip{label}", width, length)
             self.add_part(f"E{label}", [f"tip{label}"], "open")
 
     def move_output(self, node: str) -> None:
-        """Connect port 2 to this node, in place of `out`.
-
-        Port 2 is the second row, since the layout starts with the two ports.
-        """
-        name, _, ground, keys = self.rows[1]
+        """Connect port 2 to this node, in place of `out`. A filter that is a single stub has both ports on one node."""
+        name, _, ground, keys = self.rows[1]  # the rows start with the two ports
         self.rows[1] = (name, node, ground, keys)
 
     def to_draft(self, name: str, hindrance: str) -> Draft:
-        """Return the finished layout. `name` is for the title, and `hindrance` is what to blame if the design fails."""
+        """Return the finished layout as a draft, which is the circuit that is then fitted and optimised.
+
+        `name` goes into the netlist's title, and `hindrance` is the reason that a message gives if the design fails.
+        """
         return Draft(
             name,
             self._request.band,
@@ -220,7 +231,10 @@ class Artwork:
         )
 
     def _board_cards(self) -> tuple[str, ...]:
-        """Write the fixed sizes and the board's .model. Its er is a parameter, so that it can have a tolerance."""
+        """Write the netlist's lines that define the fixed sizes (.param) and the board (.model).
+
+        The permittivity er is made a parameter too, so that a .tol card can vary it.
+        """
         kind, values = self._medium
         material = {key: float(values.number(key)) for key in values}
         er = material.pop("er")
@@ -233,7 +247,7 @@ class Artwork:
             " ".join([f".param er={er:.{GIVEN_DIGITS}g}", *sizes]),
             " ".join([f".model board {kind} er={{er}}", *keys]),
         )
-        if self.has_junctions:
+        if self.has_junctions:  # microstrip
             return cards
         return ("* Stripline's steps and tees have no model, and are plain nodes here.", *cards)
 

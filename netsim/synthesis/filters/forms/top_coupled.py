@@ -53,12 +53,12 @@ def _draft_top_coupled(request: Request, prototype: Prototype) -> Draft:
     resonating = 1 / (omega**2 * coil)  # the whole capacitance at each tank's node, which tunes it to the centre
 
     # A link is a series coupling capacitor, in farads. Each tank's own capacitor is what its two links leave over.
-    inner_links = scaled_couplings(g, resonating * band.fractional_width)
+    inner_links = scaled_couplings(g, scale=resonating * band.fractional_width)  # each is scale/√(gₖ·gₖ₊₁)
     # A port's link loads its tank like a smaller capacitor to ground, which is called its shunt here.
     first_link, first_shunt = _port_capacitor(z0, omega, coil, input_q)
     last_link, last_shunt = _port_capacitor(z0, omega, coil, output_q)
-    across_tanks = [first_shunt, *inner_links, last_shunt]
-    tanks = [resonating - before - after for before, after in pairwise(across_tanks)]
+    added_by_links = [first_shunt, *inner_links, last_shunt]  # the farads that each link adds to a tank beside it
+    tanks = [resonating - before - after for before, after in pairwise(added_by_links)]
     # In a wide band the links may leave nothing over, so a tank's capacitor starts from at least this value.
     least_tank = resonating / _LEAST_DRAFTED_TANK_DIVISOR
 
@@ -91,10 +91,16 @@ def _draft_top_coupled(request: Request, prototype: Prototype) -> Draft:
 
 
 def _choose_coil(z0: float, omega: float, external_q: float, least_coil: float) -> float:
-    """Choose an E12 inductance, above the least that can match the ports. A wider band gets a smaller one."""
-    # This is the coil's reactance over Z0. The least that can match the ports is 1/external_q.
-    relative_reactance = max(external_q / _EXTERNAL_Q_PER_REACTANCE, _PREFERRED_OVER_LEAST / external_q)
-    preferred = z0 * min(_GREATEST_COIL_REACTANCE, relative_reactance) / omega
+    """Choose a standard (E12) inductance for the tanks, when the user gave none.
+
+    It must exceed `least_coil`, or the ports cannot be matched. It must not be too large either, or the coupling
+    capacitors would leave nothing for the tanks' own. That limit is tighter in a wide band, whose `external_q` is low.
+    """
+    # These three are reactances of the coil, over Z0. The least that can match the ports is 1/external_q.
+    suited_to_band = external_q / _EXTERNAL_Q_PER_REACTANCE
+    needed_for_match = _PREFERRED_OVER_LEAST / external_q
+    relative_reactance = min(_GREATEST_COIL_REACTANCE, max(suited_to_band, needed_for_match))
+    preferred = z0 * relative_reactance / omega  # in henries
     target = max(preferred, _TARGET_OVER_LEAST * least_coil)
     return nearest_values("E12", target, low=_STANDARD_OVER_LEAST * least_coil, high=math.inf, count=1)[0]
 

@@ -33,7 +33,11 @@ class TunedCoil(NamedTuple):
         return 1 / (omega_squared * sum(farads) - sum(1 / each for each in henries))
 
     def formula(self, centre: float, text_of: Callable[[str], str]) -> str:
-        """Write the henries as a netlist's expression. `text_of` gives each other part's expression by its name."""
+        """Write the same henries as `value` gives, as an expression, so that the coil follows the parts that are
+        optimised.
+
+        `text_of` gives each other part's expression by its name, in brackets if it is a sum.
+        """
         omega_squared = repr((2 * math.pi * centre) ** 2)
         farads = [text_of(name) for name in self.capacitors]
         henries = [text_of(name) for name in self.other_coils]

@@ -19,7 +19,10 @@ RICHARDS_PERIOD = 4  # the response of lines that are λ/8 at the cut-off repeat
 
 
 def upper_frequency_ratio(half_width: float) -> float:
-    """Solve x − 1/x = 2·half_width for x = f/f₀ above the centre. The solution below the centre is its reciprocal."""
+    """Return f/f₀ at the upper edge of a band whose fractional bandwidth is 2·half_width. The lower edge is at f₀/f.
+
+    It solves x − 1/x = 2·half_width, and so maps a prototype's frequency back to a band-pass's or a band-stop's.
+    """
     return math.hypot(1, half_width) + half_width
 
 
@@ -56,7 +59,11 @@ class Band(NamedTuple):
         return 1 / rising if rising else math.inf
 
     def ranges_beyond(self, omega: float) -> list[FrequencyRange]:
-        """Return the ranges of frequency in which Ω is at least `omega`. For lines, only the first period counts."""
+        """Return the ranges in hertz in which the prototype's frequency Ω is at least `omega`: a stopband, for Ω > 1.
+
+        A 1 GHz low-pass with omega = 2 gives [(2e9, inf)]. A band-pass has two ranges, one on each side. The response
+        of a filter of lines ("richards") repeats, and only its first stopband is returned.
+        """
         centre = self.centre
         if self.kind == "richards":
             # Solve Ω = tan(π·x/4) for x. The stopband is symmetric about the middle of the period.
@@ -74,8 +81,14 @@ class Band(NamedTuple):
         return [(centre / ratio, centre * ratio)]
 
     def frequencies(self, omega: float) -> list[float]:
-        """Return the one or two frequencies that have this Ω, in rising order."""
-        return [end for ends in self.ranges_beyond(omega) for end in ends if 0 < end < math.inf]
+        """Map the prototype's frequency Ω back to hertz. Most kinds give two frequencies, in rising order.
+
+        A lumped low-pass or high-pass gives only one.
+        """
+        frequencies = []
+        for ends in self.ranges_beyond(omega):  # each range ends at this Ω, or else at 0 Hz or infinity
+            frequencies += [end for end in ends if 0 < end < math.inf]
+        return frequencies
 
     def passbands(self) -> list[FrequencyRange]:
         """Return the ranges of frequency that the filter passes. Only a band-stop has two."""
@@ -89,7 +102,7 @@ class Band(NamedTuple):
         return [(0, first)]
 
     def ranges_within(self, omega: float) -> list[FrequencyRange]:
-        """Return the ranges of frequency in which Ω is at most `omega`."""
+        """Return the ranges in hertz in which Ω is at most `omega`. Below 1, that is the passband's inner part."""
         if omega == 1:  # the edges themselves, with no rounding error
             return self.passbands()
         # These are the passbands of a filter of the same kind whose edges lie at this Ω.

@@ -51,6 +51,7 @@ class CriticalFrequencies(NamedTuple):
 
         m is the number of reflection zeros at Ω = 0. The result is infinite at a transmission zero.
         """
+        # Each factor is divided by its own value at Ω = 1.
         square = precise.mpf(omega) ** 2
         numerator = precise.fprod((square - zero) / (1 - zero) for zero in self.reflection_zeros)
         denominator = precise.fprod((square - zero) / (1 - zero) for zero in self.transmission_zeros)
@@ -59,19 +60,21 @@ class CriticalFrequencies(NamedTuple):
         return omega ** self.zeros_at_origin(order) * numerator / denominator
 
     def zeros_at_origin(self, order: int) -> int:
-        """Count the reflection zeros at Ω = 0, which are all those of the order that are not in a listed pair."""
+        """Count the reflection zeros at Ω = 0. There are `order` in all, and each listed one stands for a pair, ±Ω."""
         return order - 2 * len(self.reflection_zeros)
 
 
 def elliptic_frequencies(order: int, discrimination: float) -> CriticalFrequencies:
-    """Return the critical frequencies of an elliptic (Cauer) response.
+    """Return the reflection zeros, the transmission zeros and the stopband's edge of an elliptic (Cauer) response.
 
-    `discrimination` is |K| at the stopband's floor, over |K| at the passband's ripple.
+    `discrimination` is |S11/S21| at the stopband's least attenuation, over that at the passband's edge. The formulas
+    are the textbook's, in Jacobi's elliptic functions of the modulus k = 1/(stopband's edge).
     """
-    # The degree equation, in terms of the nome q: q(k)ⁿ = q(1/discrimination). The stopband starts at Ω = 1/k.
+    # Solve the degree equation, q(k)ⁿ = q(1/discrimination), for k. The nome q is a function of a modulus, which
+    # mpmath's qfrom computes and kfrom inverts.
     nome = precise.root(precise.qfrom(k=1 / precise.mpf(discrimination)), order)
     modulus = precise.kfrom(q=nome).real
-    quarter_period = precise.ellipk(modulus**2)
+    quarter_period = precise.ellipk(modulus**2)  # the complete elliptic integral of the first kind
     # The reflection zeros are at Ω = cd(i·quarter_period/n) for odd i, and the transmission zeros at 1/(k·Ω).
     reflection_zeros = [
         precise.ellipfun("cd", i * quarter_period / order, k=modulus).real ** 2 for i in range(1, order, 2)
@@ -85,13 +88,15 @@ def elliptic_frequencies(order: int, discrimination: float) -> CriticalFrequenci
 
 
 def inverse_chebyshev_frequencies(order: int, discrimination: float) -> CriticalFrequencies:
-    """Return the critical frequencies of an inverse Chebyshev response, whose K is ∝ 1/Tₙ(stop_edge/Ω).
+    """Return the transmission zeros and the stopband's edge of an inverse Chebyshev response.
 
-    `discrimination` is |K| at the stopband's floor, over |K| at the passband's edge.
+    Its K = S11/S21 is proportional to 1/Tₙ(stop_edge/Ω), where Tₙ is the Chebyshev polynomial. `discrimination` is |K|
+    at the stopband's least attenuation, over |K| at the passband's edge.
     """
+    # Solve Tₙ(stop_edge) = discrimination, where Tₙ(x) = cosh(n·acosh x).
     stop_edge = precise.cosh(precise.acosh(discrimination) / order)
     transmission_zeros = [stop_edge**2 / zero for zero in _squared_chebyshev_zeros(order)]
-    textbook = CriticalFrequencies([], transmission_zeros, stop_edge)
+    textbook = CriticalFrequencies(reflection_zeros=[], transmission_zeros=transmission_zeros, stop_edge=stop_edge)
     if order % 2:
         return textbook
     # An even order must have its highest transmission zero moved to ∞. Its reflection zeros are at 0 already.
@@ -126,6 +131,7 @@ def _modify_for_equal_ports(textbook: CriticalFrequencies, lowest: Any, highest:
         return (square - lowest) * (highest - 1) / ((highest - square) * (1 - lowest))
 
     return CriticalFrequencies(
+        # The last of each list is the zero that goes to 0 or to ∞, and such zeros are not listed.
         reflection_zeros=[moved(zero) for zero in textbook.reflection_zeros[:-1]],
         transmission_zeros=[moved(zero) for zero in textbook.transmission_zeros[:-1]],
         stop_edge=precise.sqrt(moved(textbook.stop_edge**2)),
@@ -133,14 +139,19 @@ def _modify_for_equal_ports(textbook: CriticalFrequencies, lowest: Any, highest:
 
 
 def polynomials_from_zeros(order: int, epsilon: float, critical: CriticalFrequencies) -> FilterPolynomials:
-    """Build F and P from their zeros, scale P so that |K| = ε at Ω = 1, and solve Feldtkeller's equation for E."""
+    """Build the polynomials of S11 = F/E and S21 = P/E from a response's zeros, so that a ladder can be extracted.
+
+    F has the reflection zeros. P has the transmission zeros, and is scaled so that |F/P| = ε at the passband's edge. E
+    follows from |E|² = |F|² + |P|², since the filter is lossless.
+    """
     # The coefficients are of rising powers, so each leading 0 multiplies F by s.
     at_origin = [precise.zero] * critical.zeros_at_origin(order)
     reflection = np.array([*at_origin, *_polynomial_with_zeros(critical.reflection_zeros)])
     transmission = _polynomial_with_zeros(critical.transmission_zeros)
     unscaled_at_edge = abs(polyval(precise.j, reflection) / polyval(precise.j, transmission))
     transmission = transmission * (unscaled_at_edge / epsilon)
-    denominator = _hurwitz_factor(polyadd(_squared_magnitude(reflection), _squared_magnitude(transmission)))
+    squared_denominator = polyadd(_squared_magnitude(reflection), _squared_magnitude(transmission))
+    denominator = _hurwitz_factor(squared_denominator)  # the stable E that has this |E|²
     zeros = sorted(map(precise.sqrt, critical.transmission_zeros), reverse=True)
     return FilterPolynomials(reflection, transmission, denominator, zeros)
 
@@ -152,8 +163,9 @@ def bessel_denominator(order: int, epsilon: float) -> Polynomial:
     unscaled = [
         factorial(2 * order - k) / (2 ** (order - k) * factorial(k) * factorial(order - k)) for k in range(order + 1)
     ]
-    # |K|² = |E/E(0)|² − 1, as a polynomial in s² = −Ω². Its coefficients rise from the constant, which is 1 − 1 = 0.
-    k_squared = np.array([0, *(_squared_magnitude(np.array(unscaled))[1:] / unscaled[0] ** 2)])
+    # These two are polynomials in s² = −Ω², with the constant term first.
+    inverse_s21_squared = _squared_magnitude(np.array(unscaled)) / unscaled[0] ** 2  # |E/E(0)|², whose constant is 1
+    k_squared = np.array([0, *inverse_s21_squared[1:]])  # |K|² = 1/|S21|² − 1
 
     def log_excess(log_omega: Any) -> Any:
         """Return ln(|K|²/ε²), which is 0 at the edge."""
@@ -169,16 +181,17 @@ def bessel_denominator(order: int, epsilon: float) -> Polynomial:
 def bessel_polynomials(order: int, epsilon: float) -> FilterPolynomials:
     """Return the polynomials of a Bessel response. E and P = E(0) are known, so Feldtkeller's equation gives F."""
     denominator = bessel_denominator(order, epsilon)
-    transmission = denominator[:1]
+    transmission = denominator[:1]  # the constant term, E(0)
     squared_reflection: Polynomial = polysub(_squared_magnitude(denominator), _squared_magnitude(transmission))
     # F has a root at s = 0, which is divided out before the factorisation and put back after it.
     reflection = np.array([precise.zero, *_hurwitz_factor(squared_reflection[1:])])
-    return FilterPolynomials(reflection, transmission, denominator, [])
+    return FilterPolynomials(reflection, transmission, denominator, transmission_zeros=[])
 
 
 def _polynomial_with_zeros(squares: Sequence[Any]) -> Polynomial:
     """Return Π(s² + Ω²) over the given Ω²: the monic polynomial with its roots at ±jΩ."""
-    return reduce(polymul, ([square, 0, 1] for square in squares), np.array([precise.one]))
+    factors = [[square, 0, 1] for square in squares]  # each is Ω² + 0·s + 1·s²
+    return reduce(polymul, factors, np.array([precise.one]))
 
 
 def _squared_magnitude(polynomial: Polynomial) -> Polynomial:
@@ -188,12 +201,17 @@ def _squared_magnitude(polynomial: Polynomial) -> Polynomial:
 
 
 def _hurwitz_factor(squared_magnitude: Polynomial) -> Polynomial:
-    """Given p(s)·p(−s) as a polynomial in s², return the monic p whose roots all lie in the left half-plane."""
+    """Recover a polynomial p from its squared magnitude p(s)·p(−s), which is given as a polynomial in s².
+
+    Many p have that magnitude. This returns the monic one whose roots all lie in the left half-plane, as the poles of a
+    stable filter must.
+    """
     one = np.array([precise.one])
-    if len(squared_magnitude) == 1:
+    if len(squared_magnitude) == 1:  # a constant has no roots
         return one
     # A root r in s² stands for s = ±√r. The principal √r lies on the right, so s + √r has the left one.
     factors = ([precise.sqrt(root), precise.one] for root in _roots(squared_magnitude))
+    # The roots come in conjugate pairs, so any imaginary part of a coefficient is a rounding error.
     return np.array([coefficient.real for coefficient in reduce(polymul, factors, one)])
 
 

@@ -29,9 +29,11 @@ class LadderValues(NamedTuple):
 
 
 def extract_ladder(polynomials: FilterPolynomials) -> LadderValues | None:
-    """Return a ladder of positive elements with this response, or None if no sequence that was tried gives one.
+    """Return the element values of a ladder with this response, or None if each attempt needs a negative element.
 
-    The first sequence is that of the published tables, with the traps nearest to the passband in the middle.
+    Each transmission zero is made by a trap, an LC resonator. The traps can stand in any sequence along the ladder, and
+    each sequence gives other values, so several are tried. The first is that of the published tables, with the zeros
+    nearest to the passband in the middle.
     """
     reflection, _, denominator, zeros = polynomials
     # The zeros are falling. Every other one goes to each end, so that 5, 4, 3, 2, 1 becomes 5, 3, 1, 2, 4.
@@ -57,7 +59,7 @@ def _shift_zeros(numerator: Polynomial, denominator: Polynomial, zeros: list[Any
     """
     if not zeros:  # every trap is placed, so the rest is plain coils and capacitors, whose values are g
         g = _continued_fraction(numerator, denominator)
-        yield LadderValues(g, {}) if min(g) > 0 else None
+        yield LadderValues(g, traps={}) if min(g) > 0 else None
     for index, zero in enumerate(zeros):
         s = precise.j * zero
         resonance = [zero**2, 0, 1]  # s² + Ω²
@@ -86,13 +88,17 @@ def _shift_zeros(numerator: Polynomial, denominator: Polynomial, zeros: list[Any
 
 
 def _continued_fraction(numerator: Polynomial, denominator: Polynomial) -> list[float]:
-    """Expand an impedance in Cauer's first form, g₁·s + 1/(g₂·s + 1/…). Return the g, with the load as the last."""
+    """Return the values g of the plain LC ladder that has the impedance numerator/denominator, with the load last.
+
+    The impedance is expanded in Cauer's first form, g₁·s + 1/(g₂·s + 1/…), one element in each pass.
+    """
     g = []
     while True:
-        element = numerator[-1] / denominator[-1]
+        element = numerator[-1] / denominator[-1]  # the last coefficients are those of the highest powers of s
         g.append(float(element))
         if len(denominator) == 1:  # after this last element, only the constant load is left
             return [*g, float(denominator[0] / numerator[0])]
-        # Removing the pole at infinity cancels the two highest powers. The remainder is then inverted.
+        # Subtract element·s (polymulx multiplies by s). In an LC ladder that makes the two highest coefficients 0, so
+        # they are dropped. The next element is of the dual kind, so the remainder is then inverted.
         remainder = (numerator - polymulx(denominator) * element)[:-2]
         numerator, denominator = denominator, remainder

@@ -61,12 +61,13 @@ class Prototype(NamedTuple):
     @property
     def has_closed_form(self) -> bool:
         """Whether formulas give the element values, so that they need not be extracted from polynomials."""
+        # The formulas give an even-order Chebyshev an unequal load. For equal ports, its response must be modified.
         is_modified = self.has_equal_ports and self.order % 2 == 0
         return self.response == "butterworth" or (self.response == "chebyshev" and not is_modified)
 
     @property
     def stop_edge(self) -> float:
-        """The Ω from which the floor holds, in a response with traps."""
+        """The Ω at which an elliptic or an inverse Chebyshev first reaches its `floor`, and so its stopband starts."""
         return float(_critical_frequencies(self).stop_edge)
 
     @property
@@ -82,14 +83,18 @@ class Prototype(NamedTuple):
     def ladder(self) -> LadderValues:
         """Return the element values. Raise NetsimError if no ladder of positive elements is found."""
         if self.has_closed_form:
-            return LadderValues(self._closed_form_values(), {})
+            return LadderValues(g=self._closed_form_values(), traps={})
         values = _extracted_values(self)
         if values is None:
             raise self._negative_element_error()
         return values
 
     def _negative_element_error(self) -> NetsimError:
-        """Make the error for a ladder that cannot be built. It names the least stopband floor that would mend that."""
+        """Make the error for a ladder that needs a negative coil or capacitor, with advice on what would work.
+
+        That happens when a response with traps has too shallow a stopband. The advice names the least rejection
+        (`floor`) that gives positive parts at this order.
+        """
 
         def can_be_built(floor: int) -> bool:
             """Tell whether a floor of so many dB gives a ladder of positive elements."""
@@ -102,6 +107,7 @@ class Prototype(NamedTuple):
         if first_good < len(floors):
             deeper = f", or for this one with a rejection of {floors[first_good]} dB or more"
         trap_count = len(_critical_frequencies(self).transmission_zeros)
+        # The traps can be placed along the ladder in any sequence. With many of them, not every sequence was tried.
         tried = "" if trap_count <= MOST_TRAPS_FULLY_PERMUTED else " that was tried"
         return NetsimError(
             f"at order {self.order} with a floor of {self.floor:.3g} dB, every order of the traps{tried} needs a "
@@ -130,12 +136,16 @@ class Prototype(NamedTuple):
         return [*g, load]
 
     def characteristic(self, omega: float) -> float:
-        """Evaluate K(Ω), with its sign. A Bessel's K is complex, and this gives its magnitude."""
+        """Evaluate K = S11/S21 at the frequency Ω, from which the attenuation and the return loss follow.
+
+        K keeps its sign, since a real circuit is fitted to it. A Bessel's K is complex, and this gives its magnitude.
+        `precise` is mpmath with many digits.
+        """
         if self.is_bessel:
             denominator = _bessel_denominator(self.order, self.epsilon)
             # S21 = E(0)/E(jΩ) for the denominator polynomial E, and |K|² = 1/|S21|² − 1.
             inverse_s21 = polyval(precise.j * omega, denominator) / denominator[0]
-            magnitude = precise.sqrt(abs(abs(inverse_s21) ** 2 - 1))
+            magnitude = precise.sqrt(abs(abs(inverse_s21) ** 2 - 1))  # the outer abs guards against rounding below 0
             return float(min(magnitude, _GREATEST_CHARACTERISTIC))
         if self.response == "butterworth":
             normalised = precise.mpf(omega) ** self.order
@@ -144,20 +154,21 @@ class Prototype(NamedTuple):
         else:
             normalised = _critical_frequencies(self).normalised_characteristic(self.order, omega)
         # `normalised` is K/ε, which is 1 at the passband's edge.
-        return self.epsilon * float(max(min(normalised, _GREATEST_CHARACTERISTIC), -_GREATEST_CHARACTERISTIC))
+        clipped = max(min(normalised, _GREATEST_CHARACTERISTIC), -_GREATEST_CHARACTERISTIC)
+        return self.epsilon * float(clipped)
 
     def attenuation(self, omega: float) -> float:
-        """Return the least attenuation in dB from this Ω ≥ 1 upwards."""
+        """Return the attenuation in dB that is guaranteed at and above this Ω ≥ 1, for choosing an order or a spec."""
         if self.has_traps and omega >= self.stop_edge:
-            return self.floor
+            return self.floor  # between its transmission zeros, the response keeps coming back to this level
         return 10 * math.log10(1 + self.characteristic(omega) ** 2)
 
     def outermost_lobes(self) -> list[float]:
-        """Return the Ω of the lowest ripple peak above 0 and of the stopband's last lobe, where those exist.
+        """Return the Ω of the two peaks that lie farthest from the passband's edge, for a sweep to reach.
 
-        A sweep must reach these to show the whole response. A Chebyshev of even order also has a peak at Ω = 0 itself.
-        That one is left out, since it may stand for 0 Hz or infinity, which a sweep does not reach, and the next peak
-        is just as high. For the orders 1 and 2, the lowest peak above 0 is the passband's edge.
+        They are the passband's lowest ripple peak above Ω = 0, and the stopband's last peak (lobe). A response that has
+        no ripple, or no lobes, gives fewer. An even-order Chebyshev's peak at Ω = 0 is left out: a sweep cannot reach
+        it, and the next peak is just as high.
         """
         if self.response in ("butterworth", "bessel"):
             return []
@@ -170,7 +181,10 @@ class Prototype(NamedTuple):
         transmission_zeros = np.array(critical.transmission_zeros, float)
 
         def log_characteristic(omegas: Reals) -> Reals:
-            """Return ln|K| but for a constant, where K ∝ Ωᵐ·Π(Ω² − reflection zero)/Π(Ω² − transmission zero)."""
+            """Return ln|K| plus a constant, which is enough to find the peaks of the response.
+
+            K ∝ Ωᵐ·Π(Ω² − reflection zero)/Π(Ω² − transmission zero), where m counts the reflection zeros at Ω = 0.
+            """
             squares = omegas[:, None] ** 2  # a column, so the differences have the shape (omegas, zeros)
             numerator = np.log(np.abs(squares - reflection_zeros)).sum(axis=1)
             denominator = np.log(np.abs(squares - transmission_zeros)).sum(axis=1)
@@ -218,9 +232,14 @@ _bessel_denominator = lru_cache(_CACHED_PROTOTYPES)(characteristics.bessel_denom
 
 @lru_cache(_CACHED_PROTOTYPES)
 def _critical_frequencies(prototype: Prototype) -> CriticalFrequencies:
-    """Return the zeros and poles of K, for a response with traps or a Chebyshev that is modified for equal ports."""
+    """Return the prototype's reflection zeros, transmission zeros and stopband edge, which define its response.
+
+    They are needed only where no simple formula gives K: for an elliptic, an inverse Chebyshev, or an even-order
+    Chebyshev between equal ports.
+    """
     if prototype.response == "chebyshev":
         return characteristics.even_chebyshev_frequencies(prototype.order)
+    # This is |K| at the stopband's floor, over |K| at the passband's edge.
     discrimination = characteristic_from_decibels(prototype.floor) / prototype.epsilon
     if prototype.response == "elliptic":
         return characteristics.elliptic_frequencies(prototype.order, discrimination)
