@@ -329,7 +329,7 @@ class AcResponse:
         """Write the response to a file, as numbers or as a picture.
 
         The file holds the voltages, currents and losses that the netlist asks to see, as on its .plot cards, or else
-        a default choice of node voltages. `measures` adds others.
+        the voltage of its output node. `measures` adds others.
 
         Parameters
         ----------

@@ -150,7 +150,7 @@ def polynomials_from_zeros(order: int, epsilon: float, critical: CriticalFrequen
     transmission = _polynomial_with_zeros(critical.transmission_zeros)
     unscaled_at_edge = abs(polyval(precise.j, reflection) / polyval(precise.j, transmission))
     transmission = transmission * (unscaled_at_edge / epsilon)
-    squared_denominator = polyadd(_squared_magnitude(reflection), _squared_magnitude(transmission))
+    squared_denominator: Polynomial = polyadd(_squared_magnitude(reflection), _squared_magnitude(transmission))
     denominator = _hurwitz_factor(squared_denominator)  # the stable E that has this |E|²
     zeros = sorted(map(precise.sqrt, critical.transmission_zeros), reverse=True)
     return FilterPolynomials(reflection, transmission, denominator, zeros)
