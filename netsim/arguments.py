@@ -32,7 +32,7 @@ def wrong_argument(value: object, what: str, wanted: str) -> NetsimError:
 
 
 def as_text(value: object, what: str) -> str:
-    """Return the value, which must be a string."""
+    """Check that a caller's argument is a string, and return it. The error otherwise calls the argument `what`."""
     if not isinstance(value, str):
         raise wrong_argument(value, what, "a string")
     return value
@@ -63,7 +63,7 @@ def as_pair(value: object, what: str, example: str) -> tuple[Any, Any]:
 
 
 def as_dict(value: object, what: str, example: str) -> dict[Any, Any]:
-    """Return a copy of a mapping as a dictionary."""
+    """Check that a caller's argument is a mapping, and return a copy of it as a dictionary."""
     # The first test is much the quicker, which shows in a loop of small sweeps.
     if type(value) is dict or isinstance(value, Mapping):
         return dict(value)
@@ -93,7 +93,7 @@ def as_real(value: object, what: str, unit: str) -> float:
     if isinstance(value, str):
         number = read_number(value.strip(), unit)
         if number:
-            if number.caution:
+            if number.caution:  # the text of a warning, such as that "1M" is milli and not mega
                 warn(number.caution)
             return number.value
     if isinstance(value, np.ndarray) and value.size == 1:

@@ -66,12 +66,17 @@ class Message(NamedTuple):
 
 
 def _excerpt(place: Place) -> str:
-    """Return two indented lines: the user's line, or the part of it around the fault, and ^~~~ below the fault."""
-    start = 0  # the index of the first character that is shown; `place.column` counts from 1
-    if place.column > _SHOWN_WIDTH - _LEAST_SHOWN_AFTER:
-        start = max(0, place.column - 1 - _SHOWN_WIDTH // 2)
+    """Return the two lines that show a fault under its message: the user's line, and ^~~~ below the faulty text.
+
+    A long line is cut to a piece around the fault, so that it fits the terminal.
+    """
+    fault_index = place.column - 1  # columns count from 1
+    start = 0  # the index of the first character that is shown
+    is_far_to_the_right = place.column > _SHOWN_WIDTH - _LEAST_SHOWN_AFTER
+    if is_far_to_the_right:
+        start = max(0, fault_index - _SHOWN_WIDTH // 2)  # this puts the fault in the middle
     shown = printable(place.text[start : start + _SHOWN_WIDTH]).rstrip()
-    indent = place.column - 1 - start
+    indent = fault_index - start
     marked_width = min(place.width, len(shown) - indent)
     marker = " " * indent + "^" + "~" * (marked_width - 1)
     return f"    {shown}\n    {marker}"
@@ -105,11 +110,16 @@ class NetsimError(ValueError):
         super().__init__("\n".join(map(str, self.messages)))
 
     def at(self, place: Place) -> "NetsimError":
-        """Return a copy of this error in which each message that had no place has this one."""
+        """Return a copy of this error in which each message that had no place has this one.
+
+        Code such as the reader of numbers sees only a text. Its caller, which knows the file and the line, adds them
+        so.
+        """
         return NetsimError(messages=[message._replace(place=message.place or place) for message in self.messages])
 
     def __reduce__(self) -> tuple[object, ...]:
         """Let pickle keep the messages and their places, as when an error comes back from another process."""
+        # This is pickle's form: the class, the arguments to call it with, and the attributes to set afterwards.
         return NetsimError, (), {"messages": self.messages, "args": self.args}
 
 
@@ -135,7 +145,8 @@ class NetsimWarning(UserWarning):
 def capture_warnings() -> Iterator[set[str]]:
     """Hold back netsim's warnings within a `with` block, and yield a set that gathers the texts of the first few.
 
-    Python's own warning filters would not do, since they would also hide the warnings of other threads.
+    It is for work that would repeat warnings that the user has seen, such as an optimiser's many trial runs. Python's
+    own warning filters would not do, since they would also hide the warnings of other threads.
     """
     texts: set[str] = set()
     token = _captured_warnings.set(texts)
@@ -148,7 +159,7 @@ def capture_warnings() -> Iterator[set[str]]:
 def warn(text: str, place: Place | None = None) -> None:
     """Issue a NetsimWarning, unless `capture_warnings` holds it back. It points at the line that called netsim."""
     captured = _captured_warnings.get()
-    if captured is not None:
+    if captured is not None:  # the caller is within a `capture_warnings` block
         if len(captured) < _MOST_WARNINGS:
             captured.add(text)
         return
@@ -213,21 +224,24 @@ class Report:
     def warn(self, text: str, place: Place | None) -> None:
         """Keep a warning with this text, to be issued at the end of the block."""
         if self.wants_warnings:
-            self._warnings[Message("warning", text, place)] = None
+            self._warnings[Message("warning", text, place)] = None  # the dictionary is used as an ordered set
 
     def __enter__(self) -> "Report":
         """Return the report itself, for the block to add its messages to."""
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, trace: TracebackType | None) -> None:
-        """Issue the warnings, and raise the errors with any that ended the block. Other exceptions pass through."""
+        """Issue the collected warnings, and then raise all the collected errors as one NetsimError.
+
+        A NetsimError that ended the block joins those errors. Any other exception passes through, with nothing shown.
+        """
         if isinstance(error, NetsimError):
             self._errors.update(dict.fromkeys(error.messages))
         elif error:
             return
         for message in _in_file_order(list(self._warnings)[:_MOST_WARNINGS]):
             warn(message.text, message.place)
-        if not self.wants_warnings:
+        if len(self._warnings) > _MOST_WARNINGS:
             warn("there are more warnings, which are not shown")
         if self._errors:
             raise NetsimError(messages=_in_file_order(self._errors)) from None
@@ -237,7 +251,7 @@ def _in_file_order(messages: Iterable[Message]) -> list[Message]:
     """Sort messages by their file, line and column. Those with no place come last."""
 
     def position(message: Message) -> tuple[bool, str, int, int]:
-        """Return the key by which a message is sorted."""
+        """Return the sort key. Its first item is True for a message with no place, which puts that one last."""
         place = message.place or Place("")
         return message.place is None, place.path, place.line, place.column
 
@@ -250,7 +264,7 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
 
     by_lower_case = {name.lower(): name for name in known}
     lower = word.lower()
-    # o for 0 and l for 1 are the commonest slips, and too short for difflib to see.
+    # Typing o for 0 or l for 1 is common, as in "Zo" for "Z0". difflib finds no likeness between such short words.
     with_digits = lower.replace("o", "0").replace("l", "1")
     if with_digits != lower and with_digits in by_lower_case:
         return f"; did you mean {by_lower_case[with_digits]}?"

@@ -59,7 +59,7 @@ def path_name(path: PathName) -> str:
     """Return the path as a string. Raise NetsimError if it has a character that no file's name can hold."""
     try:
         name = os.fsdecode(path)
-        os.fsencode(name)
+        os.fsencode(name)  # only a test: it raises if the file system's encoding lacks a character
     except UnicodeError:
         raise NetsimError(f"the path {os.fspath(path)!r} has a character that no file's name can hold") from None
     if "\0" in name:
@@ -68,9 +68,10 @@ def path_name(path: PathName) -> str:
 
 
 def _identities(path: PathName) -> set[_Identity]:
-    """Return the marks by which this file can be recognised under another name.
+    """Return a file's real path and its (device, inode), by which the same file is recognised under another name.
 
-    The real path covers symbolic links, and a file that is yet to be made. The inode covers hard links and letter case.
+    The real path sees through symbolic links, and works for a file that is yet to be made. The inode sees through hard
+    links, and through letter case on a file system that ignores it.
     """
     name = path_name(path)
     identities: set[_Identity] = set()
@@ -152,7 +153,8 @@ def _obstacle_to_writing(target: str) -> str | None:
         mode = os.stat(target).st_mode
         if not stat.S_ISREG(mode):
             return "it is not a regular file"
-        # Renaming over a file asks nothing of its mode, and os.access lets root write anything.
+        # `atomic_write` replaces the file by renaming, which would succeed even if the file is read-only. So check
+        # that here. os.access alone is not enough, since it always says yes to root.
         has_write_permission = mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)
         if not has_write_permission or not os.access(target, os.W_OK):
             return "it is write-protected"
@@ -168,13 +170,16 @@ def read_bytes(path: PathName, limit: int) -> bytes:
     try:
         with open(name, "rb") as stream:
             size = os.fstat(stream.fileno()).st_size
-            # A file that states too large a size is not read at all. A pipe states the size 0, so it is read up to
-            # one byte beyond the limit, which shows whether it is too large.
-            data = b"" if size > limit else stream.read(size or limit + 1)
+            if size > limit:
+                data = b""  # it is refused below, without being read
+            elif size == 0:  # a pipe reports no size, so read one byte beyond the limit to see if it is too large
+                data = stream.read(limit + 1)
+            else:
+                data = stream.read(size)
     except OSError as error:
         raise NetsimError(f"cannot read {name}: {os_error_text(error)}") from None
     if max(size, len(data)) > limit:
-        raise NetsimError(f"{name} is larger than the limit of {limit >> 20} MiB")
+        raise NetsimError(f"{name} is larger than the limit of {limit // 2**20} MiB")
     return data
 
 
@@ -207,7 +212,10 @@ def _guess_encoding(data: bytes) -> str:
 
 
 def _blocks_of_lines(data: bytes, start: int = 0) -> Iterator[bytes]:
-    """Cut the data, from `start` on, into blocks of whole lines that each have about _BLOCK_BYTES."""
+    """Cut the data, from `start` on, into blocks of about _BLOCK_BYTES, so that a large file is decoded in pieces.
+
+    Each block ends with a line, so that no character and no CR LF is split between two blocks.
+    """
     while start < len(data):
         line_end = _LAST_BYTE_OF_LINE.search(data, start + _BLOCK_BYTES)
         end = line_end.end() if line_end else len(data)
@@ -239,7 +247,7 @@ def _decoded_blocks(data: bytes, name: str) -> Iterator[str]:
     for block in _blocks_of_lines(data, start):
         if encoding == "utf-8" or block.isascii():
             yield block.decode()
-        else:
+        else:  # the file is in a code page such as cp1252, but some of its lines may still be UTF-8
             yield "".join(_decode_line(line, encoding) for line in block.splitlines(keepends=True))
 
 
@@ -257,16 +265,17 @@ def plain_line_ends(text: str) -> str:
         return text
     decoder = io.IncrementalNewlineDecoder(None, translate=True)
     plain = decoder.decode(text, final=True)
-    # The decoder is far quicker than the pattern, but takes CR CR LF for two line ends. So its result counts only if
-    # it has not met a lone CR together with another kind of line end.
-    # `newlines` is the one kind of line end that it met, or a tuple of the kinds.
-    if decoder.newlines in ("\r", "\r\n", ("\n", "\r\n")):
-        return plain
-    return _LINE_END.sub("\n", text)
+    # Python's decoder is far quicker than _LINE_END, but it reads CR CR LF as two line ends: a CR and a CR LF.
+    # `decoder.newlines` tells what it met. Only CR, only CR LF, or a mix of LF and CR LF rules out any CR CR LF.
+    is_decoder_right = decoder.newlines in ("\r", "\r\n", ("\n", "\r\n"))
+    return plain if is_decoder_right else _LINE_END.sub("\n", text)
 
 
 def normalize_text(text: str) -> str:
-    """Return the text with plain line ends, and with ASCII in place of typographic spaces, dashes and quotes."""
+    """Return the text with plain line ends, and with ASCII in place of typographic spaces, dashes and quotes.
+
+    Those come with text that is pasted from a PDF or a web page. They look right, but the parsers would not know them.
+    """
     for look_alike, plain in _LOOK_ALIKES.items():
         if look_alike in text:
             text = text.replace(look_alike, plain)
@@ -302,7 +311,7 @@ def atomic_write(path: PathName) -> Iterator[BinaryIO]:
     except OSError as error:
         raise NetsimError(f"cannot write {os.fspath(path)}: {os_error_text(error)}") from None
     finally:
-        with suppress(OSError):
+        with suppress(OSError):  # after a success, the temporary file is gone already
             os.unlink(temporary)
 
 
@@ -320,12 +329,14 @@ def extension_of(path: PathName) -> str:
 def apply_text_edits(data: bytes, edits: Mapping[tuple[Place, Place], str]) -> bytes:
     """Replace stretches of a text file, and keep every other byte: its encoding, its line ends and its odd characters.
 
-    Each key of `edits` has the place where a stretch starts, and the place just after its end.
+    The optimiser writes its new values into the user's netlist with this. `data` is the file's contents. `edits` maps
+    (the place where a stretch starts, the place just after its end) to the new text.
     """
     mark = _byte_order_mark(data)
     encoding = _guess_encoding(data)
     if not encoding.startswith("utf"):
-        # With "surrogateescape", each byte that is not UTF-8 counts as one character, and is written back unchanged.
+        # A file in a code page may have lines in UTF-8 too. So read it as UTF-8 with "surrogateescape": each other
+        # byte then counts as one character, as it does in the code page, and is written back unchanged.
         encoding = "utf-8"
     text = data[len(mark) :].decode(encoding, "surrogateescape")
     line_starts = [0, *(match.end() for match in _LINE_END.finditer(text))]

@@ -89,16 +89,17 @@ class Number(NamedTuple):
 
 
 def read_number(text: str, unit: str = ANY_UNIT) -> Number | None:
-    """Read a real number with any prefix and unit, or return None if the text is no such number.
+    """Read a real number such as 4.7nH, 4k7 or 1e9, with any warning that it deserves. Return None for any other text.
 
-    `unit` changes the value only of text that matches UNIT_DEPENDENT. Raises NetsimError for a decimal comma, and for a
-    number too large for a float.
+    `unit` is the unit that is expected, which settles a doubtful suffix: "1a" is 1e-18 as a capacitance, but 1 as a
+    current. It changes the value only of text that matches UNIT_DEPENDENT. Raises NetsimError for a decimal comma, and
+    for a number too large for a float.
     """
     if match := _NUMBER.fullmatch(text):
         digits, exponent, suffix = match.groups()
         if IMAGINARY.fullmatch(text):  # the j of 30j looks like a suffix, but the number is not real
             return None
-    elif match := re.fullmatch(_PREFIX_AS_POINT, text):
+    elif match := re.fullmatch(_PREFIX_AS_POINT, text):  # as in 4k7, which is 4.7k
         whole, prefix, fraction, rest = match.groups()
         digits = f"{whole}.{fraction}"
         exponent = None
@@ -111,8 +112,9 @@ def read_number(text: str, unit: str = ANY_UNIT) -> Number | None:
         raise NetsimError(f"{text} has a decimal comma; write {text.replace(',', '.')}")
     else:
         return None
-    power, factor, unit_word = _read_suffix(suffix, unit) if suffix else (0, 1.0, "")  # no suffix scales nothing
-    # The prefix joins the exponent, so that 3.98n is the very double that 3.98e-9 is.
+    # `power` is the prefix's power of ten, and `factor` converts a unit such as mil to metres.
+    power, factor, unit_word = _read_suffix(suffix, unit) if suffix else (0, 1.0, "")
+    # The power is added to the exponent in the text. Multiplying would round twice, so 3.98n might not equal 3.98e-9.
     value = float(f"{digits}e{int(exponent or 0) + power}") * factor
     if not math.isfinite(value):
         raise NetsimError(f"{text} is too large a number")
@@ -126,7 +128,7 @@ def plain_number(word: str, unit: str) -> float | None:
     """
     if "_" in word or not word.isascii():  # float() would take 1_000, and the digits of other scripts
         return None
-    if word[-1] > "9":  # in ASCII, the letters come after the digits
+    if word[-1] > "9":  # a quick test for a letter at the end, since in ASCII the letters come after the digits
         digits = word.rstrip(_ASCII_LETTERS)
         exponent = _suffix_as_exponent(word[len(digits) :], unit)
         if exponent is None:
@@ -146,7 +148,7 @@ def _suffix_as_exponent(suffix: str, unit: str) -> str | None:
     `plain_number` appends the exponent to the digits, and so reads the number with a single call of float().
     """
     power, factor, unit_word = _read_suffix(suffix, unit)
-    # The result must serve any digits, so the number 1 stands in for them in the test for a caution.
+    # The result is cached for all numbers with this suffix. So ask whether one example, such as "1nH", gets a warning.
     is_plain = suffix and factor == 1 and not _caution(f"1{suffix}", "1", suffix, unit_word, unit)
     return f"e{power}" if is_plain else None
 
@@ -186,12 +188,14 @@ def _read_suffix(suffix: str, unit: str) -> tuple[int, float, str]:
 def _m_means_mega(suffix: str, unit_word: str) -> bool:
     """Return whether the m or M that starts a suffix means mega, although SPICE takes it for milli.
 
-    It does with hertz, unless the suffix is exactly mHz. With ohms, a capital M does, except in MOHM, where everything
-    is in capitals and so the case says nothing.
+    MHz, MHZ and mhz are mega, and only mHz is milli. MΩ and Mohm are mega, and mohm is milli. MOHM stays milli, since
+    text that is all in capitals does not show which was meant. `unit_word` is the rest of the suffix, in lower case.
     """
     if unit_word in ("hz", "hertz"):
         return suffix != "mHz"
-    return unit_word in ("ω", "ohm", "ohms") and suffix[0] == "M" and not suffix[1:].startswith("OHM")
+    is_ohms = unit_word in ("ω", "ohm", "ohms")  # ω is Ω in lower case
+    is_all_capitals = suffix[1:].startswith("OHM")
+    return is_ohms and suffix[0] == "M" and not is_all_capitals
 
 
 def _caution(text: str, digits: str, suffix: str, unit_word: str, unit: str) -> str | None:
@@ -251,7 +255,7 @@ def caution_where_used(text: str, units: Collection[str]) -> str | None:
     if without_unit is None:
         return None
     if not UNIT_DEPENDENT.search(text):
-        return without_unit.caution
+        return without_unit.caution  # it reads the same in every unit
     for unit in sorted(set(units) - {ANY_UNIT}):
         with_unit = read_number(text, unit) or without_unit
         if with_unit.value != without_unit.value:
@@ -260,15 +264,18 @@ def caution_where_used(text: str, units: Collection[str]) -> str | None:
         may_be_amperes = text[-1] in "aA"  # 1A is right even in a formula for ohms, such as 5V/1A
         if with_unit.caution and not may_be_amperes:
             return with_unit.caution
+    # The number is fine in each known unit. Its general warning still holds if some use has an unknown unit.
     return without_unit.caution if ANY_UNIT in units else None
 
 
 def is_unit(word: str) -> bool:
     """Return whether a separate word can be the suffix of the number before it, as nH, GHz, k or ohm can."""
-    if word.lower() in ("in", "a", "x", "r", "v", "w"):  # these are also common names, so only "in" for inches counts
+    # These suffixes are also common names. So they are taken as names, except for "in" (inches) in lower case.
+    if word.lower() in ("in", "a", "x", "r", "v", "w"):
         return word == "in"
     _, _, unit_word = _read_suffix(word, ANY_UNIT)
-    return not unit_word or unit_word in _UNIT_WORDS
+    is_only_a_prefix = not unit_word
+    return is_only_a_prefix or unit_word in _UNIT_WORDS
 
 
 def unit_written(text: str) -> str:
@@ -306,7 +313,10 @@ def engineering_text(value: float, unit: str = "", digits: int = 6) -> str:
 
 
 def value_text(value: float, unit: str, digits: int = 4) -> str:
-    """Return a curve's value with its unit. Decibels and degrees get a fixed number of decimals, and no prefix."""
+    """Return a curve's value with its unit, for people to read: "-3.010 dB", "45.000°", "4.7 nH" or "0.7071".
+
+    `digits` counts significant digits. But decibels and degrees get no prefix, and always `digits` − 1 decimals.
+    """
     # The z in each format shows a value that rounds to -0 as 0.
     if unit == DECIBEL:
         return f"{value:z.{digits - 1}f} {unit}"
@@ -321,7 +331,10 @@ def value_text(value: float, unit: str, digits: int = 4) -> str:
 
 
 def digits_to_resolve(centre: float, width: float) -> int:
-    """Return how many significant digits the edges of a band need, so that its width shows to about four."""
+    """Return how many significant digits to print for the edges of a band, so that a narrow band's edges differ.
+
+    That is enough for their difference to have about four digits: 7 for a band of 1 MHz at 1 GHz.
+    """
     # Each factor of 10 by which the centre exceeds the width is one more digit that the two edges have in common.
     return 4 + max(0, round(math.log10(centre / width)))
 
@@ -355,12 +368,14 @@ def netlist_number(value: float, unit: str = "", digits: int = 6) -> str:
         scale, prefix = 1.0, ""
     else:
         scale, prefix = prefix_for(float(rounded))
-    if unit == NO_UNIT and prefix == "m":  # it may be used as a length, where a lone m gets a warning
+    # Write 0.002 and not 2m. The number may be used as a length, where 2m gets a warning that it is not 2 metres.
+    if unit == NO_UNIT and prefix == "m":
         return f"{rounded.normalize():f}"
-    # `scaleb` divides by the prefix's power of ten, and `normalize` drops trailing zeros.
-    # `adjusted` then gives the power of ten of the leading digit.
-    mantissa = rounded.scaleb(-round(math.log10(scale))).normalize()
-    notation = "f" if abs(mantissa.adjusted()) < 4 else "e"  # an exponent only for what no prefix brought near to 1
+    prefix_power = round(math.log10(scale))
+    mantissa = rounded.scaleb(-prefix_power).normalize()  # divided by the prefix, and without trailing zeros
+    # A value beyond the range of the prefixes leaves a mantissa far from 1, which is written with an exponent.
+    leading_power = mantissa.adjusted()  # the power of ten of its first digit
+    notation = "f" if abs(leading_power) < 4 else "e"
     return f"{mantissa:{notation}}{_netlist_suffix(prefix, unit)}"
 
 
@@ -368,7 +383,7 @@ def _netlist_suffix(prefix: str, unit: str) -> str:
     """Return an SI prefix and a unit as a netlist must spell them. Most units, such as Ω, are left out."""
     if prefix == "µ":
         prefix = "u"
-    elif prefix == "M" and unit != HERTZ:
+    elif prefix == "M" and unit != HERTZ:  # in a netlist M is milli, except in MHz
         prefix = "Meg"
     if unit in (HENRY, HERTZ, SECOND):
         return prefix + unit

@@ -24,16 +24,17 @@ _ROUNDING = 1e-12
 
 
 def negative_base_caution(form: str, base: Any, exponent: Any, is_behavioural: bool) -> str | None:
-    """Return a warning if ngspice gives another value to a power of a negative number.
+    """Return a warning if ngspice gives another value to a power of a negative number, and else None.
 
-    `form` says how the power was written: "^", "pow" or "pwr". `is_behavioural` says that ngspice would read it as a B
-    source's formula. Elsewhere it agrees with netsim about pow() and pwr(), and only "^" needs the check.
+    For example, (-2)^3 is -8 in netsim and 8 in ngspice. `form` says how the power was written: "^", "pow" or "pwr".
+    `is_behavioural` is true for the formula of a B source, where ngspice differs in all three forms. Elsewhere it
+    differs only in "^".
     """
     if isinstance(base, float) and base >= 0:
         return None
     if form != "^" and not is_behavioural:
         return None
-    if np.iscomplexobj(base) or np.iscomplexobj(exponent):
+    if np.iscomplexobj(base) or np.iscomplexobj(exponent):  # only a real number can be negative
         return None
     # Work out netsim's value (ours) and ngspice's (theirs).
     if form == "pwr":
@@ -52,9 +53,11 @@ def negative_base_caution(form: str, base: Any, exponent: Any, is_behavioural: b
 
 
 def tower_of(exponent: Node, is_behavioural: bool) -> tuple[float, Node] | None:
-    """Find out whether an exponent is itself a power, as in a^b^c or a^-b^c, which ngspice takes from the left.
+    """Detect a "tower" of powers, a^b^c or a^-b^c, which netsim groups from the right and ngspice from the left.
 
-    Return the sign before b and the node of b^c, or None if ngspice groups the expression as netsim does.
+    `exponent` is the node of all that follows the first ^. Return the sign before b and the node of b^c, with which the
+    caller can work out ngspice's value. Return None if there is no tower, or if ngspice groups it as netsim does.
+    `is_behavioural` is true for the formula of a B source.
     """
     if _is_bare_power(exponent):
         return 1.0, exponent
@@ -83,11 +86,15 @@ def tower_caution(base: Any, exponent: Any, middle: Any, top: Any) -> str | None
 
 
 def signed_power_caution(operand: Node, value: Any, is_behavioural: bool) -> str | None:
-    """Return a warning if the operand after an operator is a negated power, like the -2^2 of 3*-2^2.
+    """Return a warning for a negated power after an operator, as in 3*-2^2, which is -12 here but 12 in ngspice.
 
-    `value` is the operand's value. If that is 0, its sign cannot matter.
+    `operand` is the node after the operator, and `value` is its value. Return None if there is nothing to warn of.
     """
-    if is_behavioural or not _is_negated_power(operand) or not np.any(value):
+    if is_behavioural:  # in the formula of a B source, ngspice agrees with netsim
+        return None
+    if not _is_negated_power(operand):
+        return None
+    if not np.any(value):  # the sign of 0 cannot matter
         return None
     return (
         "this minus sign negates the whole power, but after an operator ngspice reads it otherwise, "
@@ -96,17 +103,22 @@ def signed_power_caution(operand: Node, value: Any, is_behavioural: bool) -> str
 
 
 def _is_bare_power(node: Node) -> bool:
-    """Return whether the node is x^y with no parentheses around it."""
+    """Return whether the node is x^y with no parentheses around it, which would settle how it is grouped."""
+    # A "chain" node is operands joined by operators, and `is_grouped` means that it stands in parentheses.
     return node.kind == "chain" and node.operators[0] in POWERS and not node.is_grouped
 
 
 def _is_negated_power(node: Node) -> bool:
     """Return whether the node is -x^y with no parentheses around it or around the power."""
-    return node.kind == "prefixed" and node.text == "-" and not node.is_grouped and _is_bare_power(node.children[0])
+    is_negation = node.kind == "prefixed" and node.text == "-"  # its one child is what follows the minus sign
+    return is_negation and not node.is_grouped and _is_bare_power(node.children[0])
 
 
 def _describe_difference(ours: Any, theirs: Any) -> str | None:
-    """Quote netsim's value and ngspice's for a warning, or return None if they agree. Of arrays, quote the first."""
+    """Return text such as "-8 here, but 8 in ngspice" for a warning, or None if the two values agree.
+
+    `ours` is netsim's value and `theirs` is ngspice's. If they are arrays, their first elements are quoted.
+    """
     if np.allclose(ours, theirs, rtol=_ROUNDING, atol=0, equal_nan=True):
         return None
     return f"{_format_value(np.ravel(ours)[0])} here, but {_format_value(np.ravel(theirs)[0])} in ngspice"

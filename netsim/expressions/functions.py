@@ -38,7 +38,7 @@ def _remainder(dividend: Any, divisor: Any) -> Any:
     if not np.all(divisor):
         raise ZeroDivisionError
     rest = np.fmod(as_real(dividend), as_real(divisor))
-    return rest if np.ndim(rest) else float(rest)
+    return rest if np.ndim(rest) else float(rest)  # a single number goes back as a plain Python float
 
 
 def _table(x: Any, *points: Any) -> Any:

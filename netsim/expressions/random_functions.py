@@ -21,13 +21,14 @@ class RandomFunction(NamedTuple):
 
 
 def _widest_of(count: Any, draw: Any, distribution: Distribution) -> Any:
-    """Turn one draw into the one that lies farthest from 0 among `count` draws.
+    """Turn one random draw into a value that is distributed as the farthest from 0 of `count` draws.
 
-    If P is the chance that one draw is smaller than x in size, P^count is the chance that all of them are. So the
-    widest has the size y for which P(y)^count = P(draw), and one random number can stand for all `count` of them.
+    HSPICE's multiplier asks for that, but the yield analysis supplies only one draw for each call. Let P(x) be the
+    chance that one draw is smaller than x in size. All `count` draws are smaller than y with the chance P(y)^count. So
+    the result is the y for which P(y)^count = P(draw), with the sign of the draw.
     """
     if np.any(count < 1):
-        raise ValueError
+        raise ValueError  # the evaluator of expressions words the message
     if np.all(count == 1) or not np.any(draw):
         return draw
     if distribution == "uniform":
@@ -35,7 +36,8 @@ def _widest_of(count: Any, draw: Any, distribution: Distribution) -> Any:
     from scipy.special import erf, erfinv
 
     # For the standard normal, P = erf(|x|/√2).
-    return np.sign(draw) * np.sqrt(2) * erfinv(erf(np.abs(draw) / np.sqrt(2)) ** (1 / count))
+    chance_of_smaller = erf(np.abs(draw) / np.sqrt(2))
+    return np.sign(draw) * np.sqrt(2) * erfinv(chance_of_smaller ** (1 / count))
 
 
 def _with_multiplier(function: RandomFunction) -> RandomFunction:
@@ -45,7 +47,7 @@ def _with_multiplier(function: RandomFunction) -> RandomFunction:
     """
 
     def value(draw: Any, *arguments: Any) -> Any:
-        """Evaluate the function at the widest of as many draws as the last argument says."""
+        """Evaluate the function with the largest of several draws. The last argument, the multiplier, says how many."""
         *plain_arguments, multiplier = arguments
         return function.value(_widest_of(multiplier, draw, function.distribution), *plain_arguments)
 

@@ -65,26 +65,34 @@ class _TreeBuilder:
 
     def group(self, items: list[Node]) -> Node:
         """Mark a node as standing in parentheses or braces, which the warnings about ambiguous powers need to know."""
+        # The only item is the node within the brackets. Nodes are immutable, so it is copied.
         kind, text, offset, children, operators, depth, _ = items[0]
         return Node(kind, text, offset, children, operators, depth, is_grouped=True)
 
     def call(self, items: list[Any]) -> Node:
         """Make the node of a function's call from its name and its arguments."""
-        name = items[0].lower()
+        name_token, arguments = items[0], items[1:]
+        name = name_token.lower()
         if name == "ternary_fcn":  # ngspice's name for if()
             name = "if"
-        return _branch("call", name, items[0].start_pos, items[1:])
+        return _branch("call", name, name_token.start_pos, arguments)
 
     def prefixed(self, items: list[Any]) -> Node:
-        """Make the node of +x, -x or !x."""
+        """Make the node of +x, -x or !x. The items are the sign's token and the node of x."""
         return _branch("prefixed", str(items[0]), items[0].start_pos, items[1:])
 
     def choice(self, items: list[Any]) -> Node:
-        """Make the node of `test ? a : b`, as a call of if() that has the offset of its test."""
+        """Make the node of `test ? a : b` from those three items, as the call if(test, a, b), which means the same.
+
+        The node gets the offset of its test, by which the evaluator tells it from an if() that the user wrote.
+        """
         return _branch("call", "if", items[0].offset, items)
 
     def sum(self, items: list[Any]) -> Node:
-        """Make a chain from operands and operators that alternate. All the binary operators' rules share this."""
+        """Make the node of a run such as a + b - c, whose items are operands and operators in turn.
+
+        The rules for the other binary operators, such as `product`, use this method too.
+        """
         operands = items[::2]
         operators = tuple(map(str, items[1::2]))
         first_operator = items[1]
@@ -115,7 +123,8 @@ def _explain_syntax_error(text: str, error: Any) -> ExpressionSyntaxError:
     offset = error.pos_in_stream or 0
     token = getattr(error, "token", None)
     if getattr(token, "type", "") == "$END":  # Lark's token for the end of the text
-        unclosed = [close for opening, close in ("()", "{}") if text.count(opening) > text.count(close)]
+        brackets = {"(": ")", "{": "}"}
+        unclosed = [close for opening, close in brackets.items() if text.count(opening) > text.count(close)]
         missing = f"a closing {unclosed[0]}" if unclosed else "a value"
         return ExpressionSyntaxError(f"this expression ends too soon: {missing} is missing", len(text.rstrip()))
     is_between_digits = text[offset - 1 : offset].isdigit() and text[offset + 1 : offset + 2].isdigit()

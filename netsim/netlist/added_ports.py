@@ -40,14 +40,16 @@ class _AddedPort(NamedTuple):
 def add_ports(texts: Sequence[str], main: Definition, grounds: Sequence[str], report: Report) -> dict[str, str]:
     """Add a port to the main circuit for each text of --port, and take out the elements that the ports replace.
 
-    Return, by the lower-case name of each replaced element, the name of the port that it has become.
+    `grounds` are the node names that mean ground. Return the port that each replaced element has become, as in
+    {"v1": "P1", "rl": "P2"}, so that a user who still names that element can be told where it went.
     """
     if not texts:
         return {}
     bench = _Bench(main.elements, grounds)
     words = {word.lower() for card in main.elements for word in card.words}
     # A netlist's own ports are P elements, sources with ngspice's portnum, or those of LTspice's .net card.
-    if "portnum" in words or main.cards(".net") or any(card.keyword[0] == "p" for card in main.elements):
+    has_p_element = any(card.keyword[0] == "p" for card in main.elements)
+    if has_p_element or "portnum" in words or main.cards(".net"):
         raise NetsimError("--port is for a netlist that has no ports, and this one has its own")
     ports = [bench.read_port(text) for text in texts]
     replaced = [card for port in ports for card in port.replaced]
@@ -56,7 +58,7 @@ def add_ports(texts: Sequence[str], main: Definition, grounds: Sequence[str], re
             raise NetsimError(f"{card.words[0]} would become part of two ports")
     _warn_of_terminations_left(texts, ports, bench, report)
 
-    # The bench may hold tidied copies of the cards, so they are matched by their place.
+    # The cards in `replaced` may be copies with tidied nodes, so find the originals by their file and their offset.
     gone = {(card.source, card.start) for card in replaced}
     main.elements = [card for card in main.elements if (card.source, card.start) not in gone]
     lines = [f"P{number} {' '.join(port.nodes)} Z0={port.z0}" for number, port in enumerate(ports, 1)]
@@ -65,10 +67,15 @@ def add_ports(texts: Sequence[str], main: Definition, grounds: Sequence[str], re
 
 
 def _warn_of_terminations_left(texts: Sequence[str], ports: list[_AddedPort], bench: "_Bench", report: Report) -> None:
-    """Warn where a port is put at a node that keeps its source or its load, and give the options that avoid it."""
+    """Warn where a port is put at a node that keeps its source or its load, which then changes S.
+
+    With `--port out` and a load RL at that node, for example, the warning advises `--port RL`. `texts` are the user's
+    --port options, one for each of `ports`.
+    """
     replaced = [card for port in ports for card in port.replaced]
     # For each port, the source or the load that stays at its nodes, or None.
     terminations = [None if port.replaced else bench.termination_at(port, replaced) for port in ports]
+    # The advice repeats all the user's options, with the name of such an element in place of its node.
     better_options = " ".join(
         f"--port {card.words[0] if card else text}" for card, text in zip(terminations, texts, strict=True)
     )
@@ -76,6 +83,7 @@ def _warn_of_terminations_left(texts: Sequence[str], ports: list[_AddedPort], be
         if not card:
             continue
         what = "a termination" if card.keyword[0] == "r" else "a source"
+        # If a node has the same name as the element, --port would take that name for the node.
         rename = f"give {card.words[0]} a name that no node has, and " if bench.has_node(card.keyword) else ""
         report.warn(
             f"{port.nodes[0]} already has {what}, {card.words[0]}, which stays in the circuit and changes S; "
@@ -103,7 +111,7 @@ class _Bench:
         return self._canonical_node(name) in self._cards_at_node
 
     def _canonical_node(self, name: str) -> str:
-        """Return a node's name in lower case, and "0" for any name of ground."""
+        """Return a node's name in lower case, and "0" for any name of ground, so that two names can be compared."""
         return "0" if name.lower() in self._grounds else name.lower()
 
     def _nodes(self, card: Card) -> list[str]:
@@ -139,6 +147,7 @@ class _Bench:
         is_resistor_or_source = letter in ("r", "v", "i")
         if not is_resistor_or_source or len(nodes) != 2:
             raise card.error(f"only a source or a resistor can become a port, and {name} is neither")
+        # Find the resistance. It is the resistor itself, or the source's Rser= or Rpar=, or a resistor at the source.
         resistor: Card | None = None
         if letter == "r":
             resistor = card
@@ -153,7 +162,7 @@ class _Bench:
                 f"{name} has no {_OWN_RESISTANCE[letter].title()}= and no one resistor of its own, "
                 f"so give the port's impedance, as in: --port {name}=50"
             )
-        if letter == "i":  # a current source drives its current into its second node
+        if letter == "i":  # a current source drives its second node positive, so that one becomes the port's first
             nodes = nodes[::-1]
         if nodes[0] == "0":  # ground is always the reference
             nodes = nodes[::-1]
@@ -161,10 +170,12 @@ class _Bench:
         return _AddedPort(nodes, z0, replaced)
 
     def _resistor_of(self, source: Card) -> tuple[Card | None, list[str]]:
-        """Find the resistor in series with a voltage source, or across a current source.
+        """Find a source's own resistor, which its port must replace too: in series with a V source, or across an I
+        source.
 
-        Return it and the two outer nodes of the pair. If there are several, only one with a name such as Rs or Rload
-        counts. If that leaves no single resistor, return None and the source's own nodes.
+        Return the resistor, and the two nodes at which source and resistor together meet the rest of the circuit. If
+        there are several resistors, only one with a name such as Rs or Rload counts. If that leaves no single resistor,
+        return None and the source's own nodes.
         """
         nodes = self._nodes(source)
         if source.keyword[0] == "i":
@@ -184,12 +195,14 @@ class _Bench:
         found = []
         for shared in nodes:
             others = [card for card in self._cards_at_node[shared] if card is not source]
-            if shared == "0" or len(others) != 1 or others[0].keyword[0] != "r":
+            has_only_a_resistor = len(others) == 1 and others[0].keyword[0] == "r"
+            if shared == "0" or not has_only_a_resistor:
                 continue
             resistor = others[0]
             for far_end in self._nodes(resistor):
                 if far_end != shared:
-                    found.append((resistor, [far_end if node == shared else node for node in nodes]))
+                    outer_nodes = [far_end if node == shared else node for node in nodes]
+                    found.append((resistor, outer_nodes))
         return found
 
     def _cards_across(self, nodes: Sequence[str]) -> list[Card]:
@@ -217,25 +230,28 @@ class _Bench:
             if _TERMINATION_NAME.fullmatch(resistor.keyword):
                 return resistor
         # A resistor of any other name is taken for a load only in a circuit that has a source to drive it.
+        # If there are several, any one will do for the warning.
         return resistors[-1] if resistors and sources else None
 
 
 def _internal_resistance(source: Card) -> str | None:
-    """Return the text of a source's own Rser= or Rpar=, or None if that is missing or 0.
+    """Return the text of a source's own Rser= or Rpar=, which becomes its port's impedance. None if it is missing or 0.
 
     Refuse a source with Cpar= or m=, which a port could not take over.
     """
     # A key can be any word after the name and the two nodes, except the last, since a value must follow it.
     word_indices = {word.lower(): index for index, word in enumerate(source.words[:-1]) if index > 2}
-    for key in word_indices.keys() & {"cpar", "m"}:
+    if refused_keys := word_indices.keys() & {"cpar", "m"}:
+        key = min(refused_keys)
         raise source.error(f"a port can have a resistance and nothing more; take {key} out", word_indices[key])
     key_index = word_indices.get(_OWN_RESISTANCE[source.keyword[0]])
     if key_index is None:
         return None
     # The "=" is a word of its own, and may be left out.
     value_index = key_index + 2 if source.words[key_index + 1] == "=" else key_index + 1
-    text = expression_text(value_at(source, min(value_index, len(source.words) - 1)))
-    is_zero = not text.strip("0.")
+    value_index = min(value_index, len(source.words) - 1)  # a faulty card may end at the "="
+    text = expression_text(value_at(source, value_index))
+    is_zero = not text.strip("0.")  # as 0 and 0.0 are
     return None if is_zero else text
 
 
@@ -244,7 +260,8 @@ def _resistance(resistor: Card) -> str:
     positional, named = split_fields(resistor, first=3)  # what follows the name and the two nodes
     ignored = ELEMENTS["r"].ignored  # the keys and flags that netsim skips on any resistor
     values: list[Field] = [field for field in join_units(positional) if field.text.lower() not in ignored]
-    values += [named.pop(key) for key in ("r", "resistance") if key in named]
-    if len(values) != 1 or any(key not in ignored for key in named):
+    values += [named.pop(key) for key in ("r", "resistance") if key in named]  # the value may be written as r=50
+    has_other_keys = any(key not in ignored for key in named)
+    if len(values) != 1 or has_other_keys:
         raise resistor.error(f"{resistor.words[0]} would become a port, which can have a resistance and nothing more")
     return expression_text(values[0])

@@ -23,21 +23,22 @@ _NUMBER = re.compile(r"(?<![\w.])[0-9.]+(?:[eE][+-]?[0-9]+)?[^\W\d]*")
 
 
 def corner_frequencies(deck: Deck) -> Reals:
-    """Return the frequencies of the deck's data files, and every number that may be a frequency in a formula.
+    """Return the frequencies at which the response may have a corner or a step, for a search over a band to sample.
 
-    Those are the numbers on each card that names the frequency, and on the .param cards of the same file. That takes in
-    a table's rows and the limits of an if(). A search over a band samples these, so as not to miss a corner or a step
-    in the response. A number that is no frequency only costs it a few extra points.
+    They are the frequencies of the netlist's data files, and the numbers in formulas such as `if(freq > 1GHz, …)` or
+    `table(freq, …)`. The formulas are not analysed. Every number is taken from each line that names the frequency, and
+    from the .param lines of the same file. One that is no frequency only costs the search a few extra points.
     """
     files = deck.setup.named_files
     numbers = []
-    for source in (deck.setup.source, *files.sources.values()):
+    for source in (deck.setup.source, *files.sources.values()):  # the main file, and each included one
         if not _FREQUENCY.search(source.code):  # `code` is the file's text without its comments
             continue
         for card in parse_cards(source):
             text = " ".join(card.words[1:])
             if card.keyword == ".param" or _FREQUENCY.search(text):
                 numbers += _numbers_in(text)
+    # The "grids" are the frequencies at which each data file gives its S-parameters, and its noise parameters.
     return distinct_frequencies(np.concatenate([numbers, *files.data_grids(), *files.noise_grids()]))
 
 

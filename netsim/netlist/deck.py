@@ -106,7 +106,7 @@ def read_deck(setup: Setup, report: Report) -> Deck:
     includer = Includer(setup.named_files, report)
     cards = list(includer.expand(source, main_file.cards))
     main = sort_cards(cards, report, is_library=bool(setup.subckt), is_ltspice=is_ltspice)
-    choice = _choose_main_branches(main, includer.commands)
+    choice = _choose_main_branches(main, includer.commands)  # `commands` are the lines of the .control blocks
     if main.subcircuits:
         # No output may overwrite a file of data that an S element or a model names, even in an unused subcircuit.
         setup.named_files.protect(card for card in cards if card.words[0][0] in "sS" or card.keyword == ".model")
@@ -131,7 +131,7 @@ def read_deck(setup: Setup, report: Report) -> Deck:
     # Read the elements, and expand the subcircuits.
     bodies = BodyReader(context)
     graph = Graph(bodies.read(main), bodies, settings, context.grounds, report)
-    choice.record_in(graph.scope)
+    choice.record_in(graph.scope)  # so that a later change of a parameter can be checked against the .if conditions
     port_order = []
     if not report.has_errors:  # else a card that was dropped would cause false alarms
         graph.warn_of_odd_wiring(report)
@@ -139,9 +139,9 @@ def read_deck(setup: Setup, report: Report) -> Deck:
         # Only a port or an AC source can drive the circuit. A fault in the ports has been reported already.
         is_driven = bool(port_order) or any(map(_is_ac_source, graph.parts))
         if not is_driven and not report.has_errors:
-            raise _missing_ac_value_error(graph.parts) or NetsimError(
-                _why_nothing_runs(main, source.name), main_file.end
-            )
+            if error := _missing_ac_value_error(graph.parts):
+                raise error
+            raise NetsimError(_why_nothing_runs(main, source.name), main_file.end)
     # With --subckt, the user's names of nodes and parameters mean those inside that subcircuit.
     focus = graph.first_instance if setup.subckt else graph.scope
     names = Names(graph, focus, made_ports)
@@ -154,7 +154,7 @@ def read_deck(setup: Setup, report: Report) -> Deck:
     drive = read_drive(drive_cards, port_count, report)
     # A circuit with ports gives S-parameters. Only one without them shows the outputs of cards such as .print.
     requests = [] if port_count else read_requested_outputs(main.dot_cards, script, names, report)
-    if not setup.subckt:
+    if not setup.subckt:  # with --subckt, the main circuit that those requests speak of is not run
         warn_of_skipped_requests(main.dot_cards, script, report)
     are_ports_added = bool(setup.ports or setup.subckt)
     if port_order and not are_ports_added:  # a user who adds ports expects S, and needs no warning
@@ -185,14 +185,18 @@ def _read_main_file(source: SourceText, report: Report) -> _MainFile:
     all_cards = parse_cards(source)
     cards = _before_alter(up_to_end(all_cards), report)
     warn_of_cards_after_end(all_cards, report)
-    # A missing card would go at the .end or .alter, or else at the last card.
-    end = all_cards[min(len(cards), len(all_cards) - 1)].place() if all_cards else source.place(0)
+    # An error about a missing card, such as the sweep, points at the .end or .alter, or else at the last card.
+    if len(cards) < len(all_cards):
+        end = all_cards[len(cards)].place()
+    else:
+        end = all_cards[-1].place() if all_cards else source.place(0)
 
     first_line = source.text.partition("\n")[0].strip()
     if first_line.startswith("."):  # a directive is no title
         return _MainFile(title="", first_card=None, cards=cards, end=end)
+    # A first line that is a comment or is blank has given no card.
     first_card = cards.pop(0) if cards and cards[0].place().line == 1 else None
-    title = first_line.lstrip("*;/$ \t").rstrip("* \t")
+    title = first_line.lstrip("*;/$ \t").rstrip("* \t")  # without the marks of a comment
     return _MainFile(title, first_card, cards, end)
 
 
@@ -206,16 +210,20 @@ def _settle_title(
     """
     title = main_file.title
     if first := main_file.first_card:
-        port_nodes = {node.strip().lower() for port in added_ports for node in port.partition("=")[0].split(",")}
+        port_nodes: set[str] = set()
+        for port in added_ports:  # each has the form NODE[,NODE][=Z0]
+            nodes, _, _ = port.partition("=")
+            port_nodes.update(node.strip().lower() for node in nodes.split(","))
         quiet_context = context._replace(report=Report())  # reading a title as an element must give no messages
         if is_first_line_a_part(first, cards, port_nodes, quiet_context):
             main.elements.insert(0, first)
             title = ""
-        elif names_two_nodes(first, cards):
+        elif names_two_nodes(first, cards):  # it starts as a part of this circuit would, so it may be a faulty one
             text = "this is taken as the title; if it is a part, put a title above it to see its fault"
             context.report.warn(text, first.place())
     for card in main.cards(".title"):
-        title = card.place().text.strip()[len(".title") :].strip()
+        whole_line = card.place().text.strip()
+        title = whole_line[len(".title") :].strip()
     return title
 
 
@@ -239,14 +247,18 @@ def _choose_main_branches(main: Definition, commands: list[Card]) -> Choice:
     if not main.has_conditions:
         return Choice(main.contents, outcomes=[])
     scratch_scope = Scope(parent=None, prefix="", functions={})  # holds the parameters only while they are tested
-    declare_temperatures(scratch_scope, [*main.dot_cards, *ControlScript(commands, main.dot_cards).before_sweep])
+    commands_before_sweep = ControlScript(commands, main.dot_cards).before_sweep
+    declare_temperatures(scratch_scope, [*main.dot_cards, *commands_before_sweep])
     choice = choose_branches(main, scratch_scope)
     main.keep_only(choice.contents)
     return choice
 
 
 def _missing_ac_value_error(parts: Sequence[Part]) -> NetsimError | None:
-    """Return an error that advises an AC value for the circuit's first source, or None if it has no source."""
+    """Return the error for a circuit that nothing drives, which advises giving its first V or I source an AC value.
+
+    Return None if the circuit has no such source, and so needs other advice.
+    """
     cards = [part.statement.card for part in parts if part.statement.element.name in ("V", "I")]
     if not cards:
         return None
@@ -259,7 +271,8 @@ def _missing_ac_value_error(parts: Sequence[Part]) -> NetsimError | None:
 def _why_nothing_runs(main: Definition, path: str) -> str:
     """Return the message for a netlist with no port and no source. For a library, it shows how to use --subckt."""
     names = [definitions[0].name for definitions in main.subcircuits.values()]
-    if main.elements or not names:
+    is_library = bool(names) and not main.elements
+    if not is_library:
         return _NOTHING_DRIVES
     listed = ", ".join(names[:_MOST_NAMES_LISTED])
     held = f"the subcircuit {listed}" if len(names) == 1 else f"{len(names)} subcircuits ({listed})"
@@ -303,7 +316,7 @@ def _can_plot(measure: Measure, field: Field, names: Names, report: Report) -> b
     try:
         _check_names(measure, field, names, report)
     except NetsimError as error:
-        if not measure.probes:
+        if not measure.probes:  # it names no voltage, current or power
             raise
         report.warn(f"this is not shown: {error.messages[0].text}", field.place())
         return False
@@ -324,7 +337,7 @@ def _isolate_subcircuit(main: Definition, name: str, grounds: Sequence[str], *, 
 
     Each pin gets a port to ground, unless the user gives the ports (`has_ports`).
     """
-    found = main.find(name)
+    found = main.find(name)  # the subcircuit's definition
     if found is None:
         known = [definitions[0].name for definitions in main.subcircuits.values()]
         hint = did_you_mean(name, known) or f"; the file has {', '.join(known[:_MOST_NAMES_LISTED]) or 'none'}"
@@ -334,7 +347,8 @@ def _isolate_subcircuit(main: Definition, name: str, grounds: Sequence[str], *, 
     if not has_ports:
         # A pin with a name such as gnd gets a port too, so its node needs a name that does not mean ground.
         pins = [f"{pin}-pin" if pin in grounds and pin != "0" else pin for pin in pins]
-        port_pins = [pin for pin in dict.fromkeys(pins) if pin != "0"]
+        port_pins = [pin for pin in dict.fromkeys(pins) if pin != "0"]  # a pin that is listed twice gets one port
+    # Write the new main circuit as text, and parse it: one instance of the subcircuit, and the ports.
     lines = [f"X1 {' '.join(pins)} {found.name}"]
     lines += [f"P{k} {pin} 0" for k, pin in enumerate(port_pins, 1)]
     main.elements = parse_cards(SourceText("--subckt", "\n".join(lines)))
@@ -343,7 +357,7 @@ def _isolate_subcircuit(main: Definition, name: str, grounds: Sequence[str], *, 
 
 
 def _read_sweep(cards: list[Card], report: Report) -> SweepCard | None:
-    """Read the first of the sweeps, and warn of any other that differs from it.
+    """Read the first of the netlist's .ac and .sp cards and commands. Only it is run, so warn of any that differs.
 
     Return None if there is no sweep, or if it has a fault, which goes into the report.
     """

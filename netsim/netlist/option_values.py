@@ -20,7 +20,10 @@ from netsim.netlist.text.source_text import SourceText
 
 
 def parse_option_card(origin: str, text: str) -> Card:
-    """Cut a text into the words of one card. Raise an error if it is empty or has several lines."""
+    """Cut an option's text into the words of one netlist line, so that it can be read as a netlist's values are.
+
+    `origin`, such as "--at", names the option in messages. Raise an error if the text is empty or has several lines.
+    """
     source = SourceText.of_text(origin, text)
     cards = parse_cards(source)
     if len(cards) != 1:
@@ -29,20 +32,21 @@ def parse_option_card(origin: str, text: str) -> Card:
 
 
 def parse_option_value(origin: str, value: Any, parameter: Parameter, scope: Scope | None = None) -> Any:
-    """Return a value that is given as a number, or as text such as "3.98nH" or "25-40j".
+    """Read and check the value of an option or a Python argument: a number, or text such as "3.98nH" or "25-40j".
 
-    `parameter` says which unit and range it must have. The text may name the netlist's parameters, if their `scope` is
-    given.
+    `parameter` says which unit and range it must have, and `origin`, such as "--at", names it in messages. The text may
+    be an expression of the netlist's parameters, if their `scope` is given.
     """
     if isinstance(value, str):
         card = parse_option_card(origin, value)
         with Report() as report:
             all_words = Field(card, first=0, last=len(card.words) - 1)
             argument = read_argument(parameter, all_words, report)
-            if isinstance(argument, str):  # the parameter takes a word, so there is nothing to evaluate
+            if isinstance(argument, str):  # this parameter's value is a word and no number, so it is not evaluated
                 return argument
             scope = scope or Scope(parent=None, prefix="", functions={})
             return evaluate_argument(Evaluator(overrides={}, report=report), argument, scope, parameter)
+    # The value is given as a number. `checked` raises NetsimError if it is out of the parameter's range.
     try:
         number = complex(value)
         return parameter.checked(number if number.imag else number.real)

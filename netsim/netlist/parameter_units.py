@@ -67,40 +67,52 @@ class ParameterUnits:
         """Queue each expression of the deck with the unit that is expected where it stands, such as F for C1's."""
         entered = set()
         for expression, scope, unit in deck_expressions(self._deck):
-            # The same text again reaches the same parameters; only its own numbers are new.
+            # A formula that is repeated, as {2*l} on many cards, leads to the same parameters, so once is enough.
+            # But if it holds a number such as 2m, each copy is followed, since each may need its own warning.
             key = (expression.text, scope, unit)
             if key not in entered or UNIT_DEPENDENT.search(expression.text):
                 entered.add(key)
-                self._enter(_Site(expression, scope), unit or ANY_UNIT)
+                self._enter(_Site(expression, scope), unit or ANY_UNIT)  # a place with no unit counts as unknown
 
     def _follow_all(self) -> None:
-        """Follow the queued nodes, breadth first, until none is left. Each is followed once for each site and unit."""
+        """Follow the queued nodes until none is left, which carries each unit back to the parameters and the numbers.
+
+        A node is followed only once for each site and unit, so that circular definitions come to an end.
+        """
         seen = set()
         while self._waiting:
             node, site, unit = self._waiting.popleft()
+            # A node's id is quicker to hash than its whole subtree. `site.local` is a dictionary and cannot be
+            # hashed, so `site.call`, the call that passed those arguments, stands in for it.
             key = (id(node), site.expression, site.scope, site.call, unit)
             if key not in seen:
                 seen.add(key)
                 self._follow(node, site, unit)
 
     def units_of(self, parameter: Binding) -> tuple[str, ...]:
-        """Return the units of the places where a parameter is used, in no order; none if it is unused."""
+        """Return the units of the places where a parameter is used, so that its values can be read and shown in them.
+
+        For the c of `C1 a b {c}` that is ("F",). The units come in no order, and an unused parameter has none.
+        """
         return tuple(self._parameters.get(parameter, ()))
 
     def warn_of_numbers(self, report: Report) -> None:
-        """Warn of each number such as 2m, in a parameter or an expression, that the place of its use makes doubtful."""
+        """Warn of each number that may be misread in the unit where it ends up, as `.param len=2m` is in a length.
+
+        The 2m is then 2 millimetres, and not 2 metres. Numbers within expressions are checked too.
+        """
         # All the instances of a subcircuit share one written value, so their units are pooled by where it is written.
         units: dict[Field, set[str]] = defaultdict(set)
         for parameter, found in self._parameters.items():
             units[parameter.field] |= found
         # These are the values of .param and .func cards that hold such a number.
         for field in self._deck.unit_dependent:
-            # A parameter such as 2a that the sweep never uses, as for a DC current, needs no warning about atto.
+            # 2a may be 2 amperes or 2 atto. If the sweep never uses the parameter, as for a DC current, do not warn.
             is_unused_current = (
                 not units[field] and field.text.endswith("a") and field.card.keyword not in FUNCTION_CARDS
             )
             if not is_unused_current:
-                read_value(field, ANY_UNIT, report, units[field])  # only for its warning
+                read_value(field, ANY_UNIT, report, used_in=units[field])  # only for its warning
         # These are the numbers that stand inside expressions.
         for (expression, node), found in self._numbers.items():
             if caution := caution_where_used(node.text, found):
@@ -112,14 +124,18 @@ class ParameterUnits:
             self._waiting.append((site.expression.tree, site, unit))
 
     def _follow(self, node: Node, site: _Site, unit: str) -> None:
-        """Note that a node's value has this unit, and queue the nodes that the value comes from."""
+        """Take one step back from a node whose value has this unit, towards the parameters and numbers that it comes
+        from.
+
+        A parameter, or a number such as 2m, has the unit noted. The operands of a sum, a product or a call are queued.
+        """
         if node.kind == "number" and UNIT_DEPENDENT.fullmatch(node.text):
             self._numbers[site.expression, node].add(unit)
         elif node.kind == "name" and node.text in site.local:
             passed_node, caller_site = site.local[node.text]  # a .func's argument: go on with what the caller passed
             self._waiting.append((passed_node, caller_site, unit))
         elif node.kind == "name" and (parameter := site.scope.find(node.text, site.defines)):
-            self._parameters[parameter].add(unit)
+            self._parameters[parameter].add(unit)  # the name is a parameter; if it is a formula, go on into that
             if isinstance(parameter.value, Expression):
                 self._enter(_Site(parameter.value, parameter.scope, defines=parameter), unit)
         elif node.kind == "chain" and node.operators[0] in ("+", "-"):
@@ -137,50 +153,60 @@ class ParameterUnits:
         """Pass a call's unit on: to the arguments of a built-in function that keeps it, or to the body of a .func."""
         function = site.scope.function(node.text)  # None unless the netlist defines it
         if function is None:
+            # For example, if max(a, b) is a length, so are a and b. That does not hold for sqrt(a).
             same_unit = node.children[_KEEPS_UNIT.get(node.text, _NO_ARGUMENTS)]
             self._waiting += [(child, site, unit) for child in same_unit]
+            # This walk meets every call, so it also notes the first mc(), at which a warning about .step may point.
             if node.text == "mc" and not self.first_mc_call:
                 self.first_mc_call = site.expression.place(node.offset, len(node.text))
         elif isinstance(function.body, Expression):
+            # The .func's formula has the call's unit. `local` leads from its arguments' names back to what was passed.
             local = {name: (child, site) for name, child in zip(function.arguments, node.children, strict=False)}
             self._enter(_Site(function.body, site.scope, call=(site.expression, node.offset), local=local), unit)
 
 
 def has_unit_dependent_number(deck: Deck) -> bool:
-    """Return whether the deck has any number such as 2m. This is much quicker than inferring the units."""
-    if deck.unit_dependent:
+    """Return whether the netlist has any number, such as 2m or 1F, whose meaning depends on the unit where it is used.
+
+    If it has none, there is nothing to warn of, and the much slower inference of the units can be spared.
+    """
+    if deck.unit_dependent:  # the values of .param and .func cards that hold such a number
         return True
     return any(map(UNIT_DEPENDENT.search, {expression.text for expression, _, _ in deck_expressions(deck)}))
 
 
 def deck_expressions(deck: Deck) -> Iterator[tuple[Expression, Scope, str]]:
-    """Yield each expression of the parts, the sweep and the specs, with its scope and the unit of its place."""
+    """Yield (expression, scope, expected unit) for each formula in the elements' values, the sweep and the specs.
+
+    `C1 a b {2*c}` gives the expression 2*c and farads. The scope holds the parameters that the expression can name.
+    """
     for statement, scope, _ in deck.graph.parts:
-        if not statement.is_constant:
+        if not statement.is_constant:  # a constant element has only plain numbers
             yield from _expressions_of(statement, scope)
-    for card in filter(None, (deck.sweep, *deck.specs)):
+    for card in filter(None, (deck.sweep, *deck.specs)):  # the sweep may be None
         for value, unit in card.values_with_units():
             if isinstance(value, Expression):
                 yield value, deck.graph.scope, unit
 
 
 def _expressions_of(statement: Statement, scope: Scope) -> Iterator[tuple[Expression, Scope, str]]:
-    """Yield each expression of one element and of its .model, with its scope and the unit of its place."""
+    """Yield (expression, scope, expected unit) for each formula in the values of one element and of its .model."""
     for key, value in statement.arguments.items():
         if isinstance(value, Expression):
             yield value, scope, statement.element.parameters[key].unit
-        elif isinstance(value, ValueList):
+        elif isinstance(value, ValueList):  # a list of values, whose units are not known
             yield from ((item, scope, ANY_UNIT) for item in value if isinstance(item, Expression))
         elif isinstance(value, ModelUse):
+            # A model's values see the parameters of its `owner`, the circuit or subcircuit where it is written.
             yield from _expressions_of(value.statement, scope.of_definition(value.owner))
 
 
 def _scaled_operands(node: Node, site: _Site) -> list[Node]:
-    """Return the operand of which a node's value is a plain multiple, and which so has the same unit.
+    """Return the operand that has the same unit as the whole node, because the node only scales it by a plain number.
 
-    That is the l of -l, 2*l or l/3. The list is empty if there is no such operand, as in l*w or 2/l.
+    That is the x of -x, 2*x or x/3, as a list of one. The list is empty if there is no such operand, as in x*y or 2/x.
     """
-    if node.kind == "prefixed":
+    if node.kind == "prefixed":  # as in -x
         return list(node.children)
     if node.operators[0] not in ("*", "/"):
         return []
@@ -201,13 +227,14 @@ def _is_plain(factor: Node, site: _Site) -> bool:
     """
     terms = [(factor, site)]
     for node, where in terms:  # the list grows as it is walked
-        if len(terms) > _MOST_TERMS_IN_A_FACTOR or node.kind == "probe":
+        if len(terms) > _MOST_TERMS_IN_A_FACTOR or node.kind == "probe":  # a probe is a V(…) or I(…), which has a unit
             return False
         terms += [(child, where) for child in node.children]
         if node.kind == "number" and not _is_plain_number(node.text):
             return False
         if node.kind != "name" or node.text == "pi":
             continue
+        # The node is a name. Go on with its value: what a .func's caller passed, or a parameter's number or formula.
         if node.text in where.local:
             terms.append(where.local[node.text])
             continue
@@ -223,5 +250,5 @@ def _is_plain(factor: Node, site: _Site) -> bool:
 
 
 def _is_plain_number(text: str) -> bool:
-    """Return whether a number is written with no prefix, unit or exponent."""
+    """Return whether a number is written with no letters, as 2 and 0.66 are. Such a number is taken to have no unit."""
     return not any(map(str.isalpha, text))

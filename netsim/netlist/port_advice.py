@@ -17,12 +17,13 @@ def how_to_add_ports(deck: Deck) -> str:
         for part in main_parts
         if part.statement.element.name in ("V", "I") and ac_fields(part.statement.card) is not None
     ]
+    # The likely outputs are the nodes with names such as "out", or else all. Each comes as a V(node); keep its number.
     output_nodes = [deck.names.node(probe.names[0]) for probe in default_outputs(deck.names.own_nodes())]
     # Nodes are numbered from ground as 0, so a grounded resistor's other node is the larger of its two.
     grounded_resistors = [part for part in main_parts if part.statement.element.name == "R" and 0 in part.nodes]
     loads = [part for part in grounded_resistors if max(part.nodes) in output_nodes]
-    # The last is taken, so those that are named as a load go to the end.
-    loads.sort(key=lambda part: part.name.lower().startswith(("rl", "rout")))
+    named_loads = [part for part in loads if part.name.lower().startswith(("rl", "rout"))]
+    loads = named_loads or loads  # a resistor with a name such as RL or Rout is the likelier load
     source = sources[0].name if sources else "NODE"
     load = loads[-1].name if loads else "NODE"
     return f"make ports of its source and its load, as in: --port {source} --port {load}"

@@ -43,7 +43,10 @@ def times(formula: Formula, factor: complex) -> Formula:
 
 
 def without_unit(formula: Formula) -> Formula:
-    """Return a real formula as a plain number. Taking its real part keeps the value and drops the unit."""
+    """Return a real formula without its unit, such as a phase as a plain number and not in degrees.
+
+    It is wrapped in real(), which keeps a real value as it is, and whose result netsim takes to have no unit.
+    """
     return FunctionCall("real", (formula,))
 
 
@@ -53,14 +56,17 @@ def in_radians(phase: Formula) -> Formula:
 
 
 def with_phases_in_radians(formula: Formula) -> Formula:
-    """Return the formula with every phase in it, at any depth, converted to radians."""
+    """Return the formula with every phase in it converted to radians, for a formula whose author assumed radians."""
     formula = map_children(with_phases_in_radians, formula)
     return in_radians(formula) if is_phase(formula) else formula
 
 
 def lone_phase(formula: Formula) -> KindOf | None:
-    """Return the phase in degrees if the formula is only that phase converted to radians, and else None."""
-    phase = next(filter(is_phase, find_all(KindOf, formula)), None)
+    """Undo `in_radians`: return the phase in degrees if the formula is just one phase in radians, and else None.
+
+    So a bare ph(x) is recognised, and can be shown in degrees or be unwrapped.
+    """
+    phase = next(filter(is_phase, find_all(KindOf, formula)), None)  # the first phase anywhere in the formula
     return phase if phase and formula == in_radians(phase) else None
 
 
@@ -72,13 +78,14 @@ def with_degrees_as_unit(formula: Formula) -> Formula:
     """
     if phase := lone_phase(formula):
         return phase
-    # Each phase in degrees has a factor here, and the key None holds the constant term. The sum is in degrees only if
-    # all those factors are close to +1 or −1.
+    # Multiply the formula out into {phase in degrees: its factor}, with the constant term under the key None. In
+    # 180/pi*ph(x) the two conversions cancel, so the factor is 1. The sum is in degrees if all factors are near ±1.
     terms = _linear_terms(formula) or {}
     phases = {phase: factor for phase, factor in terms.items() if phase}
     has_scaled_phase = any(abs(abs(factor) - 1) > _ROUGH_FACTOR for factor in phases.values())
     if has_scaled_phase or not phases:
         return formula
+    # Build the sum again from the phases themselves, which carry the unit "degrees".
     summands = [phase if abs(factor - 1) < _ROUNDING else times(phase, factor) for phase, factor in phases.items()]
     if constant := terms.get(None):
         summands.append(Constant(constant))
@@ -89,9 +96,10 @@ def with_degrees_as_unit(formula: Formula) -> Formula:
 
 
 def _linear_terms(formula: Formula) -> _Terms | None:
-    """Multiply a formula out into a sum of phases, each with a factor, and a constant.
+    """Multiply a formula out into a sum of phases, each with a factor, and a constant. Return None if it is no such
+    sum.
 
-    For a phase p, 2*(p + 3) gives {p: 2, None: 6}. Return None if the formula is not such a sum.
+    For a phase p, 2*(p + 3) gives {p: 2, None: 6}. The factors show whether the formula's value is in degrees.
     """
     match formula:
         case KindOf() if is_phase(formula):

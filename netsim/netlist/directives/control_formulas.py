@@ -144,16 +144,20 @@ class ControlVectors:
             self._define_constants(card)
 
     def follow(self, index: int, command: ControlCommand) -> None:
-        """Take note of what the script's command number `index` changes: a vector, the analysis or the angles' unit."""
+        """Note what one command changes: a variable that it sets, the analysis that is current, or the unit of angles.
+
+        A later `plot` or `print` is read with that state. Call this for each command in turn; `index` is the command's
+        position in the script.
+        """
         card, name = command.card, command.name
-        self._blocks = command.blocks
+        self._blocks = command.blocks  # the loops and if-branches around it
         argument = card.lower_word(1)
-        if name in (*SWEEPS, "run", *OTHER_ANALYSES):
+        if name in (*SWEEPS, "run", *OTHER_ANALYSES):  # it runs an analysis: ac or sp, or another such as tran
             self._is_early = False
             self.is_other_analysis = name in OTHER_ANALYSES
-        elif name == "setplot" and argument:  # as in `setplot tran1`
+        elif name == "setplot" and argument:  # it goes back to an earlier analysis's results, as in `setplot tran1`
             self.is_other_analysis = argument.rstrip("0123456789") in OTHER_ANALYSES
-        elif name == "define":
+        elif name == "define":  # as in `define f(x) 2*x`
             self._own_functions.add(argument.partition("(")[0])
         elif name == "unset" and "units" in map(str.lower, card.words):
             self._in_degrees = False
@@ -179,6 +183,7 @@ class ControlVectors:
 
         Where the text names a vector, which is a variable that `let` has set, that vector's own formula is put in.
         """
+        # Take out each V(…), I(…) and P(…), whose node names the parser might refuse, and leave a name such as _0_.
         self._placeholders = {}
         plain = _PROBE.sub(self._replace_probe, text.strip("'\"")).strip().lower()
         # The usual forms, a name or one function of a name, are read without the parser, which is slow to load.
@@ -196,13 +201,18 @@ class ControlVectors:
             raise NetsimError(error.text) from None
 
     def _define_constants(self, card: Card) -> None:
-        """Read a .csparam card, which hands numbers and parameters over to the commands."""
+        """Define a variable for each name=value of a .csparam card, which is how a netlist passes values to its
+        commands.
+
+        Only a number or a parameter's name can be followed. Any other value gives a variable that is marked as unknown.
+        """
         try:
             fields = dict(assignments(card))
         except NetsimError:  # the card is skipped, and any formula that uses one of its names gets a warning
             return
         for name, field in fields.items():
             text = field.text.strip("{}' ").lower()
+            # Text in place of a formula is the reason why it is unknown. It stays if both readings below fail.
             formula: Formula | str = "its .csparam is more than a number or a parameter's name"
             if self._names.has_parameter(text):
                 formula = ParameterName(text)
@@ -219,7 +229,8 @@ class ControlVectors:
         card = command.card
         if command.name != "let":
             return f"it comes from {command.name}, which is not run"
-        if card.words[2:3] != ["="] or "[" in card.words[1]:
+        sets_whole_vector = card.lower_word(2) == "=" and "[" not in card.words[1]  # `let x = …`, not `let x[0] = …`
+        if not sets_whole_vector:
             return "it is set element by element"
         # A $variable after a space was taken for a comment and is not among the words, so the whole line is searched.
         if re.search(r"\s\$[\w&{]", card.place().text):
@@ -228,7 +239,7 @@ class ControlVectors:
             formula = self.formula(" ".join(card.words[3:]))  # what follows `let NAME =`
         except NetsimError as error:
             return error.messages[0].text
-        if self.is_other_analysis and find_all(Probe, formula):
+        if self.is_other_analysis and find_all(Probe, formula):  # it uses voltages or currents of, say, a tran run
             return "it comes from another analysis"
         return formula
 
@@ -238,7 +249,7 @@ class ControlVectors:
         Nodes may be spelled in ways that no grammar takes. So the probe is stored under a placeholder such as _0_, and
         vdb(out) becomes db(_0_).
         """
-        function = (match["function"] or "i").lower()
+        function = (match["function"] or "i").lower()  # the form v1#branch has no function, and means i(v1)
         letter, suffix = function[0], function[1:]  # "v" and "db" for vdb(out); "i" and "" for v1#branch
         inside = (match["inside"] or match["branch"] or "").replace('"', "")
         names = inside.replace(",", " ").split()
@@ -253,6 +264,7 @@ class ControlVectors:
         if not 1 <= len(names) <= most_names:
             raise NetsimError(f"{match[0]} is no measure; write V(a), V(a,b), I(L1) or P(R1)")
         # In ngspice, v(x) is any vector x, and v(x,y) is x − y. A name with "#", such as v1#branch, is a vector.
+        # Such a v() is no probe either, so vdb(x,y) becomes the text db(x-y).
         if is_voltage and any(self._visible_vector(name.lower()) or "#" in name for name in names):
             difference = "-".join(_PROBE.sub(self._replace_probe, name) for name in names)
             return f"{_SUFFIXES.get(suffix, '')}({difference})"
@@ -261,7 +273,11 @@ class ControlVectors:
         return f"{_SUFFIXES[suffix]}({placeholder})" if suffix else placeholder
 
     def _names_an_element(self, name: str) -> bool:
-        """Return whether im(name) is SPICE's magnitude of a current, rather than an imaginary part."""
+        """Return whether a name is that of an element, and not also that of a variable or a node.
+
+        That tells the two meanings of im() apart: im(L1) is the magnitude of L1's current, but im(out) is an imaginary
+        part.
+        """
         if self.has_vector(name) or self._names.has_node(name):
             return False
         try:
@@ -276,12 +292,15 @@ class ControlVectors:
         return probe
 
     def _visible_vector(self, name: str) -> _Vector | None:
-        """Return the vector that a name means now, or None.
+        """Return the variable ("vector") that a name means at the present command, or None if it means no variable.
 
-        Once an analysis has run, a node hides any vector of its name that was made before the first analysis.
+        In ngspice, an analysis makes a vector of each node. That hides a variable of the same name from before the
+        first analysis.
         """
         vector = self._vectors.get(name)
-        is_hidden = vector and vector.is_early and not self._is_early and self._names.has_node(name)
+        has_analysis_run = not self._is_early
+        was_made_before_analysis = vector is not None and vector.is_early
+        is_hidden = has_analysis_run and was_made_before_analysis and self._names.has_node(name)
         return None if is_hidden else vector
 
     def _formula_of_name(self, name: str) -> Formula:
@@ -294,10 +313,12 @@ class ControlVectors:
             return self._placeholders[name]
         if vector := self._visible_vector(name):
             if isinstance(vector.formula, str):  # text in place of a formula says why it is unknown
-                # If the vector was made from another unknown one, give only the first cause.
+                # If it was made from another unknown vector, the text is an error from the line below, such as
+                # "x cannot be worked out: REASON". Keep only the REASON, so that the message does not grow.
                 _, _, reason = vector.formula.rpartition("worked out: ")
                 raise NetsimError(f"{name} cannot be worked out: {reason}")
             # Outside the loop or the if that set it, a vector's value depends on whether that block was run.
+            # Both tuples list the enclosing blocks from the outermost in, so the vector's must start the present one.
             is_still_in_its_blocks = self._blocks[: len(vector.blocks)] == vector.blocks
             if not is_still_in_its_blocks:
                 raise NetsimError(f"{name} cannot be worked out: it is set within a loop or an if, which are not run")
@@ -312,7 +333,7 @@ class ControlVectors:
         return self._checked_probe(Probe("V", name))
 
     def _formula_of_node(self, node: Node) -> Formula:
-        """Turn a node of an expression's syntax tree, with all below it, into a formula."""
+        """Turn a parsed expression, or one node of its syntax tree, into a Formula that netsim can plot."""
         if node.kind == "name":
             return self._formula_of_name(node.text)
         if node.kind == "number":
@@ -330,15 +351,17 @@ class ControlVectors:
         """Return the formula for a call of a function, or raise NetsimError if ngspice's value cannot be matched."""
         self._check_call(name, len(children))
         inner = children[0]
-        # In ngspice a real value is its own imaginary part, and has the phase 0 even if it is negative.
+        # Refuse the phase and the imaginary part of a real x, where ngspice differs: its im(x) is x, and its ph(x) is 0
+        # even for a negative x.
         if not is_complex(inner) and (name in _PHASES or _KINDS.get(name) == "im"):
             raise NetsimError(f"{name} is supported only of a complex value")
-        if name == "j":
+        if name == "j":  # ngspice's j(x) is j·x
             return times(inner, 1j)
         if name in _PHASES or name == "unwrap":
             return self._formula_of_phase(name, inner)
         if name == "db" and decibels_per_decade(inner) != 20 and not isinstance(inner, Probe):
-            # netsim's db() of a power is 10·log₁₀, but ngspice's is always 20·log₁₀. A plain number gets the latter.
+            # The argument is a power or a ratio of powers. netsim's db() of that is 10·log₁₀, but ngspice's is always
+            # 20·log₁₀. Dropping the unit makes netsim use 20 too. A bare p(R1) is left as it is.
             inner = without_unit(KindOf("mag", inner))
         if name in _KINDS:
             return KindOf(_KINDS[name], inner)
@@ -358,16 +381,25 @@ class ControlVectors:
             raise NetsimError(f"{name}() takes {fewest} {noun}, not {count}")
 
     def _formula_of_phase(self, name: str, inner: Formula) -> Formula:
-        """Return the formula for ph(), cph() or unwrap(): a plain number, in radians unless degrees have been set."""
+        """Return the formula for ngspice's ph(x), its continuous phase cph(x), or unwrap(ph(x)). `inner` is the
+        argument.
+
+        As in ngspice, the result is a plain number of radians, or of degrees after `set units=degrees`.
+        """
         if name == "unwrap":
-            if not (phase := lone_phase(inner)):
+            if not (phase := lone_phase(inner)):  # it gives the phase back only if `inner` is just ph(x), in radians
                 raise NetsimError("unwrap is supported only of a phase in radians; use cph")
             return in_radians(KindOf("unwrapped", phase.argument))
-        phase = KindOf(_PHASES[name], inner)
+        phase = KindOf(_PHASES[name], inner)  # netsim's own phase, which is in degrees
         return without_unit(phase) if self._in_degrees else in_radians(phase)
 
     def _formula_of_math_function(self, name: str, children: tuple[Formula, ...]) -> Formula:
-        """Return the formula for a mathematical function such as sin(), with its angles in the unit that is set."""
+        """Return the formula for a mathematical function such as sin() or sqrt(), or refuse one that ngspice reads
+        otherwise.
+
+        netsim's trigonometric functions work in radians. After `set units=degrees` ngspice's work in degrees, so their
+        angles are then converted.
+        """
         if name not in _OF_COMPLEX_VALUES and any(map(is_complex, children)):
             raise NetsimError(f"{name} is supported only of a real value")
         if self._in_degrees and name in _HYPERBOLIC:
@@ -386,7 +418,7 @@ def _assigned_name(command: ControlCommand) -> str:
 
 
 def _read_constant(text: str) -> Formula:
-    """Return a number as a formula. Refuse one that could be read in two ways."""
+    """Return a number's text as a constant formula. Refuse one with a doubtful suffix, such as 1M: milli or mega."""
     number = read_number(text)
     if number is None or number.caution:
         raise NetsimError(f"{text} is not a plain number")

@@ -35,7 +35,8 @@ Drive = Mapping[int, Value]
 
 def parse_drive_options(origin: str, texts: Sequence[str]) -> list[Card]:
     """Turn texts of the form [PORT=]POWER into .drive cards. Messages name `origin` as the place of a fault."""
-    return parse_cards(SourceText(origin, "\n".join(f".drive {' '.join(text.split())}" for text in texts)))
+    lines = [".drive " + " ".join(text.split()) for text in texts]  # split() also removes any line break in a text
+    return parse_cards(SourceText(origin, "\n".join(lines)))
 
 
 def read_drive(cards: Sequence[Card], ports: int, report: Report) -> Drive:
@@ -46,8 +47,9 @@ def read_drive(cards: Sequence[Card], ports: int, report: Report) -> Drive:
     drive: dict[int, Value] = {}
     for card in cards:
         words = card.words
-        # In `.drive 2 W`, the 2 is no port but the power.
-        has_port = len(words) > 2 and words[1].isdecimal() and not words[2][0].isalpha()
+        # A whole number with more after it is the port, unless a unit follows: in `.drive 2 W`, the 2 is the power.
+        starts_with_integer = len(words) > 2 and words[1].isdecimal()
+        has_port = starts_with_integer and not words[2][0].isalpha()
         has_equals = card.lower_word(2) == "="
         if has_equals and not has_port:
             raise card.error("name the port by its number, as in 2=10dBm", first=1)
@@ -56,13 +58,14 @@ def read_drive(cards: Sequence[Card], ports: int, report: Report) -> Drive:
             first += 1
         if first >= len(words):
             raise card.error(f"the power is missing; {_USAGE}", first)
-        port = int(words[1][:_MOST_PORT_DIGITS]) - 1 if has_port else 0
+        port_number = int(words[1][:_MOST_PORT_DIGITS]) if has_port else 1
+        port = port_number - 1
         if not ports:
             raise card.error("a drive is for ports; this deck has none, and is driven by its own AC sources", first=1)
         if not 0 <= port < ports:
-            raise card.error(f"there is no port {port + 1}; the circuit has {ports}", first=1)
+            raise card.error(f"there is no port {port_number}; the circuit has {ports}", first=1)
         if port in drive:
-            raise card.error(f"port {port + 1} is driven twice", first=1)
+            raise card.error(f"port {port_number} is driven twice", first=1)
         drive[port] = _read_power(Field(card, first, len(words) - 1), report)
     return drive
 

@@ -39,34 +39,44 @@ def asks_for_outputs(card: Card) -> bool:
 
 
 def names_a_sweep(card: Card) -> bool:
-    """Return whether the card has SPICE's form, as in `.plot ac …`."""
+    """Return whether a directive names the sweep's analysis first, as SPICE's `.plot ac …` and `.print sp …` do.
+
+    That tells them from netsim's own `.plot db(S21)`, whose outputs start straight after the keyword.
+    """
     return card.is_dot_card and card.lower_word(1) in SWEEPS
 
 
 def output_fields(card: Card) -> list[Field]:
-    """Return a field for each output that a card names. Spaces or commas stand between them."""
+    """Return a field for each output that a card names, such as db(out) and ph(out) in `plot db(out), ph(out) xlog`.
+
+    Spaces or commas stand between the outputs. Settings such as xlog, and the x axis of `y vs x`, are left out.
+    """
     # The outputs start after the keyword, or one word later in `.plot ac …` and in `wrdata FILE …`.
     first = 2 if names_a_sweep(card) or card.keyword in _NAMING_A_FILE_FIRST else 1
     card = _with_commas_apart(card, first)
     fields: list[Field] = []
-    # Each run of words between commas and settings is cut into outputs by itself, on a card that ends with the run.
-    for start, end in _runs_of_outputs(card, first):
+    for start, end in _runs_of_outputs(card, first):  # each run of words that has no comma or setting in it
+        # measure_fields cuts words into formulas up to the end of a card, so give it a card that ends with this run.
         up_to_end_of_run = Card(card.source, card.start, card.words[:end])
         for field in measure_fields(up_to_end_of_run, start):
-            if field.first > start and _are_one_output(fields[-1], field):
-                fields[-1] = Field(card, fields[-1].first, field.last)
+            is_first_of_run = field.first == start
+            if not is_first_of_run and _are_one_output(fields[-1], field):
+                fields[-1] = Field(card, fields[-1].first, field.last)  # join it to the one before
             else:
                 fields.append(Field(card, field.first, field.last))
     if card.keyword in _DRAWING_COMMANDS:  # in `y vs x`, neither vs nor the x axis after it is an output
-        axes = [field for field in fields[1:] if "vs" in (field.text.lower(), card.lower_word(field.first - 1))]
-        return [field for field in fields if field not in axes]
+        for field in fields[1:]:
+            word_before = card.lower_word(field.first - 1)
+            if field.text.lower() == "vs" or word_before == "vs":
+                fields.remove(field)
     return fields
 
 
 def _are_one_output(before: Field, field: Field) -> bool:
-    """Return whether two neighbouring fields belong together, as in `mag (out)`, or in a command's `a -b`.
+    """Return whether two neighbouring pieces of a card are one output that has a space in it.
 
-    Those of `out (0,1)` do not, since the second gives a plot's limits.
+    `mag (out)` is one, but `out (0,1)` is not, since (0,1) gives the plot's limits. `a -b` is one output, a minus b, in
+    a .control command, but two in a directive such as .print.
     """
     if field.text[0] == "(":
         return before.text.isidentifier() and not _LIMITS.match(field.text)
@@ -74,7 +84,10 @@ def _are_one_output(before: Field, field: Field) -> bool:
 
 
 def _with_commas_apart(card: Card, first: int) -> Card:
-    """Return the card with each comma outside all brackets and quotes as a word of its own, from word `first` on."""
+    """Return the card with each comma between outputs as a word of its own, from word `first` on.
+
+    So the word `v(a,b),v(c)` becomes the three words `v(a,b)`, `,` and `v(c)`. A comma within brackets or quotes stays.
+    """
     words = card.words[:first]
     open_brackets = 0
     for word in card.words[first:]:
@@ -85,7 +98,7 @@ def _with_commas_apart(card: Card, first: int) -> Card:
             elif token in ")}]":
                 open_brackets -= 1
             if token == "," and open_brackets <= 0:
-                pieces += [",", ""]
+                pieces += [",", ""]  # the comma, and the start of the next piece
             else:
                 pieces[-1] += token
         words += filter(None, pieces)
@@ -95,7 +108,8 @@ def _with_commas_apart(card: Card, first: int) -> Card:
 def _runs_of_outputs(card: Card, first: int) -> list[tuple[int, int]]:
     """Return the ranges of words, from `first` on, that lie between commas and settings, and so hold only outputs.
 
-    Each is the index of its first word and that of the word after its last. A range may be empty.
+    Each is (the index of its first word, the index after its last), and may be empty. In `plot a b xlog c`, the ranges
+    are those of `a b` and of `c`.
     """
     runs = []
     start = index = first
@@ -115,16 +129,17 @@ def _count_non_output_words(card: Card, index: int) -> int:
     A setting only steers another tool, as `xlimit 1 10`, `format=csv` and the `col` of `print col` do.
     """
     word = card.lower_word(index)
-    if word == "," or (card.keyword == "print" and index == 1 and word in ("col", "line")):
+    is_layout_of_print = card.keyword == "print" and index == 1 and word in ("col", "line")
+    if word == "," or is_layout_of_print:
         return 1
-    if card.is_dot_card:
-        following = "".join(card.words[index + 1 : index + 3])
+    if card.is_dot_card:  # a directive's settings have the form key=value
+        following = "".join(card.words[index + 1 : index + 3])  # the next two words, such as "=csv"
         if not following.startswith("="):
             return 0
         # HSPICE's gain=par('…') names an output, so only `gain =` is skipped. Xyce's format=csv is a setting.
-        is_named_output = re.search(r"[({']", following)
+        is_named_output = re.search(r"[({']", following)  # a bracket or a quote shows that the value is a formula
         return 2 if is_named_output else 3  # the key and the "=", or those two and the value
-    if word.startswith(">"):  # the rest names a file
+    if word.startswith(">"):  # as in `print out > file.txt`; the rest of the command names the file
         return len(card.words) - index
     if card.keyword in _DRAWING_COMMANDS and word in _DRAWING_WORDS:
         return 1 + _DRAWING_WORDS[word]  # the word itself and its values

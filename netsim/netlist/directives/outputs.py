@@ -76,12 +76,13 @@ def read_requested_outputs(
         if not (saves_all and _PROBE_OF_POWER.fullmatch(" ".join(card.words))):
             found += _requests_of(card, names, vectors=None, report=report)
     # The commands are followed in order, since a `plot` may name the variables that `let` has set before it.
+    # The .csparam cards define constants for them.
     vectors = ControlVectors(script, names, [card for card in dot_cards if card.keyword == ".csparam"])
     for index, command in enumerate(script.commands):
         vectors.follow(index, command)
-        if asks_for_outputs(command.card) and not vectors.is_other_analysis:
+        if asks_for_outputs(command.card) and not vectors.is_other_analysis:  # a plot after `tran` is not of the sweep
             found += _requests_of(command.card, names, vectors, report)
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(found))  # each output once, in its order
 
 
 def default_outputs(nodes: Sequence[str]) -> list[Probe]:
@@ -127,35 +128,39 @@ def _read_output(
         return []  # schematic editors write these into every netlist, whatever the user wants to see
     if text.lower() in _EVERY:
         return names.every(_EVERY[text.lower()])
-    if _NO_OUTPUT.fullmatch(text) and not is_vector:
+    if _NO_OUTPUT.fullmatch(text) and not is_vector:  # a plot's limits, or the frequency itself
         return []
-    if across := _ACROSS_A_PART.fullmatch(text):
+    if across := _ACROSS_A_PART.fullmatch(text):  # vd(R1)
         return [names.across(across[1])]
-    numbered = _OF_A_NUMBER.fullmatch(text)
-    # v(3), and HSPICE's group delay vt(3), name the node 3 already.
-    if numbered and not _PROBE_OR_NAME.match(text):
-        function, node = numbered[1], numbered[2]
-        if function.lower() != "vt":
-            text = f"{function}(V({node}))"  # db(3) means db(V(3))
+    # In a function of a whole number, the number is a node: db(3) means db(V(3)).
+    if numbered := _OF_A_NUMBER.fullmatch(text):
+        function, node = numbered.groups()
+        is_probe_already = _PROBE_OR_NAME.match(text) or function.lower() == "vt"  # vdb(3), or HSPICE's delay vt(3)
+        if not is_probe_already:
+            text = f"{function}(V({node}))"
+    # What is left is a formula. A directive's is in netsim's notation, and a command's follows ngspice's rules.
     if vectors is None:
         return _card_requests(text, names, is_spice=names_a_sweep(card))
     formula = vectors.formula(text)
-    if any(call.function == "sqrt" and is_complex(call) for call in find_all(FunctionCall, formula)):
+    has_complex_root = any(call.function == "sqrt" and is_complex(call) for call in find_all(FunctionCall, formula))
+    if has_complex_root:
         report.warn("this square root has a positive real part, where ngspice 39 may take the other", field.place())
     return _formula_requests(formula, text)
 
 
 def _card_requests(text: str, names: CircuitNames, *, is_spice: bool) -> Sequence[Request]:
-    """Read one output of a directive such as .print, in the notation of netsim's own measures.
+    """Return the curves for one output of a directive such as .print, which is read as netsim's own measures are.
 
-    Its phases are in degrees, unless it plainly takes them for radians: it converts them to degrees itself, or it takes
-    their sine on a card of SPICE's form (`is_spice`), such as `.print ac …`.
+    netsim's phases are in degrees, but the author may have assumed radians. That is plain, and is followed, in two
+    cases: if the formula converts a phase to degrees itself, as 180/pi*vp(out) does, or if it takes the sine of a phase
+    on a card of SPICE's form (`is_spice`), such as `.print ac …`.
     """
     # Translate other simulators' notation: par('…') loses its wrapping, the group delay vt(out) becomes vg(out), and
-    # a bare node becomes V(node). Where the text has no V(…) or I(…), a name is sooner a node than a parameter.
+    # a bare node becomes V(node). A name that is both a node and a parameter means the node only if the text has no
+    # V(…) or I(…) of its own.
     typed = _PAR.sub(r"\1", text)
     text = _HSPICE_DELAY.sub(r"\1g", typed)
-    names_a_probe = any(not match["name"] for match in _PROBE_OR_NAME.finditer(text))
+    names_a_probe = any(not match["name"] for match in _PROBE_OR_NAME.finditer(text))  # a match is one or the other
     text = _PROBE_OR_NAME.sub(partial(_with_nodes_as_probes, names, prefers_nodes=not names_a_probe), text)
     with capture_warnings():  # the parser's warnings are dropped; that about phases is given below, if it applies
         measure = parse_measure(text, ports=0, is_parameter=names.has_parameter)
@@ -169,9 +174,10 @@ def _card_requests(text: str, names: CircuitNames, *, is_spice: bool) -> Sequenc
 
 
 def _with_nodes_as_probes(names: CircuitNames, match: re.Match[str], *, prefers_nodes: bool) -> str:
-    """Return a match of _PROBE_OR_NAME with ngspice's shorthand spelled out: out as V(out), and v1#branch as I(v1).
+    """Return the text for a name in a formula, with ngspice's shorthand spelled out: out as V(out), v1#branch as I(v1).
 
-    The name of a constant or a parameter stays, unless a node has it too and `prefers_nodes` is set.
+    `match` is a match of _PROBE_OR_NAME. The name of a constant or a parameter stays as it is, unless a node has that
+    name too and `prefers_nodes` is set.
     """
     if not match["name"]:  # it is a probe already
         return match[0]
@@ -179,8 +185,10 @@ def _with_nodes_as_probes(names: CircuitNames, match: re.Match[str], *, prefers_
         return f"I({match['name']})"
     name = match["name"].lower()
     is_number = name in (*CONSTANTS, *FREQUENCY_NAMES) or names.has_parameter(name)
-    is_node = name != "pi" and prefers_nodes and names.has_node(name)
-    return f"V({match['name']})" if is_node or not is_number else match[0]
+    node_wins = prefers_nodes and name != "pi" and names.has_node(name)  # pi is always the constant
+    if is_number and not node_wins:
+        return match[0]
+    return f"V({match['name']})"
 
 
 def _has_sine_of_phase(formula: Formula) -> bool:
@@ -191,7 +199,7 @@ def _has_sine_of_phase(formula: Formula) -> bool:
     for call in find_all(FunctionCall, formula):
         if call.function in ("sin", "cos", "tan"):
             angle = call.arguments[0]
-            operands = angle.operands if isinstance(angle, Chain) else [angle]
+            operands = angle.operands if isinstance(angle, Chain) else [angle]  # a Chain is a run such as a - b
             if all(map(is_phase, operands)):
                 return True
     return False
@@ -208,11 +216,12 @@ def _formula_requests(formula: Formula, typed: str) -> Sequence[Request]:
         return [formula]
     formula = with_degrees_as_unit(formula)
     if is_complex(formula):
-        # A voltage, or a ratio with no unit that is not one of powers (those have 10 dB a decade), is shown in dB.
-        is_voltage_or_gain = unit_of(formula) in ("", VOLT) and decibels_per_decade(formula) == 20
+        # The size of a voltage, or of a gain such as v(out)/v(in), is shown in dB. That of anything else is linear.
+        is_amplitude = decibels_per_decade(formula) == 20  # a power, or a ratio of powers, has 10
+        is_voltage_or_gain = unit_of(formula) in ("", VOLT) and is_amplitude
         size: Kind = "db" if is_voltage_or_gain else "mag"
         return [Measure(KindOf(size, formula), typed), Measure(KindOf("phase", formula), typed)]
-    # For a formula such as db(x), a Measure wants the text inside the outer function. For any other, the whole text.
+    # A Measure's second argument is the text of its quantity. For a KindOf, such as db(x), that is only the x.
     if isinstance(formula, KindOf):
         return [Measure(formula, str(formula.argument), typed)]
     return [Measure(formula, "".join(typed.split()))]

@@ -31,7 +31,7 @@ _SPEC_USAGE = "write it as in: .spec db(S21) < -20 from=3GHz to=5GHz"
 
 
 def _read_measure(field: Field, ports: int, is_parameter: _IsParameter) -> Measure:
-    """Read a field as a measure. An error gets the field's place."""
+    """Parse a field's text as a quantity to show, such as db(S21). An error in it is made to point at the field."""
     try:
         return parse_measure(field.text, ports, is_parameter)
     except NetsimError as error:
@@ -39,9 +39,10 @@ def _read_measure(field: Field, ports: int, is_parameter: _IsParameter) -> Measu
 
 
 def measure_fields(card: Card, first: int) -> list[Field]:
-    """Cut a card into a field for each measure, from the word `first` on.
+    """Cut a card such as `.plot db(S21) db(S11) - 3` into a field for each quantity to show, from the word `first` on.
 
-    A measure ends at a space, unless that is within parentheses or beside an operator. But `a -b` is two measures.
+    A quantity ends at a space, unless that is within parentheses or beside an operator. So `a - b` is one quantity. But
+    `a -b` is two, since a minus sign that touches only the next word is that word's sign.
     """
     fields = []
     open_parentheses = 0
@@ -50,7 +51,8 @@ def measure_fields(card: Card, first: int) -> list[Field]:
         following = card.lower_word(index + 1)
         open_parentheses += word.count("(") - word.count(")")
         is_at_operator = word[-1] in "+-*/" or following.startswith(("+", "*", "/")) or following == "-"
-        if not following or (open_parentheses <= 0 and not is_at_operator):
+        goes_on = open_parentheses > 0 or is_at_operator
+        if not following or not goes_on:  # `following` is "" at the card's last word
             fields.append(Field(card, first, index))
             first = index + 1
     return fields
@@ -64,9 +66,10 @@ def read_plot(card: Card, ports: int, is_parameter: _IsParameter) -> list[tuple[
 
 
 def _cut_at_relation(card: Card) -> tuple[Card, int]:
-    """Make a word of the first < or > outside any brackets, which may be written with no space, as in db(S21)<-20.
+    """Find the < or > of a .spec card and make it a word of its own, since it may touch its neighbours: db(S21)<-20.
 
-    Return the new card and the index of that word, which is 0 if there is none. The "=" of <= becomes the next word.
+    Return the new card and the index of that word, which is 0 if there is none. A < or > within brackets is part of a
+    formula, and is passed over. The "=" of <= becomes the next word.
     """
     open_brackets = 0
     for index, word in enumerate(card.words):
@@ -91,7 +94,8 @@ def _read_band_and_weight(card: Card, first: int, report: Report) -> dict[str, V
     if positional:
         raise positional[0].error(f"'{positional[0].text}' is not expected here; {_SPEC_USAGE}")
     for key, field in named.items():
-        if key not in _KEYS or (key == "at" and named.keys() & {"from", "to"}):
+        clashes_with_band = key == "at" and ("from" in named or "to" in named)
+        if key not in _KEYS or clashes_with_band:
             hint = did_you_mean(key, _KEYS)
             raise NetsimError(f"a spec takes from= and to=, or at= alone, and weight={hint}", field.key_place())
     return {key: read_value(field, _KEYS[key], report) for key, field in named.items()}
@@ -116,23 +120,24 @@ class SpecCard:
         self._relation = "".join(card.words[relation_index:limit_index])  # <, >, <= or >=
         self.field = Field(card, 1, relation_index - 1)  # where the measure is written
         self.measure = _read_measure(self.field, ports, is_parameter)
-        if self.measure.kind == "smith":
+        if self.measure.kind == "smith":  # smith(S11) asks for a Smith chart, and has no value to compare
             raise card.error("smith is for pictures; use mag or vswr", first=1)
         limit = value_at(card, limit_index)
-        # By key, and by "limit", each number or expression.
+        # The card's numbers or expressions, under the keys "from", "to", "at", "weight" and "limit".
         self._values = _read_band_and_weight(card, limit.last + 1, report)
         self._values["limit"] = self._read_limit(limit, report)
         self._constant_spec: Spec | None = None  # the evaluated spec, kept if no parameter can change it
 
     def _read_limit(self, limit: Field, report: Report) -> Value:
-        """Read the limit, in the measure's unit or in that of the quantity which the measure scales.
+        """Read the spec's limit, such as the -20dB of `db(S21) < -20dB`, and check that its unit suits the measure.
 
-        That second unit is the "nominal" one: Ω for Zin1/50. A limit in any other unit is an error, since misreading it
-        could give a spec that never fails. A limit that is an expression is returned unchecked.
+        Two units are allowed: the measure's own, and the "nominal" unit of the quantity that it scales, such as Ω for
+        Zin1/50. A limit in any other unit is an error, since misreading it could give a spec that never fails. A limit
+        that is an expression is returned unchecked.
         """
         measure = self.measure
         text = limit.text.strip("{}' ")
-        value = read_value(limit, measure.nominal_unit, Report())
+        value = read_value(limit, measure.nominal_unit, Report())  # its warnings are dropped; the unit is checked below
         if not isinstance(value, float):
             return value
         # Read the number in both units. A reading has a caution, or warning, if the number does not fit its unit.

@@ -31,7 +31,11 @@ _PROBE = re.compile(r"(?<![\w.])(v(db|[mprigt])?|i(db|[prigt])?) ?\(", re.IGNORE
 
 
 def warn_of_skipped_requests(dot_cards: Sequence[Card], script: ControlScript, report: Report) -> None:
-    """Give one warning for each kind of request that is skipped, at its first card."""
+    """Warn of what the netlist asks for and netsim does not do: other analyses, .meas, writing files, and .lin's
+    extras.
+
+    Analyses, measurements and files get one warning for each kind, at its first card, so that the user is not flooded.
+    """
     cards = [*dot_cards, *(command.card for command in script.commands)]
     has_sweep = bool(script.sweeps)
     _warn_of_analyses(cards, report, has_sweep=has_sweep)
@@ -50,13 +54,14 @@ def warn_of_skipped_requests(dot_cards: Sequence[Card], script: ControlScript, r
 def _warn_of_lin_settings(card: Card, report: Report) -> None:
     """Warn of each setting of a .lin card, HSPICE's request for S-parameters, that asks for more than plain S."""
     for key, value, index in _settings_of(card):
+        # A file's name is passed over here, since it has had its own warning.
         asks_for_nothing_more = value in ("0", "s", "ss")  # it is turned off, or it is single-ended S
         if key not in (*_LAYOUT_KEYS, "file", "filename") and not asks_for_nothing_more:
             report.warn(f"{card.words[index]}= is skipped; the result is the ports' plain S", card.place(index))
 
 
 def warn_of_outputs_beside_ports(dot_cards: Sequence[Card], script: ControlScript, report: Report) -> None:
-    """Warn once if a deck with ports asks, in SPICE's way, to see a voltage or a current of its sweep."""
+    """Warn once if a netlist with ports has a line such as `.print ac v(out)`, since only S-parameters are shown."""
     # Gather the cards that may speak of the sweep. A .plot in netsim's own form is shown, and so is left out. So is a
     # command that follows another analysis, such as tran, since it speaks of that one's results.
     cards = [card for card in dot_cards if card.keyword != ".plot" or names_a_sweep(card)]
@@ -67,7 +72,9 @@ def warn_of_outputs_beside_ports(dot_cards: Sequence[Card], script: ControlScrip
         elif not is_other_analysis:
             cards.append(card)
     for card in cards:
-        if card.keyword in SHOWING and asks_for_outputs(card) and _PROBE.search(" ".join(card.words[1:])):
+        # .print and .plot show their outputs, unlike .save. asks_for_outputs is false for `.print tran …`.
+        shows_the_sweep = card.keyword in SHOWING and asks_for_outputs(card)
+        if shows_the_sweep and _PROBE.search(" ".join(card.words[1:])):
             report.warn(
                 "this is not shown, as a deck with ports shows its S-parameters; "
                 "for a voltage or a current with 1 W at port 1, use -m, as in: -m 'V(out)'",
@@ -77,9 +84,10 @@ def warn_of_outputs_beside_ports(dot_cards: Sequence[Card], script: ControlScrip
 
 
 def _warn_of_analyses(cards: Sequence[Card], report: Report, *, has_sweep: bool) -> None:
-    """Warn of the analyses that are skipped, such as .noise and .tran.
+    """Warn of the analyses that netsim skips, such as .noise and .tran.
 
-    Beside a sweep, an analysis in time or at DC is plainly meant for another tool, and gets no warning.
+    Those in _ADVICE, such as .noise, always get a warning. The others, such as .tran and .op, get one only if the
+    netlist has no frequency sweep. If it has one, they are plainly meant for another tool.
     """
     first_cards: dict[str, Card] = {}  # by the analysis's name
     for card in cards:
@@ -115,14 +123,14 @@ def _measures_the_sweep(card: Card, *, has_sweep: bool) -> bool:
 def _writes_a_file(card: Card) -> bool:
     """Return whether a card would make another simulator write results to a file that the card names."""
     if card.keyword in (".lin", ".print"):
-        is_of_sweep = card.keyword == ".lin" or asks_for_outputs(card)
+        is_of_sweep = card.keyword == ".lin" or asks_for_outputs(card)  # and not, say, `.print tran …`
         return is_of_sweep and any(key in ("file", "filename") for key, _, _ in _settings_of(card))
-    is_redirected = card.keyword == "print" and any(word[0] == ">" for word in card.words)
+    is_redirected = card.keyword == "print" and any(word[0] == ">" for word in card.words)  # `print out > file.txt`
     return is_redirected or card.keyword in _WRITING_COMMANDS
 
 
 def _settings_of(card: Card) -> list[tuple[str, str, int]]:
-    """Return the key, the value and the key's word index for each key=value on a card, in lower case."""
+    """Return (key, value, index of the key's word) for each key=value on a card, with the texts in lower case."""
     words = [word.lower() for word in card.words]
     # k is the index of an "=", which can come no earlier than after the keyword and one key.
     return [(words[k - 1], words[k + 1], k - 1) for k in range(2, len(words) - 1) if words[k] == "="]

@@ -90,14 +90,16 @@ def read_step(
     """
     name, spacing, fields = split_step_card(card)
     if spacing == "list":
-        return Step(name, list(dict.fromkeys(value_for(name, field) for field in fields)))
+        listed = [value_for(name, field) for field in fields]
+        return Step(name, list(dict.fromkeys(listed)))  # a value that is listed twice is run once
     start_field, stop_field, step_field = fields
     start = value_for(name, start_field)
     stop = value_for(name, stop_field)
     step = number(step_field)  # an increment, or else the number of points in a decade or an octave
 
     base = 10.0 if spacing == "dec" else 2.0
-    step_count = None  # how many steps lead from the start to the stop; it need not be whole
+    # Count the steps from the start to the stop. The count need not be whole, and stays None if no steps lead there.
+    step_count = None
     if spacing == "lin" and step:
         step_count = (stop - start) / step
     elif spacing != "lin" and start > 0 and stop > 0 and step > 0:
@@ -133,6 +135,7 @@ def read_range(card: Card, value_for: Callable[[Field, Field], float]) -> Range:
     """
     fields = _argument_fields(card)
     series = None
+    # An optional series=E12 is the last three fields, since "=" is a word of its own.
     if [field.text.lower() for field in fields[-3:-1]] == ["series", "="]:
         series = fields[-1]
         fields = fields[:-3]

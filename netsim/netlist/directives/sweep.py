@@ -100,8 +100,10 @@ class SweepCard:
             evaluate_argument(evaluator, value, scope, parameter)
             for value, parameter in zip(self._values, self._parameters, strict=True)
         ]
-        if self.is_auto and numbers and not 0 <= numbers[0] < numbers[1]:
-            raise self._fields[1].error("the two ends must rise, from 0 Hz or more")
+        if self.is_auto and numbers:
+            low, high = numbers
+            if not 0 <= low < high:
+                raise self._fields[1].error("the two ends must rise, from 0 Hz or more")
         if self.is_list or self.is_auto:
             return np.array(numbers, dtype=np.float64)
         count, start, stop = map(float, numbers)
@@ -122,12 +124,13 @@ class SweepCard:
         if self._spacing != "lin" and start <= 0:
             raise start_field.error(f"a {self._spacing} sweep must start above 0 Hz; only lin can start at 0")
         width = stop - start if self._spacing == "lin" else stop / start
-        if not math.isfinite(width):
+        if not math.isfinite(width):  # it overflows a float, so the points could not be worked out
             raise stop_field.error("this range of frequencies is too wide")
 
     def _per_decade_or_octave(self, count: float, start: float, stop: float) -> Reals:
         """Return `count` points in each decade or octave from `start` on. The last may fall short of `stop`."""
         base = 10.0 if self._spacing == "dec" else 2.0
+        # Count the whole steps that fit. The tolerance keeps a last point that misses `stop` only by rounding error.
         steps = np.floor(round(count) * math.log(stop / start, base) + _WHOLE_NUMBER_TOLERANCE)
         if steps == 0 and stop > start:
             span = "decade" if self._spacing == "dec" else "octave"

@@ -67,16 +67,18 @@ class BodyReader:
         self.unit_dependent: list[Field] = []  # parameters and functions that hold a number such as 2m
 
     def read(self, definition: Definition) -> Body:
-        """Return the body of a definition, and read the subcircuits that it calls.
+        """Read the cards of the main circuit or of a subcircuit into a Body, together with the subcircuits that it
+        calls.
 
-        A subcircuit with .if gets only its pins, since the rest depends on each instance; see read_instance.
+        Each is read only once, and all its instances share the result. A subcircuit with .if gets only its pins here,
+        since its elements depend on each instance's arguments; `read_instance` reads the rest.
         """
         if definition.has_conditions:
             body = Body(definition)
             body.pins, _ = definition.header()
             return body
         if definition not in self._finished:
-            self._open.append(definition)
+            self._open.append(definition)  # this lets _read_call detect a subcircuit that calls itself
             try:
                 body = Body(definition)
                 definition.check_dot_cards(self._report)
@@ -97,10 +99,11 @@ class BodyReader:
         # The conditions are evaluated in a scope of their own, since the instance's real one needs the body first.
         scratch_scope = Scope(caller, caller.prefix, functions={})
         for name, (field, value) in arguments.items():
-            scratch_scope.parameters[name] = Binding(name, field, value, caller)
+            scratch_scope.parameters[name] = Binding(name, field, value, scope=caller)  # evaluated by the caller
         choice = choose_branches(definition, scratch_scope)
         key = (definition, *(is_true for _, is_true in choice.outcomes))
         if key not in self._choices:
+            # Make a copy of the subcircuit that has only the chosen cards, and so no .if left.
             self._choices[key] = chosen = Definition(definition.card, definition.parent)
             chosen.original = definition
             chosen.keep_only(choice.contents)
@@ -119,11 +122,11 @@ class BodyReader:
         if not UNIT_DEPENDENT.search(field.text):
             return read_value(field, ANY_UNIT, self._report)
         self.unit_dependent.append(field)
-        return read_value(field, ANY_UNIT, Report())
+        return read_value(field, ANY_UNIT, Report())  # this report, with its warnings, is thrown away
 
     def _read_parameters(self, body: Body) -> None:
         """Read a body's pins, parameters and functions. A name that is defined again takes its last definition."""
-        body.pins, defaults = body.definition.header()
+        body.pins, defaults = body.definition.header()  # from the .subckt line; the main circuit has neither
         body.parameters = self._read_values(defaults)
         written: dict[str, tuple[tuple[str, ...], str]] = {}  # each function's arguments and formula
         for card in body.definition.cards(*PARAMETER_CARDS):
@@ -149,14 +152,17 @@ class BodyReader:
             body.parameters[name] = (field, self._read_value(field))
 
     def _declare_stepped_parameters(self, body: Body) -> None:
-        """Declare the x of each `.step param x` that has no .param, as in LTspice. It is nominally its first value."""
+        """Declare the x of each `.step param x …` that has no .param of its own, as LTspice allows.
+
+        Outside the stepped runs, x has the first of its values.
+        """
         for card in body.definition.cards(".step"):
             with suppress(NetsimError):  # a faulty .step card is reported later, when it is read in full
                 name, _, values = split_step_card(card)
                 key = name.text.lower()
-                # temp needs no declaration, since it is the circuit's temperature.
-                is_new = card.lower_word(name.first - 1) == "param" and key not in (*body.parameters, "temp")
-                if is_new and not _means_a_part(key, body.definition):
+                follows_word_param = card.lower_word(name.first - 1) == "param"
+                is_declared = key in body.parameters or key == "temp"  # the temperature always exists
+                if follows_word_param and not is_declared and not _means_a_part(key, body.definition):
                     body.parameters[key] = (values[0], self._read_value(values[0]))
 
     def _read_elements(self, body: Body) -> None:
@@ -168,7 +174,7 @@ class BodyReader:
             try:
                 card = card.with_plain_nodes()
                 name = card.words[0].lower()
-                # K cards are typed onto an LTspice schematic as text, and it lets them share a name.
+                # Names must be unique, except that LTspice lets couplings (K cards) share one.
                 if name in names:
                     may_share_name = name[0] == "k" and body.definition.is_ltspice
                     if not may_share_name:
@@ -177,7 +183,8 @@ class BodyReader:
                 if name[0] == "p":  # a port is read last, when the other elements' nodes are known
                     ports.append((len(body.statements), card))
                     continue
-                item = read_plain_card(card) or read_element(card, context)  # the first is a fast path
+                # The first is a fast path for a simple card such as `R1 a b 50`, and gives None for any other.
+                item = read_plain_card(card) or read_element(card, context)
                 if isinstance(item, Statement):
                     body.statements.append(item)
                 else:  # the card calls a subcircuit
@@ -208,9 +215,10 @@ class BodyReader:
         They are read last, since a port's second node is optional, and only the circuit's other cards tell whether a
         word is that node or the port's impedance.
         """
+        # Gather the names that are surely nodes: those of the other elements and of the X cards, and each port's first.
         items: list[Statement | Call] = [*body.statements, *(call for call, _, _ in body.calls)]
         nodes = {node for item in items for node in item.nodes}
-        nodes.update(word.lower() for _, card in ports for word in card.words[1:2])  # each port's first node
+        nodes.update(card.words[1].lower() for _, card in ports if len(card.words) > 1)
         for position, card in reversed(ports):  # from the back, so that the earlier positions stay right
             try:
                 body.statements.insert(position, read_port(card, nodes, self._report))
@@ -219,24 +227,30 @@ class BodyReader:
 
     def _read_call(self, body: Body, call: Call) -> None:
         """Find and read the subcircuit that an X card names, check the card against it, and add the call to a body."""
-        name = call.target.text
+        name = call.target.text  # `target` is the word of the X card that names the subcircuit
         definition = body.definition.find(name)
         if definition is None:
-            known = [found[0].name for outer in body.definition.outward() for found in outer.subcircuits.values()]
+            # Suggest a similar name among the subcircuits that can be seen from here, and netsim's built-in blocks.
+            known = []
+            for outer in body.definition.outward():
+                known += [namesakes[0].name for namesakes in outer.subcircuits.values()]
             raise call.target.error(f"no subcircuit is named {name}{did_you_mean(name, [*known, *BLOCKS])}")
         if definition in self._open:  # the definitions that are being read now, outermost first
             loop = [*self._open[self._open.index(definition) :], definition]
             path = " → ".join(outer.name for outer in loop)
             raise call.target.error(f"the subcircuit {name} refers to itself: {path}")
-        # The first test stops the recursion. The second is for a deep subcircuit that was read earlier.
-        if len(self._open) > limits.NESTING or (inner := self.read(definition)).depth >= limits.NESTING:
+        # Read the subcircuit, unless the recursion is too deep already. One that was read earlier needs no recursion,
+        # so the number of levels below it is checked as well.
+        inner = self.read(definition) if len(self._open) <= limits.NESTING else None
+        if inner is None or inner.depth >= limits.NESTING:
             raise call.target.error(f"subcircuits are nested deeper than the limit of {limits.NESTING}")
         if len(call.nodes) != len(inner.pins):
             pins = " ".join(inner.pins)
             raise call.target.error(
                 f"{name} has {len(inner.pins)} pins ({pins}), and this gives {len(call.nodes)} nodes"
             )
-        body.calls.append((call, inner, self._read_values(call.named)))
+        body.calls.append((call, inner, self._read_values(call.named)))  # `named` is the card's key=value arguments
+        # Count the instance's contents, arguments and pins towards the limit on the circuit's size.
         body.size += inner.size + len(call.named) + len(call.nodes) // _PINS_PER_PART
         body.depth = max(body.depth, inner.depth + 1)
 
@@ -258,8 +272,10 @@ def _means_a_part(name: str, definition: Definition) -> bool:
     namesakes = [card for card in definition.elements if card.keyword == name]
     if not namesakes:
         return False
+    # Gather the words that may name a parameter: that element's own value, the .param and .func cards, and every
+    # formula in braces or quotes.
     values = namesakes[0].words[3:]  # what follows its name and two nodes
     values += [word for card in definition.cards(*PARAMETER_CARDS) for word in card.words]
     values += [word for card in definition.elements for word in card.words if word[0] in "{'"]
-    without_probes = _PROBE.sub("", " ".join(values).lower())
+    without_probes = _PROBE.sub("", " ".join(values).lower())  # the Rload of I(Rload) is no parameter
     return name not in re.findall(r"[\w.]+", without_probes)

@@ -37,7 +37,11 @@ class Choice(NamedTuple):
     outcomes: list[tuple[Expression, bool]]  # each condition that was evaluated, and whether it was true
 
     def record_in(self, scope: Scope) -> None:
-        """Keep the outcomes with the scope of the finished instance, so that they can be checked again later."""
+        """Record how each .if condition came out, with the scope (the parameters) of the circuit or instance that it is
+        in.
+
+        `first_changed_condition` uses the record to notice if a step or an optimiser would have chosen another branch.
+        """
         scope.decisions.extend(Decision(condition, scope, is_true) for condition, is_true in self.outcomes)
 
 
@@ -58,14 +62,15 @@ def choose_branches(definition: Definition, scratch_scope: Scope) -> Choice:
     `scratch_scope`, which comes with the instance's arguments and is of no use afterwards.
     """
     passed_by_caller = set(scratch_scope.parameters)
-    scratch_scope.spreads = {}  # an mc() that is met here must not become a new tolerance of the circuit
+    # Evaluating an mc() enters it in `spreads`, the circuit's shared table of tolerances. Keep these out of that.
+    scratch_scope.spreads = {}
     outcomes: list[tuple[Expression, bool]] = []
 
     def bind(fields: Iterable[tuple[str, Field]]) -> None:
-        """Enter these parameters in the scope, except those to which the caller has given a value."""
+        """Enter these parameters in the scope for the conditions to use. A value that the X card has passed is kept."""
         for name, field in fields:
             if name not in passed_by_caller:
-                value = read_value(field, ANY_UNIT, Report())
+                value = read_value(field, ANY_UNIT, Report())  # drop warnings; the chosen cards are read again later
                 scratch_scope.parameters[name] = Binding(name, field, value, scratch_scope)
 
     def declare(item: Card | Definition) -> None:
@@ -81,11 +86,11 @@ def choose_branches(definition: Definition, scratch_scope: Scope) -> Choice:
     def holds(card: Card) -> bool:
         """Evaluate the condition of an .if or .elseif with the parameters known so far, and note the outcome."""
         condition = _read_condition(card)
-        is_true = bool(_evaluate_condition(condition, scratch_scope, Evaluator({})))
+        is_true = bool(_evaluate_condition(condition, scratch_scope, Evaluator(overrides={})))
         outcomes.append((condition, is_true))
         return is_true
 
-    _, defaults = definition.header()
+    _, defaults = definition.header()  # the parameters on the .subckt line
     bind(defaults.items())
     # The first pass declares all that stands outside any .if, so that a condition can use a .param that comes below it.
     for item in _chosen_contents(definition, holds=None):
@@ -105,7 +110,7 @@ def _chosen_contents(definition: Definition, holds: Callable[[Card], bool] | Non
     """
     blocks: list[_Block] = []  # each .if that is open here, outermost first
     for item in definition.contents:
-        is_live = not blocks or blocks[-1].is_taken
+        is_live = not blocks or blocks[-1].is_taken  # the item is outside any .if, or in a branch that is taken
         # Pass on an ordinary card or a subcircuit. Only .if, .elseif, .else and .endif get further.
         if not isinstance(item, Card) or item.keyword not in CONDITION_CARDS:
             if is_live:
@@ -125,7 +130,7 @@ def _chosen_contents(definition: Definition, holds: Callable[[Card], bool] | Non
         if block.has_else:
             raise item.error(f"this {item.keyword} comes after the .else; is .endif missing above?")
         block.has_else = item.keyword == ".else"
-        if holds is None or block.is_settled:
+        if holds is None or block.is_settled:  # "settled" means that no further branch of this .if can be taken
             block.is_taken = False
         else:
             block.is_taken = block.has_else or holds(item)

@@ -58,7 +58,11 @@ class _Nodes(dict[str, int]):
         self._graph = graph  # it counts the nodes of the whole circuit
 
     def __missing__(self, name: str) -> int:
-        """Give a new name the next free number, or its shared number if it names one of PSpice's global nodes."""
+        """Give a node that is named for the first time the circuit's next free number.
+
+        In PSpice, a name that starts with $G_ is one node throughout the circuit. So if another instance has named it
+        before, it gets the number that it has there.
+        """
         graph = self._graph
         self[name] = number = graph.node_count
         graph.node_count = number + 1
@@ -101,11 +105,12 @@ class Graph:
 
         `scope` comes with the caller's arguments, and `nodes` with the numbers of the pins.
         """
+        # The subcircuit's own parameters and defaults apply where the caller has passed no value.
         for name, (field, value) in body.parameters.items():
             if name not in scope.parameters:
                 scope.parameters[name] = Binding(name, field, value, scope)
         self.node_names[scope.prefix.lower()] = nodes
-        node_number = nodes.__getitem__
+        node_number = nodes.__getitem__  # this also numbers a name that is new
         new_tuple = tuple.__new__  # new_tuple(Part, (…)) is twice as quick as Part(…)
         self.parts += [
             new_tuple(Part, (statement, scope, tuple(map(node_number, statement.nodes))))
@@ -118,12 +123,12 @@ class Graph:
             pins = list(zip(inner.pins, map(node_number, call.nodes), strict=True))
             self.instances.append(Instance(call, scope, pins))
             inner_nodes.update(pins)
-            if len(set(inner.pins)) < len(pins):
-                inner_nodes.update(reversed(pins))  # of a pin that is listed twice, the first counts
+            if len(set(inner.pins)) < len(pins):  # the .subckt line lists some pin twice
+                inner_nodes.update(reversed(pins))  # in reverse, so that its first connection is the one that stays
                 _warn_of_repeated_pins(call, pins, inner_nodes, report)
-            if inner_nodes["0"] != 0:
+            if inner_nodes["0"] != 0:  # a pin is named 0, and the X card connects it to another node than ground
                 report.add(call.target.error(f"{call.target.text} has ground, 0, as a pin; connect that pin to 0"))
-            if inner.definition.has_conditions:
+            if inner.definition.has_conditions:  # it has .if cards, so its elements depend on this call's arguments
                 inner, inner_scope = self._read_conditional_instance(call, inner, arguments, scope)
             else:
                 inner_scope = self._instance_scope(call, inner, arguments, scope)
@@ -136,28 +141,32 @@ class Graph:
     def _read_conditional_instance(
         self, call: Call, unread: Body, arguments: Arguments, caller: Scope
     ) -> tuple[Body, Scope]:
-        """Return the body and the scope of an instance of a subcircuit with .if, whose branches its arguments choose.
+        """Read a subcircuit that has .if cards, with the branches that this instance's arguments choose.
 
-        The size of such a subcircuit was not known beforehand, and it may call itself, so the limits are checked here.
+        `unread` is the subcircuit with only its pins read. Return its full body, and the instance's scope. Its size was
+        not known beforehand, and it may call itself, so the limits on size and nesting are checked here.
         """
         inner, choice = self._bodies.read_instance(unread.definition, arguments, caller)
         self._size += inner.size
         if self._size > limits.PARTS:
             raise call.target.error(f"this expands to more than the limit of {limits.PARTS:,} parts")
-        levels_above = len(list(caller.outward()))
+        levels_above = len(list(caller.outward()))  # the caller, its caller, and so on out to the main circuit
         if levels_above + inner.depth > limits.NESTING:
             raise call.target.error(f"subcircuits are nested deeper than the limit of {limits.NESTING}")
         scope = self._instance_scope(call, inner, arguments, caller)
-        choice.record_in(scope)
+        choice.record_in(scope)  # so that a later change of a parameter can be checked against the conditions
         return inner, scope
 
     def _instance_scope(self, call: Call, inner: Body, arguments: Arguments, caller: Scope) -> Scope:
-        """Make the scope of a new instance, with the arguments of its X card, which are evaluated in the caller's.
+        """Make the scope that holds a new instance's parameters, starting with the arguments of its X card.
 
-        An m= that counts copies in parallel becomes a multiplier of the scope, and is no parameter.
+        An argument is evaluated in the caller's scope. An m= that means so many copies in parallel is no parameter, and
+        goes into the scope's `multiplier`. Arguments that may deserve a warning are listed, to be checked later.
         """
-        scope = Scope(caller, f"{caller.prefix}{call.card.words[0]}.", inner.functions, inner.definition.original)
-        if self.first_instance is self.scope:
+        prefix = f"{caller.prefix}{call.card.words[0]}."  # such as "X1.X2."
+        as_written = inner.definition.original  # the subcircuit before any of its .if branches were dropped
+        scope = Scope(caller, prefix, inner.functions, as_written)
+        if self.first_instance is self.scope:  # it is still the main circuit's, so this is the first instance
             self.first_instance = scope
         for name, (field, value) in arguments.items():
             scope.parameters[name] = binding = Binding(name, field, value, caller)
@@ -176,7 +185,7 @@ class Graph:
 
     @cached_property
     def loose_nodes(self) -> set[int]:
-        """The nodes, other than ground, to which only one pin is connected."""
+        """The nodes, other than ground, to which only one pin is connected. Such a node's name is often a typo."""
         node_of_each_pin = np.fromiter(chain.from_iterable([part.nodes for part in self.parts]), np.intp)
         pins_at_node = np.bincount(node_of_each_pin)
         return set(np.flatnonzero(pins_at_node == 1).tolist()) - {0}
@@ -188,8 +197,8 @@ class Graph:
 
     def _warn_of_sources_across_ports(self, report: Report) -> None:
         """Warn of each voltage source that lies across a port, and so shorts it or loads it."""
-        # A port with one node has ground as its second.
-        port_node_pairs = {frozenset([*part.nodes, 0][:2]) for part in self._ports}
+        # The two nodes of each port, in no order. Ground, 0, is appended to fill in for a port that names only one.
+        port_node_pairs = {frozenset((*part.nodes, 0)[:2]) for part in self._ports}
         sources = [part for part in self.parts if part.statement.element is VOLTAGE_SOURCE]
         for statement, _, nodes in sources:
             if frozenset(nodes) in port_node_pairs:
@@ -253,7 +262,11 @@ def _node_place(card: Card, name: str) -> Place:
 
 
 def _warn_of_repeated_pins(call: Call, pins: list[tuple[str, int]], nodes: _Nodes, report: Report) -> None:
-    """Warn of each node of an X card that is left unconnected, because the subcircuit lists that pin twice."""
+    """Warn of each node of an X card that is left unconnected, because the .subckt line lists that pin twice.
+
+    `pins` has each pin's name with the number of the node that the X card gives it. `nodes` has the number that each
+    name has really got within the instance, which is that of its first listing.
+    """
     for (pin, number), node in zip(pins, call.nodes, strict=True):
         if nodes[pin] != number:
             report.warn(
@@ -264,26 +277,34 @@ def _warn_of_repeated_pins(call: Call, pins: list[tuple[str, int]], nodes: _Node
 
 
 def _warn_of_false_ground(name: str, body: Body, nodes: _Nodes, report: Report) -> None:
-    """Warn of a node that HSPICE would take for ground and netsim does not, unless it is shorted to ground anyway."""
-    items: list[Statement | Call] = [*body.statements, *(call for call, _, _ in body.calls)]
-    users = [item for item in items if name in item.nodes]
-    if users and not any(isinstance(user, Statement) and _shorts_to_ground(user, nodes) for user in users):
+    """Warn of a node such as "ground", which HSPICE takes for ground but netsim takes for an ordinary node.
+
+    There is no warning if the netlist shorts that node to ground anyway, since both simulators then agree.
+    """
+    elements_and_calls: list[Statement | Call] = [*body.statements, *(call for call, _, _ in body.calls)]
+    connected = [item for item in elements_and_calls if name in item.nodes]
+    is_shorted = any(isinstance(item, Statement) and _shorts_to_ground(item, nodes) for item in connected)
+    if connected and not is_shorted:
         report.warn(
             f"{name} is an ordinary node here, but HSPICE would take it for ground; "
             "write 0 to mean ground, or else give the node another name",
-            _node_place(users[0].card, name),
+            _node_place(connected[0].card, name),
         )
 
 
 def _shorts_to_ground(statement: Statement, nodes: _Nodes) -> bool:
-    """Return whether an element is a resistor of 0 Ω, or a voltage source with no value, that has a pin at ground."""
-    is_short = statement.arguments == {"r": 0} or (statement.element is VOLTAGE_SOURCE and not statement.arguments)
-    return is_short and any(nodes[node] == 0 for node in statement.nodes)
+    """Return whether an element is a short circuit to ground: a resistor of 0 Ω, or a voltage source with no signal."""
+    is_zero_ohms = statement.arguments == {"r": 0}  # `arguments` holds the element's values by their keys
+    is_ideal_source = statement.element is VOLTAGE_SOURCE and not statement.arguments
+    return (is_zero_ohms or is_ideal_source) and any(nodes[node] == 0 for node in statement.nodes)
 
 
 def _port_number(statement: Statement, index: int) -> int:
-    """Return a port's number: its port=, or else the digits in its name, or else its `index` counted from 1."""
-    if field := statement.field("port"):
+    """Return a port's number: its port=, or else the digits in its name, as in P2, or else its place among the ports.
+
+    `index` is that place, counted from 0.
+    """
+    if field := statement.field("port"):  # where the value of port= is written, if the card has one
         number = statement.arguments["port"]
         if not isinstance(number, float) or not number.is_integer():
             raise field.error("a port's number is a plain whole number")

@@ -28,7 +28,11 @@ class Multipliers:
         self._known: dict[Body, bool] = {}  # the answers of _reads_m
 
     def counts_copies(self, argument: Binding, body: Body) -> bool:
-        """Return whether this m= puts copies of the subcircuit in parallel, and warn where simulators disagree."""
+        """Return whether the m= on an X card (`argument`) means so many copies of the subcircuit (`body`) in parallel.
+
+        It does unless the subcircuit declares a parameter m, or uses m in its values. If it uses m without declaring
+        it, ngspice would read the card otherwise, which gets a warning.
+        """
         if "m" in body.parameters:
             return False
         if not self._reads_m(body):
@@ -44,26 +48,34 @@ class Multipliers:
         return False
 
     def _reads_m(self, body: Body) -> bool:
-        """Return whether a subcircuit's values name m, or those of a subcircuit that would inherit its m."""
+        """Return whether a subcircuit uses a parameter m: in its own formulas, or in a subcircuit that it calls.
+
+        If so, an m= that is passed to it is meant as that parameter, and not as a number of copies.
+        """
         if body not in self._known:
-            # A subcircuit sees its caller's parameters, unless it has its own.
-            heirs = [inner for _, inner, given in body.calls if "m" not in given and "m" not in inner.parameters]
+            # A subcircuit that is called here inherits this m, unless it is passed another or declares its own.
+            heirs = [inner for _, inner, passed in body.calls if "m" not in passed and "m" not in inner.parameters]
             names_m = any(_NAME_M.search(_PROBE.sub("", text)) for text in _formulas(body))
             self._known[body] = names_m or any(map(self._reads_m, heirs))
         return self._known[body]
 
 
 def _formulas(body: Body) -> Iterator[str]:
-    """Yield the text of everything in a subcircuit that may name a parameter."""
+    """Yield the text of each formula in a subcircuit, so that it can be searched for the parameter m."""
     values: list[object] = [value for _, value in body.parameters.values()]
+    # A .func that has an argument m means that argument by the name, so it is left out.
     values += [function.body for function in body.functions.values() if "m" not in function.arguments]
-    values += [value for _, _, arguments in body.calls for _, value in arguments.values()]
+    for _, _, arguments in body.calls:  # what its X cards pass to other subcircuits
+        values += [value for _, value in arguments.values()]
     for statement in body.statements:
         values += _values_of(statement)
     yield from (value.text for value in values if isinstance(value, Expression))
-    # Some text has not been read yet: a source's AC value, and all the parts of a subcircuit that has an .if.
-    yield from (word for card in body.definition.elements for word in card.words if word[0] in "{'")
-    yield from (word for card in body.definition.original.cards(*CONDITION_CARDS) for word in card.words[1:])
+    # Some formulas have not been read into values yet, such as a source's AC value. So take the raw words too.
+    for card in body.definition.elements:
+        yield from (word for word in card.words if word[0] in "{'")
+    # The conditions of .if are found only in the `original`, the subcircuit as written before a branch was chosen.
+    for card in body.definition.original.cards(*CONDITION_CARDS):
+        yield from card.words[1:]
 
 
 def _values_of(statement: Statement) -> Iterator[object]:

@@ -35,12 +35,18 @@ class Names:
         """
         if port := self._made_ports.get(name.lower()):
             return f"; --port has made it the port {port}, so name that"
-        if sum(part.name.lower() == name.lower() for part in self._graph.parts) > 1:
+        # LTspice lets several K cards share a name. The message then reads "the circuit has no part K1 alone; …".
+        namesakes = sum(part.name.lower() == name.lower() for part in self._graph.parts)
+        if namesakes > 1:
             return " alone; several cards share that name, so rename one"
         return did_you_mean(name, [*others, *(part.name for part in self._graph.parts[:_MOST_PARTS_COMPARED])])
 
     def _full_names(self, name: str) -> Iterator[str]:
-        """Yield the full lower-case names that a name may mean, best first. LTspice's X1:mid may mean X1.mid."""
+        """Yield the full lower-case names that a user's name may mean, in the order in which to try them.
+
+        With --subckt, "mid" first means "x1.mid", inside the simulated subcircuit, and then the main circuit's "mid". A
+        name with colons is also tried with dots, since LTspice writes X1:mid for X1.mid.
+        """
         for key in dict.fromkeys([name.lower(), name.lower().replace(":", ".")]):
             yield self._focus.prefix.lower() + key
             yield key
@@ -48,7 +54,8 @@ class Names:
     def _find_node(self, name: str) -> int | None:
         """Return the number of a node, or None if there is none of this name."""
         for key in self._full_names(name):
-            # A node's own name may hold dots too, so any dot may be the one that ends the path of instances.
+            # `node_names` has a table of nodes for each instance's path, such as "x1.x2.", and "" for the main circuit.
+            # A node's own name may hold dots too, so try to end the path at each dot in turn.
             after_dots = [k + 1 for k, character in enumerate(key) if character == "."]
             for path_length in (0, *after_dots):
                 nodes = self._graph.node_names.get(key[:path_length], {})
@@ -64,7 +71,7 @@ class Names:
         # A name with a space is that of a hidden node, which netsim has added itself.
         known = [prefix + node for prefix, nodes in self._graph.node_names.items() for node in nodes if " " not in node]
         hint = did_you_mean(name, known)
-        if name.lower() in self.part_indices:
+        if name.lower() in self.part_indices:  # the user has named a part, as in V(R1)
             part = self._graph.parts[self.part_indices[name.lower()]]
             ends = ",".join(self.of_nodes[node] for node in part.nodes[:2])
             hint = f"; for that part's voltage write V({ends}), and for its current I({name})"
@@ -75,25 +82,35 @@ class Names:
         return self._find_node(name) is not None
 
     def across(self, part: str) -> Probe:
-        """Return the voltage between the two pins of a part."""
+        """Return the probe V(a, b) for the voltage across a part with two pins, as ngspice's vd(R1) asks for."""
         index = self.parts(Probe("I", part))[0]  # a probe of current names exactly one part
         statement, scope, _ = self._graph.parts[index]
-        allowed_pin_counts = list(statement.element.pins)
+        allowed_pin_counts = list(statement.element.pins)  # the numbers of nodes that this kind of element may have
         if allowed_pin_counts != [2]:
             raise NetsimError(f"{part} is no part with two pins; name two nodes, as in V(a,b)")
-        # The nodes are read from the card, as the two words after the name. The part's own nodes will not do: if a
-        # source senses its current, netsim has put a hidden node in place of the first.
+        # Take the nodes that the user wrote, the two words after the part's name. If the part's current controls a
+        # source, its numbered nodes differ from those, since netsim has then replaced the first by a hidden node.
         nodes = [self.node(scope.prefix + name) for name in statement.card.words[1:3]]
         return Probe("V", *(self.of_nodes[node] for node in nodes))
 
     @cached_property
     def of_nodes(self) -> dict[int, str]:
         """The full name of each node, by its number. A node that is a subcircuit's pin too has its outermost name."""
-        scopes = reversed(self._graph.node_names.items())  # the outer ones come last, and overwrite the inner names
-        return {number: prefix + name for prefix, nodes in scopes for name, number in nodes.items()} | {0: "0"}
+        full_names = {}
+        # `node_names` has the nodes of each instance by its path, such as "x1.", with callers before what they call.
+        # So in reverse, an outer name overwrites an inner one.
+        for path, nodes in reversed(self._graph.node_names.items()):
+            for name, number in nodes.items():
+                full_names[number] = path + name
+        full_names[0] = "0"  # ground has several names
+        return full_names
 
     def own_nodes(self) -> list[str]:
-        """Return the names of the nodes of the main circuit, or of `focus`, without ground and the hidden nodes."""
+        """Return the names of the nodes outside any subcircuit, which are those that are shown if the user asks for
+        all.
+
+        With --subckt, they are the nodes of the simulated subcircuit. Ground and netsim's hidden nodes are left out.
+        """
         nodes = self._graph.node_names[self._focus.prefix.lower()]
         # Ground has the number 0. A hidden node is one that netsim has added itself, and has a space in its name.
         return [name for name, number in nodes.items() if number and " " not in name]
@@ -112,7 +129,7 @@ class Names:
         """
         parts = self._graph.parts
         indices = {part.name.lower(): index for index, part in enumerate(parts)}
-        if len(indices) == len(parts):
+        if len(indices) == len(parts):  # no name is shared
             return indices
         uses = Counter(part.name.lower() for part in parts)
         return {name: index for name, index in indices.items() if uses[name] == 1}
@@ -129,7 +146,7 @@ class Names:
                 if not _has_pins(parts[self.part_indices[key]]):
                     raise NetsimError(f"{name} has no pins, so it has no {probe}")
                 return [self.part_indices[key]]
-            is_subcircuit = key + "." in self._graph.node_names
+            is_subcircuit = key + "." in self._graph.node_names  # its keys are the instances' paths, such as "x1."
             if is_subcircuit:
                 inside = [index for part, index in self.part_indices.items() if part.startswith(key + ".")]
                 if probe.letter == "P":
@@ -139,7 +156,10 @@ class Names:
         raise NetsimError(f"the circuit has no part {name}{self.hint_for_part(name)}")
 
     def has_parameter(self, name: str) -> bool:
-        """Return whether a parameter of this lower-case name can be seen from `focus`."""
+        """Return whether the main circuit, or with --subckt the simulated subcircuit, can see a parameter of this name.
+
+        The name must be in lower case.
+        """
         return self._focus.find(name) is not None
 
     def parameter(self, name: str) -> Binding:
@@ -154,6 +174,7 @@ class Names:
     def check(self, measure: Measure) -> None:
         """Raise an error if a measure names any node, part or parameter that the circuit lacks."""
         for probe in measure.probes:
+            # Each look-up below is made only for the error that it raises.
             if probe.letter == "V":
                 for name in probe.names:
                     self.node(name)

@@ -62,12 +62,14 @@ def warn_of_mistyped_ends(graph: Graph, report: Report) -> None:
     """Warn of each open end of coupled lines that was probably meant to join another node that leads nowhere."""
     if not graph.loose_nodes:
         return
+    # An open end is a node with only one pin, which belongs to an element such as coupled lines that may end open.
     may_be_open = {node for part in graph.parts if part.statement.element.may_end_open for node in part.nodes}
     open_ends = may_be_open & graph.loose_nodes
     if not open_ends:
         return
     loose = _loose_nodes(graph)
     pairs = list(_alike_pairs(loose, open_ends))
+    # Names such as mid and mdi look like a typing mistake, and always get a warning.
     slips = [pair for pair in pairs if _is_slip(pair.end.name, pair.other.name, is_in_series=pair.is_in_series)]
     for end, other, _ in slips:
         report.warn(
@@ -76,7 +78,9 @@ def warn_of_mistyped_ends(graph: Graph, report: Report) -> None:
             end.place(),
         )
     # Names that look like labels, such as a1 and a2, are suspect only if the circuit is broken between them.
-    if pairs and not slips and (across := _pairs_across_a_break(graph, pairs)):
+    if slips or not pairs:
+        return
+    if across := _pairs_across_a_break(graph, pairs):
         end, other, _ = _likeliest(loose, across)
         report.warn(
             f"nothing joins {end.card.words[0]} to {other.card.words[0]}, so no signal passes between the ports; "
@@ -91,7 +95,8 @@ def _loose_nodes(graph: Graph) -> list[_LooseNode]:
     A node that is a subcircuit's pin has one name outside the subcircuit and another inside. The outermost is taken.
     """
     found: dict[int, _LooseNode] = {}
-    for call, caller, pins in graph.instances:  # a caller comes before what it calls
+    # The first name found is kept. So look at the X cards first, which come outermost first, and then at the elements.
+    for call, caller, pins in graph.instances:
         for name, (_, number) in zip(call.nodes, pins, strict=True):
             if number in graph.loose_nodes:
                 found.setdefault(number, _LooseNode(name, number, caller, call.card))
@@ -99,20 +104,25 @@ def _loose_nodes(graph: Graph) -> list[_LooseNode]:
         for name, number in zip(statement.nodes, numbers, strict=False):
             if number in graph.loose_nodes:
                 found.setdefault(number, _LooseNode(name, number, scope, statement.card))
+    # Programs write very long names, and KiCad names each open pin unconnected-….
     return [node for node in found.values() if len(node.name) <= _LONGEST_NAME and "unconnected-" not in node.name]
 
 
 def _alike_pairs(nodes: Sequence[_LooseNode], open_ends: set[int]) -> Iterator[_AlikePair]:
-    """Yield the pairs in one scope that differ by one changed, added or swapped character, and have an open end."""
+    """Yield the pairs of loose nodes that may be one node with a typo, such as mid and mdi.
+
+    The two are in the same circuit or instance, and their names differ by one changed, added or swapped character. At
+    least one of them is among `open_ends`, the numbers of the nodes at which coupled lines end open.
+    """
     # Names that are a keystroke apart share a pattern. Grouping by it avoids comparing every name with every other.
     by_pattern: dict[tuple[Scope, str], list[_LooseNode]] = defaultdict(list)
     for node in nodes:
         for pattern in _patterns(node.name):
             by_pattern[node.scope, pattern].append(node)
-    seen = set()
+    seen = set()  # two names may share several patterns, but each pair is yielded once
     for group in by_pattern.values():
         if len(group) > _MOST_ALIKE:
-            continue
+            continue  # so many alike names are a numbered series, and no typos
         for first, second in combinations(group, 2):
             end, other = (second, first) if second.number in open_ends else (first, second)
             if end.number in open_ends and (end.number, other.number) not in seen:
@@ -121,9 +131,10 @@ def _alike_pairs(nodes: Sequence[_LooseNode], open_ends: set[int]) -> Iterator[_
 
 
 def _patterns(name: str) -> list[str]:
-    """Return a name's patterns. Two names that are one keystroke apart have a pattern in common.
+    """Return the name with a wildcard at each place where a typo could be, so that alike names can be grouped.
 
-    A space stands for any character. So "mid" and "mad" share "m d", and "mid" and "mild" share "mi d".
+    Two names that are one keystroke apart have one of these patterns in common. A space is the wildcard for a
+    character: "mid" and "mad" share "m d", and "mid" and "mild" share "mi d". For a swap, "mid" and "mdi" share "m=di".
     """
     changed = [f"{name[:k]} {name[k + 1 :]}" for k in range(len(name))]
     added = [f"{name[:k]} {name[k:]}" for k in range(len(name) + 1)]
@@ -133,13 +144,16 @@ def _patterns(name: str) -> list[str]:
 
 
 def _is_slip(first: str, second: str, *, is_in_series: bool) -> bool:
-    """Return whether two names that are a keystroke apart differ as a slip does, and not as two labels do.
+    """Return whether two names that are one keystroke apart look like a typo (mid, mdi), and not like labels (a1, a2).
 
-    `is_in_series` says that a third name differs from them in the same place, which speaks for labels.
+    Open ends are often labelled alike on purpose, and must then get no warning. `is_in_series` says that a third name
+    differs from these in the same place, as in enda, endb, endc, which speaks for labels.
     """
     # Find where they first differ, and whether a character was added there, or swapped with the next, or changed.
     longer, shorter = sorted((first, second), key=len, reverse=True)
-    index = next(k for k, character in enumerate(longer) if character != shorter[k : k + 1])  # "" past the end
+    index = 0  # of the first character that differs
+    while index < len(shorter) and longer[index] == shorter[index]:
+        index += 1
     is_added = len(longer) > len(shorter)
     has_second_difference = longer[index + 1 :] != shorter[index + 1 :]
     is_swapped = not is_added and has_second_difference  # only a swap changes two characters in one keystroke
@@ -150,11 +164,12 @@ def _is_slip(first: str, second: str, *, is_in_series: bool) -> bool:
     if is_swapped and any(map(str.isdigit, differing)):
         return False  # 1a and a1 may be the two ends of one strip
     has_stray_underscore = is_added and differing == {"_"} and 0 < index < len(shorter)
-    if differing in _LOOK_ALIKES or has_stray_underscore:
-        return len(shorter) > 1 and not is_in_series
+    if differing in _LOOK_ALIKES or has_stray_underscore:  # as in out and 0ut, or mid1 and mid_1
+        return len(shorter) > 1 and not is_in_series  # a name of one character is a label
 
     # Any other slip is a matter of letters, within a run of letters that is long enough to be a word.
-    word = next((run for run in re.finditer(r"[^\W\d_]+", longer) if run.start() <= index < run.end()), None)
+    letter_runs = re.finditer(r"[^\W\d_]+", longer)
+    word = next((run for run in letter_runs if run.start() <= index < run.end()), None)  # the run with the difference
     if word is None or len(word[0]) < _SHORTEST_WORD:
         return False
     if not all(map(str.isalpha, differing)):
@@ -165,23 +180,25 @@ def _is_slip(first: str, second: str, *, is_in_series: bool) -> bool:
     if is_in_series:
         return False
     if is_added:
-        is_suffix = index == word.end() - 1 and longer[index] in _SUFFIXES
+        is_suffix = index == word.end() - 1 and longer[index] in _SUFFIXES  # as in end and endb
         return not is_suffix
+    # One letter was changed. That is a typo, unless the two letters are a usual pair of labels.
     is_inside_the_word = word.start() < index < word.end() - 1
-    is_label = any(differing <= set(labels) for labels in _LABELS)
+    is_label = any(differing <= set(labels) for labels in _LABELS)  # as in endl and endr
     is_next_letter = ord(max(differing)) - ord(min(differing)) == 1  # as in endf and endg
     is_lettered_in_order = is_next_letter and not is_inside_the_word  # such a label starts or ends its word
     return not (is_label or is_lettered_in_order)
 
 
 def _pairs_across_a_break(graph: Graph, pairs: Sequence[_AlikePair]) -> list[_AlikePair]:
-    """Return the pairs whose two nodes lie in separate pieces of a broken circuit.
+    """Return the pairs of nodes that could be the break in a circuit whose ports are all cut off from each other.
 
-    A circuit is broken if it has several ports, and none is joined to any other but through ground. For any other
-    circuit, return no pairs.
+    Those are the pairs whose two nodes lie in separate pieces of the circuit, where a connection through ground does
+    not count. Return none if the circuit has only one port, or if any two ports are connected.
     """
-    # Each part joins all its nodes except ground, which is node 0 and is filtered out.
-    links = [link for part in graph.parts for link in pairwise(filter(None, part.nodes))]
+    links: list[tuple[int, int]] = []  # each part joins all its nodes except ground, which is node 0
+    for part in graph.parts:
+        links += pairwise(node for node in part.nodes if node != 0)
     piece = connected_components(graph.node_count, as_pairs(links))  # for each node, the piece that it lies in
     # max() picks a node of the port that is not ground.
     ports_in_piece = Counter(piece[max(part.nodes)] for part in graph.parts if part.statement.element is PORT)
@@ -199,7 +216,11 @@ def _likeliest(loose: Sequence[_LooseNode], pairs: Sequence[_AlikePair]) -> _Ali
     stems = Counter(_stem(node.name) for node in loose)
 
     def ordinariness(pair: _AlikePair) -> tuple[int, int]:
-        """Count the loose nodes that have the shape of either name, and then, to break ties, its stem."""
+        """Return how ordinary the pair's names are, as a sort key: the lowest is the likeliest typo.
+
+        It counts the loose nodes with the same pattern of letters and digits. To break ties, it counts those with the
+        same name apart from digits.
+        """
         names = pair.end.name, pair.other.name
         return sum(shapes[_shape(name)] for name in names), sum(stems[_stem(name)] for name in names)
 

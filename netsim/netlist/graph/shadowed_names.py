@@ -31,13 +31,14 @@ def warn_of_shadowed_names(graph: Graph, nominal: Evaluator, report: Report) -> 
 
     `nominal` is the evaluator that has built the circuit, and so knows which arguments were used.
     """
-    evaluator = Evaluator(overrides={}, f=np.array([ANY_FREQUENCY]))
+    evaluator = Evaluator(overrides={}, f=np.array([ANY_FREQUENCY]))  # an argument may depend on the frequency
     warned = set()  # the written arguments that have had their warning; many instances may share one
     for argument, instance, body in graph.expression_arguments:
         # The evaluator lists separately the parameters that were read by functions of frequency.
         is_used = argument in nominal.values or argument in nominal.read_by_curves
         if not is_used or argument.field in warned:
             continue
+        # Find the names that the subcircuit has too. In `r={2*r}`, both simulators take the second r from the caller.
         names = [name for name in _names_read(argument) if name in body.parameters and name != argument.name]
         if names and (caution := _describe_difference(argument, names, instance, body, evaluator)):
             report.warn(caution, argument.field.place())
@@ -47,11 +48,16 @@ def warn_of_shadowed_names(graph: Graph, nominal: Evaluator, report: Report) -> 
 def _describe_difference(
     argument: Binding, names: list[str], instance: Scope, body: Body, evaluator: Evaluator
 ) -> str | None:
-    """Return a warning if an argument's value changes when `names` are taken from the instance, and else None."""
+    """Evaluate an X card's argument as netsim and as ngspice would, and return a warning if they differ, or else None.
+
+    `names` are the parameters in the argument that the subcircuit (`body`) has too. netsim takes them from the caller,
+    and ngspice from the subcircuit's `instance`.
+    """
     # This scope shows the names as ngspice sees them: the instance's own `names`, and the caller's for the rest.
     inside = Scope(argument.scope, instance.prefix, functions={})
     inside.parameters = {name: instance.parameters[name] for name in names}
-    inside.spreads = {}  # an mc() that is met here must not become a new tolerance of the circuit
+    # Evaluating an mc() enters it in `spreads`, the circuit's shared table of tolerances. Keep these out of that.
+    inside.spreads = {}
     try:
         # A function of frequency gives an array with one item, and anything else a number.
         ours = np.ravel(evaluator.evaluate(argument.value, argument.scope))[0]
@@ -68,12 +74,16 @@ def _describe_difference(
 
 
 def _names_read(argument: Binding) -> list[str]:
-    """Return the names in an argument's expression, and in the bodies of the functions that it calls."""
+    """Return the names that an X card's argument uses, directly or in the formulas of the .func functions that it
+    calls.
+
+    Any of them may be a parameter that the subcircuit has too.
+    """
     names = list(_names_in(argument.field.text))
-    if "(" not in argument.field.text:
+    if "(" not in argument.field.text:  # then it calls no function
         return names
     for name in names:  # the list grows as it is walked, so functions that those call are reached too
-        function = argument.scope.function(name)
+        function = argument.scope.function(name)  # None unless the netlist defines a function of this name
         if function and not isinstance(function.body, float):
             names += [new for new in _names_in(function.body.text) if new not in (*names, *function.arguments)]
     return names

@@ -25,9 +25,12 @@ class DerivativeExpression(Expression):
     """A charge or a flux as a formula in x, whose derivative is the element's value."""
 
     def slope(self, evaluator: Evaluator, scope: Scope) -> Any:
-        """Return the derivative by x: exactly if the formula is linear, and else numerically at x = 0."""
+        """Return the capacitance dQ/dx or the inductance dΦ/dx: exactly if the formula is linear, else numerically at
+        0.
+        """
         try:
-            # A Linear carries the coefficient of x through the arithmetic, and fails at anything nonlinear.
+            # Evaluate with the symbol 1·x in place of a number. A Linear keeps track of the coefficient of x, in its
+            # `weights`, and raises an error at anything nonlinear.
             value = evaluator.evaluate(self, scope, {"x": Linear({"x": 1.0})})
         except NetsimError:  # if the cause was some other fault, the numerical attempt raises it again
             return self._derivative_at_zero(evaluator, scope)
@@ -42,7 +45,8 @@ class DerivativeExpression(Expression):
         # Each one-sided derivative is extrapolated to a step of 0: 2·D(±1) − D(±2).
         left = 2 * secants[-1] - secants[-2]
         right = 2 * secants[1] - secants[2]
-        if not np.all(abs(left - right) <= _AGREEMENT * sum(map(abs, secants.values()))):
+        allowed_difference = _AGREEMENT * sum(map(abs, secants.values()))
+        if not np.all(abs(left - right) <= allowed_difference):
             raise self.field.error("this is not linear in x, and has no one slope at x = 0; give the part a value")
         evaluator.caution(
             "this is not linear in x, so its slope at x = 0 is used; netsim works out no DC bias, "

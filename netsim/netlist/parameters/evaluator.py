@@ -105,10 +105,12 @@ class Evaluator:
         self._function_steps = 0
 
     def evaluate(self, value: Value, scope: Scope, local: Mapping[str, Any] = _NO_LOCALS) -> Any:
-        """Return the value of an expression in a scope. A plain number is returned as it is.
+        """Return the value of an expression, with its names looked up in `local` and then in `scope`. A number stays as
+        it is.
 
-        Parameters may be defined by each other in a chain too long for Python's stack. So reading one that is not known
-        yet raises _Pending. It is then put on a list and worked out, and the interrupted evaluation starts again.
+        Parameters may be defined by each other in a chain too long for Python's stack, so they are not worked out by
+        recursion. Reading one that is not known yet raises _Pending. It is then put on the `waiting` stack and worked
+        out, and the interrupted evaluation starts again.
         """
         if not isinstance(value, Expression):
             return value
@@ -122,14 +124,19 @@ class Evaluator:
                     self._evaluate_parameter(next(reversed(waiting)))  # the one that was added last
                     waiting.popitem()
                 except _Pending as pending:
-                    if pending.binding in waiting:
+                    if pending.binding in waiting:  # it is needed for its own value
                         raise _circular_definition_error(list(waiting), pending.binding) from None
                     waiting[pending.binding] = None
 
     def try_at_a_frequency(self, expression: Expression, scope: Scope, local: Mapping[str, Any] = _NO_LOCALS) -> Any:
-        """Evaluate a function of frequency once, to find its faults and to note which parameters it reads."""
+        """Evaluate a formula that depends on the frequency at one arbitrary frequency, and return that value.
+
+        Its true values are worked out later, in the sweep. This trial finds its faults now, and notes which parameters
+        it reads.
+        """
         at_one_frequency = Evaluator(self.overrides, np.array([ANY_FREQUENCY]), self._report)
         value = at_one_frequency.evaluate(expression, scope, local)
+        # Take over what the other evaluator has noted: whether the value depends on an override, and what it read.
         self.overridden_reads += at_one_frequency.overridden_reads
         self.read_by_curves.update(at_one_frequency.values)
         return value
@@ -137,7 +144,7 @@ class Evaluator:
     def value_of(self, binding: Binding) -> Any:
         """Return the value of a parameter, with the overrides applied."""
         if binding in self.values:
-            return self._read(binding)
+            return self._read(binding)  # this also counts the read, if the value depends on an override
         return self._apply_scaling(binding, self.evaluate(binding.value, binding.scope))
 
     def caution(self, text: str, field: Field) -> None:
@@ -153,9 +160,10 @@ class Evaluator:
         return self.overrides[binding].of(value) if binding in self.overrides else value
 
     def _evaluate_parameter(self, binding: Binding) -> None:
-        """Work out a parameter's value and store it, and note whether it depends on an override.
+        """Work out a parameter's value and store it in `values`, and note whether it depends on an overridden
+        parameter.
 
-        Callers need that to tell which values can change in a step or an optimisation, and which stay as they are.
+        An override is a value from --set, a step or an optimiser. Callers need to know which values those can change.
         """
         reads_before = self.overridden_reads
         value = binding.value
@@ -172,25 +180,25 @@ class Evaluator:
                 raise _Pending(binding)
             self.values[binding] = self._apply_scaling(binding, binding.value)
         if binding in self._overridden:
-            self.overridden_reads += 1
+            self.overridden_reads += 1  # this tells callers that the result in hand depends on an override
         return self.values[binding]
 
     def _evaluate_node(self, node: Node, frame: _Frame) -> Any:
         """Return the value of a node of a syntax tree. A failed operation becomes an error at that node's place."""
-        if frame.depth > 0:  # within the body of a .func
+        if frame.depth > 0:  # count the work within .func bodies, so that endless calls can be stopped
             self._function_steps += 1
         if node.kind == "name":
             return self._evaluate_name(node, frame)
         if node.kind == "number":
             return self._evaluate_number(node, frame)
-        if node.kind == "probe":
+        if node.kind == "probe":  # V(…) or I(…)
             return self._evaluate_probe(node, frame)
         try:
             if node.kind == "call":
                 return self._evaluate_call(node, frame)
             value = self._evaluate_node(node.children[0], frame)
-            if node.kind == "prefixed":
-                if node.text == "!":
+            if node.kind == "prefixed":  # +x, -x or !x
+                if node.text == "!":  # a logical "not" of a voltage or a current is not linear
                     _refuse_probes(value)
                 return PREFIXES[node.text](value)
             # What is left is a chain of operands, such as a*b/c, which is evaluated from the left.
@@ -207,18 +215,23 @@ class Evaluator:
                 elif self._report and child.kind == "prefixed":
                     self._warn(signed_power_caution(child, other, _is_behavioural(frame)), child, frame)
             return value
-        except NetsimError:
+        except NetsimError:  # it has its message already, and must not be caught below as the ValueError that it is
             raise
         except (NotLinear, ArithmeticError, TypeError, ValueError) as error:
             raise NetsimError(_describe_failure(error), frame.expression.place(node.offset)) from None
 
     def _check_power(self, node: Node, base: Any, exponent: Any, frame: _Frame) -> None:
-        """Warn if ngspice would give another value to this power: for a negative base, or for a^b^c."""
+        """Warn if ngspice would give another value to the power base^exponent, which is written at `node`.
+
+        That happens for a negative base, whose sign ngspice drops, and for a^b^c, which ngspice groups as (a^b)^c.
+        """
         is_behavioural = _is_behavioural(frame)
         self._warn(negative_base_caution("^", base, exponent, is_behavioural), node, frame)
-        if tower := tower_of(node.children[1], is_behavioural):
-            sign, inner = tower  # for a^-b^c, these are -1 and the node of b^c
-            # b and c are evaluated again. Checking them again too would double the work at each level of a^b^c^….
+        exponent_node = node.children[1]
+        if tower := tower_of(exponent_node, is_behavioural):  # the power is a^b^c or a^-b^c
+            sign, inner = tower  # the sign before b, and the node of b^c
+            # ngspice's value needs b (`middle`) and c (`top`), so evaluate them again. Turn the warnings off
+            # meanwhile: checking b and c a second time would double the work at each level of a^b^c^….
             report, self._report = self._report, None
             try:
                 middle, top = (self._evaluate_node(child, frame) for child in inner.children)
@@ -237,7 +250,7 @@ class Evaluator:
         With overrides there is no warning, since they do not change a number and the nominal run has warned already.
         """
         try:
-            number, factor = _read_literal(node.text)
+            number, factor = _read_literal(node.text)  # the factor is 1j for an imaginary number, and else 1
         except NetsimError as error:
             raise error.at(frame.expression.place(node.offset, len(node.text))) from None
         if number.caution and self._report and not self.overrides and self._report.wants_warnings:
@@ -245,7 +258,11 @@ class Evaluator:
         return number.value * factor
 
     def _evaluate_probe(self, node: Node, frame: _Frame) -> Any:
-        """Return what stands for V(…) or I(…). Only a controlled source supplies that, among the local values."""
+        """Return the value of a V(…) or I(…) in a controlled source's formula. Anywhere else, that is an error.
+
+        Voltages and currents are not known yet. So the source passes a symbol (a Linear) for each in `frame.local`,
+        under its text, such as "v(a)".
+        """
         if node.text in frame.local:
             return frame.local[node.text]
         text = "a voltage or a current can only be used in a controlled source's value"
@@ -269,6 +286,7 @@ class Evaluator:
             return 2j * np.pi * self._f if name == "s" else self._f
         if re.fullmatch(r"j[0-9]+(\.[0-9]*)?", name):  # the j30 of 50+j30
             return 1j * float(name[1:])
+        # The name is unknown. Suggest a similar one among the parameters of this scope and of those around it.
         known = [name for scope in frame.scope.outward() for name in scope.parameters]
         hint = did_you_mean(name, [*known, *frame.local]) or f"; add .param {name}=…"
         raise UnknownNameError(f"no parameter is named {name}{hint}", frame.expression.place(node.offset, len(name)))
@@ -288,7 +306,9 @@ class Evaluator:
             test, if_true, if_false = node.children
             branch = if_true if arguments[0] else if_false
             chosen = self._evaluate_node(branch, frame)
-            is_operator = node.offset == test.offset  # written as `test ? a : b`, and not as if()
+            # In `test ? -2^2 : b`, ngspice reads the minus sign otherwise, as it does after any operator. The parser
+            # makes an if() of that form too, which can be told from a written if() by starting where its test does.
+            is_operator = node.offset == test.offset
             if self._report and is_operator:
                 self._warn(signed_power_caution(branch, chosen, _is_behavioural(frame)), branch, frame)
             return chosen
@@ -296,21 +316,26 @@ class Evaluator:
         arguments += [self._evaluate_node(child, frame) for child in node.children[1:]]
         if user_function:
             return self._call_user_function(user_function, arguments, node, frame)
-        _refuse_probes(*arguments)
-        if (name, count) in RANDOM_FUNCTIONS:
+        _refuse_probes(*arguments)  # a built-in function of a voltage or a current is not taken as linear
+        if (name, count) in RANDOM_FUNCTIONS:  # a Monte Carlo function, such as mc(1k, 0.05)
             # The draw is the call's standardised random number. It is 0 unless a yield analysis overrides it.
             draw = self._read(_draw_parameter(node, frame))
             return RANDOM_FUNCTIONS[name, count].value(draw, *arguments)
         value = FUNCTIONS[name].function(*arguments)
-        if self._report and name in ("pow", "pwr"):
+        if self._report and name in ("pow", "pwr"):  # ngspice may give another value for a negative base
             self._warn(negative_base_caution(name, arguments[0], arguments[1], _is_behavioural(frame)), node, frame)
+        # Return a single number as Python's own. Dividing by 0 later then raises an error, where NumPy would give inf.
         is_numpy_scalar = isinstance(value, np.generic | np.ndarray) and value.ndim == 0
-        return value.item() if is_numpy_scalar else value  # a Python float raises on division by 0; NumPy's does not
+        return value.item() if is_numpy_scalar else value
 
     def _call_user_function(self, function: Function, arguments: list[Any], node: Node, frame: _Frame) -> Any:
-        """Evaluate the body of a .func in its caller's scope, within the limits on recursion and on work."""
+        """Return the value of a call of a .func: its formula, evaluated with these arguments and the caller's
+        parameters.
+
+        Raise an error if calls nest too deeply or take too many steps, as when a function calls itself without end.
+        """
         body = function.body
-        if not isinstance(body, Expression):
+        if not isinstance(body, Expression):  # the formula is a plain number
             return body
         depth = frame.depth + body.tree.depth
         if depth > limits.EXPRESSION_DEPTH or self._function_steps > limits.FUNCTION_STEPS:
@@ -337,13 +362,15 @@ def _check_call(node: Node, function: Function | None, frame: _Frame) -> None:
     `function` is the netlist's own function of that name, if it has one.
     """
     name, count = node.text, len(node.children)
+    # Find `counts`, the numbers of arguments that are allowed. It stays empty if there is no such function.
     if function:
         counts = [len(function.arguments)]
     elif name in FUNCTIONS:
         fewest, most = FUNCTIONS[name].fewest_arguments, FUNCTIONS[name].most_arguments  # None means no limit
         if fewest <= count and (most is None or count <= most):
             return
-        counts = [*argument_counts(name), fewest]  # limit() is also a Monte Carlo function, with two arguments
+        # A Monte Carlo function may have the same name: limit() is one with two arguments, and clips with three.
+        counts = [*argument_counts(name), fewest]
     else:
         counts = argument_counts(name)  # those of a Monte Carlo function; none if the name is unknown
     if count in counts:
@@ -365,7 +392,7 @@ def _draw_parameter(node: Node, frame: _Frame) -> Binding:
     """
     call_sites = (*frame.callers, (frame.expression, node.offset))
     key = (frame.scope, call_sites)
-    spreads = frame.scope.spreads  # the hidden parameters of the whole circuit
+    spreads = frame.scope.spreads  # all the circuit's hidden parameters for draws; each is a Spread
     if key not in spreads:
         outermost_expression, _ = call_sites[0]
         field = outermost_expression.field
@@ -374,15 +401,17 @@ def _draw_parameter(node: Node, frame: _Frame) -> Binding:
         key_index = field.first - 2  # the word before the "="
         owner = words[key_index] if field.card.is_dot_card and key_index > 0 else words[0]
         distribution = RANDOM_FUNCTIONS[node.text, len(node.children)].distribution
-        spreads[key] = Spread(frame.scope.prefix + owner, field, frame.scope, node.text, distribution)
+        full_name = frame.scope.prefix + owner  # with the path of its subcircuit instance, as in X1.R1
+        spreads[key] = Spread(full_name, field, frame.scope, node.text, distribution)
     return spreads[key]
 
 
 def _is_behavioural(frame: _Frame) -> bool:
-    """Return whether ngspice would evaluate this as a B source, where its rules for powers are not a parameter's.
+    """Return whether ngspice would evaluate this expression as the formula of a behavioural (B) source.
 
-    It does so for a controlled source's formula (a LinearExpression), and for a value that names the frequency as
-    hertz. Within a .func, it is the expression that made the outermost call that decides.
+    ngspice has other rules for powers there than in a parameter, so the warnings about powers need to know. It treats
+    two kinds so: a controlled source's formula (a LinearExpression), and a value that uses the frequency variable
+    `hertz`. Within a .func, the expression that made the outermost call decides.
     """
     outermost = frame.expression
     if frame.callers:
@@ -391,7 +420,10 @@ def _is_behavioural(frame: _Frame) -> bool:
 
 
 def _refuse_probes(*values: Any) -> None:
-    """Raise NotLinear if any operand of a nonlinear operation depends on a voltage or a current."""
+    """Raise NotLinear if any operand of a nonlinear operation is a Linear, that is, depends on a voltage or a current.
+
+    netsim takes only linear sources, so a formula such as V(a)^2 or sin(V(a)) must be refused.
+    """
     if any(isinstance(value, Linear) for value in values):
         raise NotLinear
 
@@ -408,6 +440,10 @@ def _describe_failure(error: Exception) -> str:
 
 
 def _circular_definition_error(waiting: list[Binding], again: Binding) -> NetsimError:
-    """Return the error for a parameter that was needed `again` while it was being worked out, naming the loop."""
+    """Return the error for a parameter that is defined in terms of itself, showing the loop, as in a → b → a.
+
+    `waiting` are the parameters that are being worked out, each needed by the one before. `again` is the one of them
+    that the last needs.
+    """
     loop = " → ".join(binding.name for binding in (*waiting[waiting.index(again) :], again))
     return again.field.error(f"the parameter {again.name} refers to itself: {loop}")

@@ -28,8 +28,9 @@ class Linear:
 
     def __add__(self, other: Any) -> "Linear":
         """Add the weights of each probe. Adding a constant changes nothing, since a DC offset is no small signal."""
-        more = other.weights if isinstance(other, Linear) else {}
-        return Linear({probe: self.weights.get(probe, 0) + more.get(probe, 0) for probe in self.weights | more})
+        others = other.weights if isinstance(other, Linear) else {}
+        all_probes = self.weights | others
+        return Linear({probe: self.weights.get(probe, 0) + others.get(probe, 0) for probe in all_probes})
 
     def __mul__(self, factor: Any) -> "Linear":
         """Scale every weight. A product of two probes is not linear."""
@@ -46,12 +47,15 @@ class Linear:
         raise NotLinear
 
     def __neg__(self) -> "Linear":
+        """Negate every coefficient, for a formula such as -V(a)."""
         return self * -1
 
     def __pos__(self) -> "Linear":
+        """Return the sum as it is, for a formula such as +V(a)."""
         return self
 
     def __sub__(self, other: Any) -> "Linear":
+        """Subtract by adding the negative, for a formula such as V(a) - V(b)."""
         return self.__add__(-other)
 
     def __rsub__(self, other: Any) -> "Linear":
@@ -69,8 +73,9 @@ class LinearExpression(Expression):
         super().__init__(field, text)
         # By a probe's text, such as "v(a,b)", the names in its parentheses. The voltages come before the currents.
         self.probes: dict[str, list[str]] = {}
-        for node in sorted(_probes(self.tree), key=lambda node: node.text[0] == "i"):
-            inside = node.text[node.text.index("(") + 1 : -1]
+        voltages_first = sorted(_probes(self.tree), key=lambda node: node.text[0] == "i")
+        for node in voltages_first:
+            inside = node.text[node.text.index("(") + 1 : -1]  # the "a,b" of "v(a,b)"
             names = inside.replace(",", " ").split()
             most_names = 2 if node.text[0] == "v" else 1
             if not 1 <= len(names) <= most_names:
@@ -78,11 +83,17 @@ class LinearExpression(Expression):
             self.probes[node.text] = names
 
     def unit_probes(self) -> dict[str, Linear]:
-        """Return the values to evaluate the formula with: each probe as a Linear that has the weight 1."""
+        """Return the symbol to put in for each V(…) and I(…), by its text: a Linear that is 1 times that probe.
+
+        Evaluating the formula with these gives a Linear whose weights are the source's gains.
+        """
         return {probe: Linear({probe: 1.0}) for probe in self.probes}
 
     def weights_of(self, value: Any) -> list[Any]:
-        """Return the gain of each probe, in the order of `probes`, from the value of the formula."""
+        """Return the source's gain for each V(…) and I(…), in the order of `probes`.
+
+        `value` is the formula as evaluated with `unit_probes`. If that is a plain number, every gain is 0.
+        """
         weights = value.weights if isinstance(value, Linear) else {}
         return [weights.get(probe, 0.0) for probe in self.probes]
 

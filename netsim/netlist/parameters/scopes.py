@@ -81,6 +81,7 @@ class Scope:
         """
         scope: Scope | None = self
         found = None
+        # Search outward until a parameter other than `defines` is found. If there is no other, `defines` is kept.
         while scope and found in (None, defines):
             found = scope.parameters.get(name, found)
             scope = scope.parent

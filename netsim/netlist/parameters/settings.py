@@ -27,14 +27,17 @@ def declare_temperatures(scope: Scope, cards: Sequence[Card]) -> None:
 
 def _declare(scope: Scope, field: Field, names: Sequence[str]) -> None:
     """Make one parameter with the value that is written in `field`, and enter it under each of its names."""
-    binding = Binding(names[0], field, read_value(field, ANY_UNIT, Report()), scope)
+    value = read_value(field, ANY_UNIT, Report())  # the report is thrown away, and so are any warnings
+    binding = Binding(names[0], field, value, scope)
     scope.settings.update(dict.fromkeys(names, binding))
 
 
 def setting_expression(name: str, user: Field) -> ComposedExpression:
-    """Return an expression that reads one of the temperatures. Its faults are reported at `user`, which needs it.
+    """Return an expression whose value is TEMPERATURE or NOMINAL_TEMPERATURE (`name`), for an element that depends on
+    it.
 
-    Its tree is made by hand, since the parser would not take a name with a space.
+    Errors in it point at `user`, the name of the element that needs the temperature. The syntax tree is made by
+    hand, since those two names hold a space, which the parser would not take.
     """
     expression = ComposedExpression(user, name)
     expression.tree = Node(kind="name", text=name, offset=0)

@@ -37,7 +37,11 @@ class Card:
         return self.words[index].lower() if index < len(self.words) else ""
 
     def offsets(self) -> list[int]:
-        """Return the offset in the source's text at which each word starts."""
+        """Return the offset in the source's text at which each word starts, so that a message can point at a word.
+
+        The offsets are not stored, to save memory. They are found again by searching for each word after the one
+        before.
+        """
         code = self.source.code  # the text with its comments blanked out, so that no word is found in one
         end = self.start  # where the word before ends
         starts = []
@@ -53,8 +57,8 @@ class Card:
         """
         offsets = self.offsets()
         if first >= len(offsets):
-            place = self.source.place(offsets[-1] + len(self.words[-1]))
-            return place._replace(column=place.column + 1)
+            end_of_card = self.source.place(offsets[-1] + len(self.words[-1]))
+            return end_of_card._replace(column=end_of_card.column + 1)  # leave room for a space
         last = first if last is None else last
         width = offsets[last] + len(self.words[last]) - offsets[first]
         return self.source.place(offsets[first], width)
@@ -79,28 +83,35 @@ class Card:
         # Find the last word of the group: the one that closes the parenthesis, or the first with no comma at its end.
         # A group that never ends is taken to be word 1 alone.
         if is_in_parentheses:
-            last = next((k for k, word in enumerate(words[1:], 1) if word.endswith(")")), 1)
+            group_ends = (k for k in range(1, len(words)) if words[k].endswith(")"))
         else:
-            last = next((k for k, word in enumerate(words[1:], 1) if not word.endswith(",")), 1)
-        nodes = [piece for word in words[1 : last + 1] for piece in _BETWEEN_SEPARATORS.findall(word)]
+            group_ends = (k for k in range(1, len(words)) if not words[k].endswith(","))
+        last = next(group_ends, 1)
+        nodes: list[str] = []
+        for word in words[1 : last + 1]:
+            nodes += _BETWEEN_SEPARATORS.findall(word)
         return Card(self.source, self.start, [words[0], *nodes, *words[last + 1 :]])
 
     def without_params_mark(self) -> "Card":
-        """Return the card without the "params:" that may stand before a subcircuit's parameters."""
+        """Return the card without PSpice's "params:", so that `X1 a b amp params: gain=2` reads as `X1 a b amp gain=2`.
+
+        The mark may be a word of its own, or be joined to the first parameter, as in `params:gain=2`.
+        """
         words = [word[len(_PARAMS_MARK) :] if word.lower().startswith(_PARAMS_MARK) else word for word in self.words]
         return Card(self.source, self.start, [word for word in words if word])
 
     def ungrouped(self, first: int = 1) -> "Card":
         """Return the card with its parentheses and commas taken as spaces, from the word `first` on.
 
-        `.model m ltra(r=1, l=2)` needs this. A value after "=" keeps its own parentheses, and so does a word in braces
-        or quotes.
+        So `.model m ltra(r=1, l=2)` gets the words of `.model m ltra r=1 l=2`, and is read in the same way. A value
+        after "=" keeps its own parentheses, as in `r=max(1,2)`, and so does a word in braces or quotes.
         """
         words = self.words[:first]
         for index, word in enumerate(self.words[first:], first):
             is_value = index > first and self.words[index - 1] == "="
             if is_value:
-                surplus = word.count(")") - word.count("(")  # these close the group, as in `l=2)`
+                # Cut off the ")" that the value has not opened itself. They close the group, as in `l=2)`.
+                surplus = word.count(")") - word.count("(")
                 value = word.rstrip(",")[:-surplus] if surplus > 0 else word
                 if value:
                     words.append(value)

@@ -39,22 +39,31 @@ class ControlScript:
     def __init__(self, cards: Sequence[Card], dot_cards: Sequence[Card]) -> None:
         """Find the sweep among the commands of the .control blocks (`cards`) and the directives outside them."""
         self.commands = _nest_commands(cards)
-        # Every dot card and command that asks for a sweep. The first is the one used.
-        self.sweeps = [card for name in SWEEPS for card in (*dot_cards, *cards) if card.keyword.lstrip(".") == name]
+        # Every directive and command that asks for a sweep, with sp before ac. The first is the one that netsim takes.
+        self.sweeps: list[Card] = []
+        for name in SWEEPS:
+            self.sweeps += [card for card in (*dot_cards, *cards) if card.keyword.lstrip(".") == name]
         self._has_sweep_card = any(card.is_dot_card for card in self.sweeps)
-        # The indices of the commands that run that sweep. If none does, it is run after them all.
-        self._runs = [k for k, command in enumerate(self.commands) if self._runs_own_sweep(command)] or [len(cards)]
+        # The indices of the commands that run that sweep. If none does, it counts as run after the last command.
+        runs = [index for index, command in enumerate(self.commands) if self._runs_chosen_sweep(command)]
+        self._runs = runs or [len(cards)]
         # The commands before the sweep's last run. Only their settings, such as a temperature, count.
         self.before_sweep = list(cards[: self._runs[-1]])
 
-    def _runs_own_sweep(self, command: ControlCommand) -> bool:
-        """Return whether ngspice would run, at this command, the one sweep that netsim takes."""
+    def _runs_chosen_sweep(self, command: ControlCommand) -> bool:
+        """Return whether ngspice would run, at this command, the one sweep that netsim takes, which is `sweeps[0]`.
+
+        That tells which commands come before the sweep, and so can affect it.
+        """
         if command.name == "run":  # this runs the analyses of the dot cards
             return bool(self.sweeps) and self.sweeps[0].is_dot_card
         return command.name in SWEEPS and is_same_sweep(command.card, self.sweeps[0])
 
     def _runs_any_sweep(self, command: ControlCommand) -> bool:
-        """Return whether ngspice would run a frequency sweep at this command, whether or not netsim takes it."""
+        """Return whether ngspice would run a frequency sweep at this command, whether or not netsim takes it.
+
+        `sp` and `ac` do, and so does `run` if the netlist has an .sp or .ac line.
+        """
         return command.name in SWEEPS or (command.name == "run" and self._has_sweep_card)
 
     def check(self, report: Report) -> None:
@@ -64,6 +73,7 @@ class ControlScript:
         """
         sweeps = [index for index, command in enumerate(self.commands) if self._runs_any_sweep(command)]
         last_sweep = max([*sweeps, *self._runs])
+        # A command's `loop` identifies the outermost loop around it, and is None outside all loops.
         loops_with_a_sweep = {self.commands[index].loop for index in sweeps} - {None}
         for index, (card, name, blocks, loop) in enumerate(self.commands):
             # A command after the last sweep still comes before it in the next turn of a loop.
@@ -75,8 +85,9 @@ class ControlScript:
                 report.add(card.error(text))
             is_between_runs = self._runs[0] < index < self._runs[-1]
             for entry in option_entries(card):
-                # Within a loop or an if (`blocks`), or between two runs, a setting such as temp= may vary by run.
-                if entry.changes_the_circuit and (blocks or is_between_runs):
+                # An option such as temp= may differ from run to run if it is set in a loop or an if, or between runs.
+                may_vary_by_run = bool(blocks) or is_between_runs
+                if entry.changes_the_circuit and may_vary_by_run:
                     effect = "with" if index < self._runs[-1] else "without"
                     report.warn(
                         f"the commands are not run, so there is one sweep, {effect} this setting; "
@@ -91,7 +102,11 @@ def is_same_sweep(one: Card, other: Card) -> bool:
 
 
 def check_hidden_commands(source: SourceText, report: Report) -> None:
-    """Report the comments that ngspice would run as commands, if they bear on the sweep."""
+    """Report each comment such as `*# alter R1=2k`, which ngspice runs as a command although netsim skips it.
+
+    Only commands that bear on the sweep count. `alter` is an error, since it changes the circuit. The others get a
+    warning.
+    """
     if "*#" not in source.text:  # much quicker than the search
         return
     for match in _HIDDEN_COMMAND.finditer(source.text):
@@ -103,15 +118,18 @@ def check_hidden_commands(source: SourceText, report: Report) -> None:
 
 
 def _nest_commands(cards: Sequence[Card]) -> list[ControlCommand]:
-    """Return the commands, each with the loops and the branches of `if` that are open where it stands."""
-    names = [card.keyword.partition("(")[0] for card in cards]
+    """Return the commands, each with the loops and the branches of `if` that it stands in.
+
+    netsim runs no commands, so it cannot know whether, or how often, one in a loop or a branch takes effect.
+    """
+    names = [card.keyword.partition("(")[0] for card in cards]  # the name of `if(x>1)` is "if"
     if "goto" in names:  # then any command may be left out, or be run again
         # So each command counts as a branch of its own, and all of them as one loop that starts at command 0.
         return [ControlCommand(card, names[index], blocks=(index,), loop=0) for index, card in enumerate(cards)]
     commands: list[ControlCommand] = []
     blocks: tuple[int, ...] = ()  # the index of the command that starts each open loop or branch, outermost first
     for index, (card, name) in enumerate(zip(cards, names, strict=True)):
-        if name in ("end", "else"):
+        if name in ("end", "else"):  # `else` closes one branch here, and opens the next below
             blocks = blocks[:-1]
         if name in (*LOOPS, "if", "else"):
             if len(blocks) >= limits.NESTING:

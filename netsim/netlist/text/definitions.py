@@ -88,7 +88,10 @@ class Definition:
         return [card for card in self.dot_cards if card.keyword in keywords]
 
     def header(self) -> tuple[list[str], dict[str, Field]]:
-        """Read the .subckt line. Return the pins' names, and each parameter's default by its name, in lower case."""
+        """Read a line such as `.subckt amp in out gain=2`, and return its pins' names and its parameters' defaults.
+
+        The pins and the defaults' keys are in lower case. The main circuit has no such line, and so has neither.
+        """
         if self.card is None:
             return [], {}
         if self.lacks_end:
@@ -107,6 +110,7 @@ class Definition:
         for definition in self.outward():
             if found := definition.subcircuits.get(name.lower()):
                 for other in found[1:]:
+                    # Every subcircuit has a .subckt card; `other.card` is tested only for the type checker.
                     if other.card and other.all_words() != found[0].all_words():
                         raise other.card.error(f"the subcircuit {other.name} is defined twice, differently", first=1)
                 return found[0]
@@ -126,29 +130,33 @@ class Definition:
         return None
 
     def model_names(self) -> list[str]:
-        """Return the names of all the models that can be seen from here."""
+        """Return the names of the .model cards here and in the enclosing definitions, as for a "did you mean" hint."""
         return [name for definition in self.outward() for name in definition.models]
 
     def all_words(self) -> list[object]:
         """Return the words of all the cards, also of inner subcircuits, to tell whether two definitions are equal."""
         cards = [self.card] if self.card else []
         cards += [*self.elements, *self.dot_cards]
-        cards += [card for found in self.models.values() for card in found]
-        inner = [definition.all_words() for found in self.subcircuits.values() for definition in found]
-        return [*(card.words for card in cards), *inner]
+        for models_of_one_name in self.models.values():
+            cards += models_of_one_name
+        words: list[object] = [card.words for card in cards]
+        for subcircuits_of_one_name in self.subcircuits.values():
+            words += [inner.all_words() for inner in subcircuits_of_one_name]
+        return words
 
     def check_dot_cards(self, report: Report) -> None:
         """Report each dot card that is unknown, or that stands in a subcircuit but belongs in the main circuit."""
-        allowed = [*PARAMETER_CARDS, *SKIPPED_CARDS]
-        if not self.parent:
+        is_subcircuit = self.parent is not None
+        allowed = [*PARAMETER_CARDS, *SKIPPED_CARDS]  # the latter are other simulators' cards, such as .tran
+        if not is_subcircuit:
             allowed += DIRECTIVES
         for card in self.dot_cards:
-            if card.keyword in DIRECTIVES and self.parent:
+            if card.keyword in DIRECTIVES and is_subcircuit:
                 report.add(card.error(f"{card.words[0]} cannot stand inside a subcircuit; is .ends missing above?"))
             elif card.keyword not in allowed:
                 hint = did_you_mean(card.keyword, [*allowed, ".subckt", ".ends", ".end", ".model", ".include"])
                 report.add(card.error(f"the card {card.words[0]} is not supported{hint}"))
-            elif self.parent and _speaks_of_the_whole_circuit(card):
+            elif is_subcircuit and _speaks_of_the_whole_circuit(card):
                 report.warn("this is skipped inside a subcircuit; move it to the main circuit", card.place())
 
 
@@ -158,7 +166,8 @@ def _speaks_of_the_whole_circuit(card: Card) -> bool:
     In a subcircuit such a card is skipped, which the user must be told.
     """
     is_setting = card.keyword == ".temp" or any(entry.changes_the_circuit for entry in option_entries(card))
-    return is_setting or (card.keyword == ".print" and card.lower_word(1) not in OTHER_ANALYSES)
+    prints_the_sweep = card.keyword == ".print" and card.lower_word(1) not in OTHER_ANALYSES  # not `.print tran …`
+    return is_setting or prints_the_sweep
 
 
 def sort_cards(cards: Iterable[Card], report: Report, *, is_library: bool, is_ltspice: bool) -> Definition:
@@ -193,16 +202,18 @@ def sort_cards(cards: Iterable[Card], report: Report, *, is_library: bool, is_lt
 
 
 def _report_missing_ends(innermost: Definition, report: Report, *, is_library: bool) -> None:
-    """Refuse the subcircuits that are still open at the end of the file. In a library, mark them and warn."""
+    """Raise an error if a subcircuit is still open at the end of the file, because its .ends is missing.
+
+    A file that serves only as a library gets a warning instead, since the subcircuits above the open one are still of
+    use. The open one is marked, so that using it is an error.
+    """
     for unended in innermost.outward():
-        # The last of these is the main circuit, which has no .subckt card and needs no .ends.
-        if unended.card and not is_library:
+        if unended.card is None:  # this is the main circuit, which needs no .ends
+            return
+        if not is_library:
             raise unended.card.error(f"the subcircuit {unended.name} has no .ends")
-        if unended.card:
-            unended.lacks_end = True
-            report.warn(
-                f"{unended.name} cannot be used, nor what follows it, as it lacks its .ends", unended.card.place()
-            )
+        unended.lacks_end = True
+        report.warn(f"{unended.name} cannot be used, nor what follows it, as it lacks its .ends", unended.card.place())
 
 
 def _with_condition_apart(card: Card) -> Card:
@@ -219,16 +230,16 @@ def assignments(card: Card) -> Iterator[tuple[str, Field]]:
     A value runs up to the next name.
     """
     words = card.words
-    # Find the word of each name, and how many words after it the value starts: 2 if an "=" stands between them.
-    # LTspice allows `.param a 1`: one name, no "=", and a value that runs from word 2 to the end of the card.
-    is_bare_pair = len(words) > 2 and "=" not in words and value_at(card, 2).last == len(words) - 1
+    # LTspice allows `.param a 1`: one name, no "=", and then one value that takes up the rest of the card.
+    lacks_equals = len(words) > 2 and "=" not in words
+    is_bare_pair = lacks_equals and value_at(card, first=2).last == len(words) - 1
     if is_bare_pair:
         name_indices = [1]
-        value_offset = 1
+        value_offset = 1  # the value starts at the word after the name
     else:
-        name_indices = [k - 1 for k, word in enumerate(words) if word == "="]
-        value_offset = 2
-    if name_indices[:1] != [1]:  # the first name must come straight after .param
+        name_indices = [k - 1 for k, word in enumerate(words) if word == "="]  # a name is the word before an "="
+        value_offset = 2  # the value starts after the name and its "="
+    if not name_indices or name_indices[0] != 1:  # the first name must come straight after .param
         raise card.error("a name and its value are expected, as in: .param fc=2GHz", first=1)
     end_indices = [*name_indices[1:], len(words)]  # each assignment ends where the next name, or the card's end, is
     for start, end in zip(name_indices, end_indices, strict=True):
@@ -246,11 +257,12 @@ def defines_function(card: Card) -> bool:
 
 def function_parts(card: Card) -> tuple[str, tuple[str, ...], Field]:
     """Return the name, the arguments' names and the body of `.func f(x, y) {x*y}`. A "=" may precede the body."""
-    # Part a body from the signature that it touches, as in f(x){2*x}. The signature then ends at the first ")".
+    # Cut a word such as f(x){2*x} in two, so that the signature, f(x), ends with the first word that ends in ")".
     words = card.words[:1]
     for word in card.words[1:]:
         words += re.split(_BEFORE_BODY, word, maxsplit=1)
     card = Card(card.source, card.start, words)
+    # If no word does, the signature is empty, and is refused below.
     signature_end = next((k for k, word in enumerate(words) if word.endswith(")")), 0)
     signature = re.fullmatch(_SIGNATURE, " ".join(words[1 : signature_end + 1]).lower())
     body_start = signature_end + 1

@@ -32,7 +32,11 @@ class Field(NamedTuple):
 
     @property
     def text(self) -> str:
-        """The words joined by spaces, without a comma at the end, unless a comma is all there is."""
+        """The value as text: its words joined by spaces, without the comma that parts it from the next, as in `r=1,
+        l=2`.
+
+        A field that is only a comma keeps it, so that the text is never empty.
+        """
         return " ".join(self.card.words[self.first : self.last + 1]).rstrip(", ") or ","
 
     def place(self) -> Place:
@@ -42,7 +46,7 @@ class Field(NamedTuple):
     def ends(self) -> tuple[Place, Place]:
         """Return the places of the first character and of the one after the last, so that the value can be replaced."""
         offsets = self.card.offsets()
-        last_word = self.card.words[self.last].rstrip(",")
+        last_word = self.card.words[self.last].rstrip(",")  # a comma after the value is no part of it
         source = self.card.source
         return source.place(offsets[self.first]), source.place(offsets[self.last] + len(last_word))
 
@@ -110,11 +114,12 @@ def expression_text(field: Field) -> str:
 def read_value(field: Field, unit: str, report: Report, used_in: Collection[str] = ()) -> Value:
     """Read a field as a number if it is one, and else as an expression. Warn of a number that is easily misread.
 
-    `unit` is the unit that is expected here. A parameter's value has none, so for that `used_in` may give the units of
-    the places where the parameter is used.
+    `unit` is the unit that is expected here. No unit is expected of a .param's value. For that, `used_in` may give the
+    units of the places where the parameter is used, which decide whether a number such as 2m needs a warning.
     """
     text = expression_text(field)
-    bare = text[1:-1].strip() if text[:1] + text[-1:] == "{}" else text  # {50} is just the number 50
+    is_in_braces = text[:1] == "{" and text[-1:] == "}"
+    bare = text[1:-1].strip() if is_in_braces else text  # {50} is just the number 50
     # A % before the end is the remainder operator, as in 7%4, and no percentage.
     is_remainder = "%" in bare[:-1]
     try:
@@ -126,7 +131,7 @@ def read_value(field: Field, unit: str, report: Report, used_in: Collection[str]
             raise field.error(
                 f"{text} looks like a value with its rating; keep the value, or write {{{text}}} to divide"
             )
-        if field.last > field.first:
+        if field.last > field.first:  # the value has several words
             warn_of_star(field, report)
         return Expression(field, text)
     # A "caution" is the text of a warning, such as that 2m is read as 2 milli and not as 2 metres.
@@ -142,7 +147,8 @@ def warn_of_star(field: Field, report: Report) -> None:
     open_parentheses = 0
     for index in range(field.first + 1, field.last + 1):
         open_parentheses += words[index - 1].count("(") - words[index - 1].count(")")
-        looks_like_comment = words[index][0] == "*" and words[index].strip("*")
+        # A word such as *20 looks like a comment. A * or ** that stands alone is plainly an operator.
+        looks_like_comment = words[index][0] == "*" and words[index].strip("*") != ""
         if open_parentheses == 0 and looks_like_comment and report.wants_warnings:
             value = field._replace(last=index - 1).text
             report.warn(
@@ -172,7 +178,8 @@ def split_fields(card: Card, first: int = 1) -> tuple[list[Field], dict[str, Fie
             continue
         key = words[index].lower()
         value_index = index + 2  # after the key and its "="
-        if value_index == len(words) or words[value_index] == "=" or _is_key(words, value_index):
+        lacks_value = value_index == len(words) or words[value_index] == "=" or _is_key(words, value_index)
+        if lacks_value:
             raise card.error(f"a value is missing after {words[index]}=", index, index + 1)
         if key in named:
             raise card.error(f"{words[index]}= is given twice; remove one", index)
@@ -182,7 +189,7 @@ def split_fields(card: Card, first: int = 1) -> tuple[list[Field], dict[str, Fie
 
 
 def _is_key(words: list[str], index: int) -> bool:
-    """Return whether the word at `index` is followed by "="."""
+    """Return whether the word at `index` is the key of a `key=value`, that is, whether the next word is "="."""
     return words[index + 1 : index + 2] == ["="]
 
 
@@ -197,9 +204,11 @@ def value_at(card: Card, first: int) -> Field:
     open_parentheses = words[first].count("(") - words[first].count(")")
     while last + 1 < len(words) and words[last + 1] != "=" and not _is_key(words, last + 1):
         this, following = words[last], words[last + 1]
-        # A % that ends a word is a percentage, as in 5%. Only one that is alone or starts a word joins the two.
-        is_at_operator = this[-1] in _OPERATORS or following[0] in _OPERATORS or "%" in (this, following[0])
-        if not (open_parentheses > 0 or is_at_operator or _is_number_and_unit(this, following)):
+        # % is the remainder operator in `7 % 4` and `7 %4`. At the end of a word, as in 5%, it is a percentage.
+        is_at_remainder = this == "%" or following[0] == "%"
+        is_at_operator = this[-1] in _OPERATORS or following[0] in _OPERATORS or is_at_remainder
+        goes_on = open_parentheses > 0 or is_at_operator or _is_number_and_unit(this, following)
+        if not goes_on:
             break
         open_parentheses += following.count("(") - following.count(")")
         last += 1
@@ -207,9 +216,10 @@ def value_at(card: Card, first: int) -> Field:
 
 
 def listed_values(card: Card, first: int, last: int) -> list[Field]:
-    """Return a field for each item of the list in the words from `first` to `last`, such as `(1,2 3)/4`.
+    """Return a field for each item of a list of values, such as the temperatures in `.temp (0,27 85)`.
 
-    Spaces, commas, slashes and parentheses part the items, except within braces or quotes. A slash is an item itself.
+    The list is the words from `first` to `last`. Spaces, commas, slashes and parentheses part its items, except within
+    braces or quotes. A slash is returned as an item too, so `(1,2)/4` gives 1, 2, / and 4.
     """
     items = [item for word in card.words[first : last + 1] for item in _LISTED_VALUE.findall(word)]
     # A field is made of whole words, so it needs a card on which each item is a word.
@@ -221,7 +231,8 @@ def join_units(fields: list[Field]) -> list[Field]:
     """Join each number to a unit that follows it as a word of its own, so that `3.98 nH` becomes one field."""
     joined: list[Field] = []
     for field in fields:
-        if joined and joined[-1].first == field.first - 1 and _is_number_and_unit(joined[-1].text, field.text):
+        follows_directly = joined and joined[-1].first == field.first - 1  # the field before is just the word before
+        if follows_directly and _is_number_and_unit(joined[-1].text, field.text):
             joined[-1] = joined[-1]._replace(last=field.last)
         else:
             joined.append(field)
@@ -230,5 +241,8 @@ def join_units(fields: list[Field]) -> list[Field]:
 
 def _is_number_and_unit(number: str, word: str) -> bool:
     """Return whether two words are a bare number and the unit that belongs to it, as "3.98" and "nH" are."""
-    is_bare_number = number[-1:] in tuple("0123456789.") and number[0] in "0123456789.+-"
-    return is_bare_number and is_unit(word.rstrip(",") or "?")  # "?" is no unit, and stands in for a lone comma
+    is_bare_number = number != "" and number[0] in "0123456789.+-" and number[-1] in "0123456789."
+    if not is_bare_number:
+        return False
+    unit = word.rstrip(",")  # a comma may part the value from the next
+    return unit != "" and is_unit(unit)

@@ -30,7 +30,10 @@ _FORMATS = (
 
 
 def refuse_foreign_format(source: SourceText) -> None:
-    """Raise an error with advice if the file starts as one of the known other formats does."""
+    """Raise one error, with advice, if the file is no SPICE netlist but a known other format, such as a schematic.
+
+    Reading it as a netlist would give a confusing error for each of its lines.
+    """
     for start, kind, advice in _FORMATS:
         if re.match(start, source.text[:_HEAD_LENGTH].lstrip()):
             raise NetsimError(f"this file is {kind}; {advice}", source.place(0))

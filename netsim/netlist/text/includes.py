@@ -7,7 +7,6 @@ whose name is "".
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 from netsim import limits
@@ -50,7 +49,10 @@ def up_to_end(cards: list[Card]) -> list[Card]:
 
 
 def warn_of_cards_after_end(cards: list[Card], report: Report) -> None:
-    """Warn of the first card that follows the main file's .end. Notes in plain words may stand there."""
+    """Warn of the first element or directive after the main file's .end, which netsim skips and ngspice would read.
+
+    People also leave notes in plain words there, so a line that looks like neither gets no warning.
+    """
     for card in cards[len(up_to_end(cards)) :]:
         is_part = len(card.words) > 3 and _PART_NAME.fullmatch(card.words[0])  # a name, two nodes and a value
         is_directive = re.fullmatch(r"\.[a-z]+", card.keyword) and card.keyword != ".end"
@@ -92,15 +94,16 @@ class Includer:
         open_block: Card | None = None  # the .control or .aliases card whose end has not come yet
         for card in cards:
             keyword = card.keyword if card.is_dot_card else ""
-            if open_block and keyword != _BLOCK_ENDS[open_block.keyword]:
-                if open_block.keyword == ".control":
+            if open_block and keyword != _BLOCK_ENDS[open_block.keyword]:  # this line is inside the block
+                if open_block.keyword == ".control":  # the lines of an .aliases block are dropped
                     self.commands.append(card)
             elif keyword in _BLOCK_ENDS:
                 open_block = card
             elif keyword in _BLOCK_ENDS.values():
                 open_block = None
             elif card in section_starts:
-                current = sections.setdefault(card.words[1].strip("\"'").lower(), [])
+                section_name = card.words[1].strip("\"'").lower()
+                current = sections.setdefault(section_name, [])
             elif keyword == ".endl":
                 current = sections[""]
             else:
@@ -110,7 +113,12 @@ class Includer:
         return sections
 
     def _expand_section(self, section: _FileSection) -> Iterator[Card]:
-        """Yield a section's cards, and expand the includes among them, within the limits on nesting and size."""
+        """Yield the cards of one section of a file, with each .include or .lib card replaced by the cards that it
+        names.
+
+        A file that cannot be read is reported and skipped. Includes that nest too deeply or add up to too much raise an
+        error.
+        """
         self._open.append(section)
         for card in self._files[section.source][section.name]:
             if not card.is_dot_card or card.keyword not in _INCLUDING_CARDS:
@@ -121,7 +129,7 @@ class Includer:
             except NetsimError as error:
                 self._report.add(error)
                 continue
-            if included:
+            if included:  # it is None for a missing file that is not needed
                 words = sum(len(inner.words) for inner in self._files[included.source][included.name])
                 self._included_words += _OVERHEAD_WORDS_PER_INCLUDE + words
                 if len(self._open) > limits.NESTING or self._included_words > _MOST_INCLUDED_WORDS:
@@ -130,12 +138,12 @@ class Includer:
         self._open.pop()
 
     def _library_cards(self, source: SourceText) -> list[Card]:
-        """Return the cards of an included file.
+        """Return the cards of an included file: all those before its .end, and the subcircuits and models after it.
 
-        Libraries are often files joined together, so the subcircuits and models after an .end still count. The first
-        other card there gets a warning.
+        Libraries are often several files joined together, each with its own .end. Any other card after the .end is left
+        out, and the first of those gets a warning.
         """
-        refuse_foreign_format(source)
+        refuse_foreign_format(source)  # such as a schematic or an encrypted library
         everything = parse_cards(source)
         cards = up_to_end(everything)
         open_subcircuits = 0
@@ -175,7 +183,7 @@ class Includer:
         if name not in sections or lacks_section_name:
             known = [section for section in sections if section]
             hint = did_you_mean(name, known) or f"; it has {', '.join(known[:_MOST_SECTIONS_LISTED]) or 'none'}"
-            raise card.error(f"name a section that {source.name} has{hint}", file_field.last + 1)
+            raise card.error(f"name a section that {source.name} has{hint}", first=file_field.last + 1)
         if _FileSection(source, name) in self._open:
             raise file_field.error(f"{source.name} includes itself")
         return _FileSection(source, name)
@@ -189,12 +197,26 @@ class Includer:
         if len(card.words) < 2:
             raise card.error("the file's name is missing", first=1)
         whole = Field(card, 1, len(card.words) - 1)
-        if card.keyword == ".lib" and len(card.words) > 2 and not self._named_files.find(whole, self._report):
-            return whole._replace(last=whole.last - 1), card.words[-1].strip("\"'").lower()
+        may_name_a_section = card.keyword == ".lib" and len(card.words) > 2
+        if may_name_a_section and not self._named_files.find(whole, self._report):
+            without_last_word = whole._replace(last=whole.last - 1)
+            section_name = card.words[-1].strip("\"'").lower()
+            return without_last_word, section_name
         return whole, ""
 
 
 def _section_starts(dot_cards: list[Card]) -> set[Card]:
-    """Return the cards `.lib NAME` that start a section. Only a following .endl tells one from `.lib FILE`."""
-    marks = [card for card in dot_cards if card.keyword == ".endl" or (card.keyword == ".lib" and len(card.words) == 2)]
-    return {card for card, following in pairwise(marks) if card.keyword == ".lib" and following.keyword == ".endl"}
+    """Return the cards `.lib NAME` that start a section of a library.
+
+    Such a card looks just like `.lib FILE`, which includes a file. It starts a section only if an .endl follows before
+    the next card of that form.
+    """
+    starts = set()
+    candidate = None  # the latest .lib card with just one word after it, until an .endl comes
+    for card in dot_cards:
+        if card.keyword == ".lib" and len(card.words) == 2:
+            candidate = card
+        elif card.keyword == ".endl" and candidate:
+            starts.add(candidate)
+            candidate = None
+    return starts

@@ -45,7 +45,7 @@ class NamedFiles:
         if (folder, written) not in self._found:
             portable = _portable_path(field)
             wanted = os.path.join(folder, portable)
-            self.paths.add(wanted)
+            self.paths.add(wanted)  # even if it is missing, since creating it would change the result
             path = _file_at(wanted)
             is_absolute = portable.startswith("/") or portable[1:3] == ":/"  # the latter as in C:/models
             if not path and is_absolute:
@@ -57,7 +57,7 @@ class NamedFiles:
         return self._found[folder, written]
 
     def protect(self, cards: Iterable[Card]) -> None:
-        """Register the files of data that the cards name as inputs, so that no output overwrites one.
+        """Register each file that the cards name with `file=PATH` as an input, so that no output overwrites it.
 
         Reading a file does that too, but the files of a subcircuit that is never used are never read.
         """
@@ -65,7 +65,8 @@ class NamedFiles:
             # Look for the three words `file`, `=` and a path. HSPICE's key is tstonefile.
             for index, word in enumerate(card.words[:-2]):
                 if word.lower() in ("file", "tstonefile") and card.words[index + 1] == "=":
-                    path = _file_at(os.path.join(card.source.folder, _portable_path(value_at(card, index + 2))))
+                    path_field = value_at(card, index + 2)
+                    path = _file_at(os.path.join(card.source.folder, _portable_path(path_field)))
                     if path:
                         note_input(path)
 
@@ -86,11 +87,18 @@ class NamedFiles:
             raise error.at(field.place()) from None
 
     def data_grids(self) -> list[Reals]:
-        """Return the frequencies of each file of data that has been read, where the response may have corners."""
+        """Return the frequencies of each Touchstone or other data file that has been read.
+
+        The data is interpolated between them, so the circuit's response may have a corner at each, which a search must
+        sample.
+        """
         return [result.f for result in self._results.values()]
 
     def has_unmeasured_entries(self) -> bool:
-        """Return whether any file of data that has been read lacks entries of S, such as an unmeasured S22."""
+        """Return whether any data file that has been read lacks entries of S, such as an S22 that was never measured.
+
+        The circuit's results may then depend on unknown numbers; `with_trial_numbers` serves to find out which do.
+        """
         return any(result.unmeasured for result in self._results.values())
 
     def with_trial_numbers(self, seed: int) -> "NamedFiles":
@@ -99,7 +107,7 @@ class NamedFiles:
         Solving the circuit with such copies shows which of its results depend on those unknown entries.
         """
         other = copy.copy(self)
-        filled = with_trial_numbers(self._results.values(), seed)
+        filled = with_trial_numbers(self._results.values(), seed)  # the imported function; it gives each file's new S
         other._results = {
             path: replace(result, s=trial.s, unmeasured=frozenset())
             for (path, result), trial in zip(self._results.items(), filled, strict=True)
@@ -107,7 +115,10 @@ class NamedFiles:
         return other
 
     def noise_grids(self) -> list[Reals]:
-        """Return the frequencies of the noise parameters, for each file of data that has any."""
+        """Return the frequencies of the noise parameters, for each data file that has any.
+
+        A Touchstone file lists its noise at frequencies of its own, which need not be those of its S-parameters.
+        """
         return [result.noise_table.f for result in self._results.values() if result.noise_table]
 
     def _require_file(self, field: Field, report: Report) -> str:
@@ -115,13 +126,17 @@ class NamedFiles:
         if path := self.find(field, report):
             return path
         folder = field.card.source.folder
+        # No regular file is there. But something else may be, such as a folder.
         if other := _find_in_any_case(os.path.join(folder, _portable_path(field))):
             raise field.error(f"{field.text} is {_kind_of(other)}; name a regular file")
         raise field.error(f"there is no file {field.text}; a path is relative to {folder or 'the current folder'}")
 
 
 def _portable_path(field: Field) -> str:
-    """Return the path in a field without quotes or null characters, with forward slashes, and with ~ expanded."""
+    """Return the path that a field names, in a form that works here even if the netlist was written on Windows.
+
+    It loses its quotes and any NUL, which no path can hold. Backslashes become slashes, and ~ is expanded.
+    """
     return os.path.expanduser(field.text.strip("\"'").replace("\\", "/").replace("\0", ""))
 
 
@@ -140,7 +155,7 @@ def _file_at(path: str) -> str | None:
 
 
 def _find_in_any_case(path: str) -> str | None:
-    """Return the path as the disk spells it, ignoring letter case as Windows does.
+    """Return the path as the disk spells it, ignoring letter case, since a netlist from Windows may spell it otherwise.
 
     Return None if nothing is there, or if some step of the path matches several entries.
     """

@@ -65,7 +65,8 @@ class OptionEntry(NamedTuple):
         a subcircuit's own.
         """
         value = self.value.text.lower() if self.value else ""
-        return (self.name in _REFUSED_OPTIONS and value != "0") or (self.name, value) == ("parhier", "global")
+        adds_elements = self.name in _REFUSED_OPTIONS and value != "0"
+        return adds_elements or (self.name == "parhier" and value == "global")
 
     @property
     def changes_the_circuit(self) -> bool:
@@ -74,20 +75,26 @@ class OptionEntry(NamedTuple):
 
 
 def option_entries(card: Card) -> Iterator[OptionEntry]:
-    """Yield the entries of a card that sets options, and nothing for any other card."""
+    """Yield each option of a card such as `.options temp=50 noacct`, with its value if it has one.
+
+    A card that sets no options yields nothing, so any card may be passed.
+    """
     if card.keyword.lstrip(".") not in ("option", "options", "opt", "preprocess", "set"):
         return
     # Commas part the options as spaces do, as in temp=50,tnom=25.
-    card = Card(card.source, card.start, [part for word in card.words for part in _BETWEEN_COMMAS.findall(word)])
-    words = card.words
-    index = 1
+    words: list[str] = []
+    for word in card.words:
+        words += _BETWEEN_COMMAS.findall(word)
+    card = Card(card.source, card.start, words)
+    index = 1  # the word that names the next option
     while index < len(words):
         key = Field(card, index, index)
         has_equals = card.lower_word(index + 1) == "="
         value_index = index + 2 if has_equals else index + 1  # where a value would start
         is_next_key = card.lower_word(value_index + 1) == "="  # then the word at `value_index` is no value
         needs_value = has_equals or key.text.lower() in USED_OPTIONS
-        # The "=" may be left out. A word that starts with a letter is then the next option, unless a value is needed.
+        # The "=" may be left out, as in `reltol 1e-3`. But in `noacct nopage`, the second word is the next option.
+        # So a word that starts with a letter is taken as a value only if one is needed.
         value = None
         if value_index < len(words) and not is_next_key:
             starts_with_letter = words[value_index][0].isalpha()
@@ -98,7 +105,7 @@ def option_entries(card: Card) -> Iterator[OptionEntry]:
 
 
 def option_values(cards: Iterable[Card], name: str) -> list[Field]:
-    """Return every value that the cards give to an option, in their order."""
+    """Return every value that the cards give to the option `name`, such as "temp", in their order. The last counts."""
     return [entry.value for card in cards for entry in option_entries(card) if entry.name == name and entry.value]
 
 
@@ -114,6 +121,7 @@ def check_options(cards: Sequence[Card], report: Report) -> None:
         # `set` makes variables of any name, and the words of .preprocess are no options.
         if entries and card.keyword not in ("set", ".preprocess"):
             _warn_of_unknown_options(entries, report)
+    # Warn of an option such as temp= that .options lines set more than once. The .control commands are not compared.
     dot_cards = [card for card in cards if card.is_dot_card]
     for name in USED_OPTIONS:
         warn_of_overruled(name, option_values(dot_cards, name), report)
@@ -126,7 +134,7 @@ def warn_of_overruled(name: str, values: Sequence[Field], report: Report) -> Non
 
 
 def _warn_of_unknown_options(entries: list[OptionEntry], report: Report) -> None:
-    """Give one warning for all the options on a card that are in none of the lists above."""
+    """Give one warning for all the options on a card that netsim does not know, since they might change the answer."""
     # A card such as Xyce's `.options timeint …` names a package first, and all of that package's options are harmless.
     if entries[0].value is None and _HARMLESS_PACKAGES.fullmatch(entries[0].name):
         return

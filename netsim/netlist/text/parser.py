@@ -18,7 +18,10 @@ class _ListBuilder:
     """Tells Lark to make a plain list of the items of the whole netlist, and of each card."""
 
     def deck(self, items: list[Any]) -> list[Any]:
-        """Return a rule's items as they are."""
+        """Return a rule's items as a plain list, in place of the tree that Lark would build.
+
+        Lark calls this by the name of the grammar's rule: `deck` for the whole netlist, and `card` for one card.
+        """
         return items
 
     card = deck
@@ -27,7 +30,8 @@ class _ListBuilder:
 def parse_cards(source: SourceText) -> list[Card]:
     """Return the cards of a file. Any text is a list of cards, so this cannot fail."""
     # `source.code` is the text with its comments and continuations blanked out, so that each card is one line.
-    if not any(mark in source.code for mark in _NOT_IN_PLAIN_CARDS):  # loading Lark would outlast the whole run
+    # Without braces, quotes or comparisons no grammar is needed. Loading Lark takes longer than a small netlist's run.
+    if not any(mark in source.code for mark in _NOT_IN_PLAIN_CARDS):
         return _plain_cards(source, source.code, start=0)
     items: Any = lark_parser("deck", _ListBuilder).parse(source.code)
     cards = []
@@ -40,11 +44,15 @@ def parse_cards(source: SourceText) -> list[Card]:
 
 
 def _plain_cards(source: SourceText, text: str, start: int) -> list[Card]:
-    """Split plain lines into cards without the grammar. `start` is the offset of `text` in the source."""
+    """Make a card of each line by splitting it at spaces and "=", which is enough if it has no braces or quotes.
+
+    `start` is the offset of `text` in the source.
+    """
     cards = []
     for line in text.split("\n"):
         spaced = line.replace("=", " = ") if "=" in line else line
         if words := spaced.split():
-            cards.append(Card(source, start, words[:]))  # split() leaves spare room in its list, and a copy has none
+            # The list from split() has room for more items. A copy has none, which saves memory in a large netlist.
+            cards.append(Card(source, start, words[:]))
         start += len(line) + 1
     return cards

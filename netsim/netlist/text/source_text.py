@@ -60,7 +60,7 @@ class SourceText:
         # Text is blanked and never removed, so that an offset in the result is also an offset in the file.
         # Searching for comments is slow, so it stops after the last line that could have one.
         last_mark = max(self.text.rfind(mark) for mark in (";", "$", "*", "//"))
-        comments_end = (self.text + "\n").index("\n", max(last_mark, 0))
+        comments_end = (self.text + "\n").index("\n", max(last_mark, 0))  # the end of the line with that mark
         code = _without_comments(self.text[:comments_end]) + self.text[comments_end:]
         if "\\" in code:
             # Backslashes at the end of a line join it to the next, so blank them with their line break.
@@ -75,7 +75,7 @@ class SourceText:
 
     @cached_property
     def _line_starts(self) -> list[int]:
-        """The offset at which each line of the file starts."""
+        """The offset at which each line starts, by which `place` turns an offset into a line and a column."""
         return [0, *(match.end() for match in re.finditer("\n", self.text))]
 
     def place(self, offset: int, width: int = 1) -> Place:
@@ -87,25 +87,30 @@ class SourceText:
 
 
 def _without_comments(text: str) -> str:
-    """Return the text with a space for each character of a comment. A node such as $1 starts no comment."""
+    """Return the text with a space for each character of a comment, so that all other characters keep their offsets.
+
+    A $ normally starts a comment, but not in a word such as $1 that the netlist uses as a node's name.
+    """
     nodes = _dollar_nodes(text) if _DOLLAR_NUMBER.search(text) else set()
     if not nodes:
         # Group 1 is a quoted string, which stays as it is. Any other match is a comment.
         return _COMMENT.sub(lambda match: match[1] or " " * len(match[0]), text)
-    # Hide those nodes behind underscores, blank the comments, and then take all that is left from the true text.
+    # Replace each such node by underscores, so that its $ starts no comment, and blank the comments of that text.
     masked = _DOLLAR_NUMBER.sub(lambda match: "_" * len(match[0]) if match[0].lower() in nodes else match[0], text)
-    return "".join(" " if kept == " " else own for kept, own in zip(_without_comments(masked), text, strict=True))
+    blanked = _without_comments(masked)
+    # Bring the nodes back, by taking each character that was not blanked from the original text.
+    return "".join(" " if new == " " else original for new, original in zip(blanked, text, strict=True))
 
 
 def _dollar_nodes(text: str) -> set[str]:
-    """Return the words such as $1 that are names of nodes, in lower case.
+    """Return the words such as $1 that are names of nodes, and so start no comment, in lower case.
 
-    A word is one if some element has it as its first or second node, where no comment could start. A port needs only
-    one node, so a comment may follow its first.
+    A word is a node if it stands where an element must have one: in the two words after the element's name, or for a
+    port in the first word only.
     """
     nodes: set[str] = set()
     for letter, first, second in _FIRST_NODES.findall(text):
-        is_comment = first[0] == "$" and not _DOLLAR_NUMBER.fullmatch(first)
+        is_comment = first[0] == "$" and not _DOLLAR_NUMBER.fullmatch(first)  # as in `Filter $costs $5`
         if not is_comment:
             required_nodes = [first] if letter in "pP" else [first, second]
             nodes.update(filter(_DOLLAR_NUMBER.fullmatch, required_nodes))

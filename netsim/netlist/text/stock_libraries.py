@@ -36,8 +36,13 @@ UNIVERSAL_OPAMP = SourceText(
 
 
 def stock_library(field: Field, report: Report) -> SourceText | None:
-    """Return the built-in stand-in for a missing library, whose path is in `field`, or None if there is none."""
-    name = re.split(r"[\\/]", field.text.strip("\"'").lower())[-1]
+    """Return netsim's own model in place of a missing LTspice op-amp library, or None for any other missing file.
+
+    So a netlist with `.lib opamp.sub` runs on a machine without LTspice. `field` holds the path as the netlist gives
+    it.
+    """
+    path = field.text.strip("\"'").lower()
+    name = re.split(r"[\\/]", path)[-1]  # without its folders, which either kind of slash may part
     if name == "opamp.sub":
         return _IDEAL
     if re.fullmatch(r"universalopamps?[12]?\.(sub|lib)", name):

@@ -21,13 +21,14 @@ def circuit_temperatures(cards: Sequence[Card]) -> list[Field]:
 
     As in ngspice, a .control command wins over .temp, and that over .options. Of each kind, the last counts.
     """
-    options = option_values(cards, "temp")
+    options = option_values(cards, "temp")  # each temp= of the .options lines and the .control commands
     is_set_by_command = options and not options[-1].card.is_dot_card  # commands come last among the cards
     if is_set_by_command:
         return options[-1:]
     if temp_cards := _temp_cards(cards):
         card = temp_cards[-1]
-        listed = [field for field in listed_values(card, 1, len(card.words) - 1) if field.text != "="]
+        after_keyword = listed_values(card, first=1, last=len(card.words) - 1)
+        listed = [field for field in after_keyword if field.text != "="]  # `.temp = 50` is allowed too
         if listed:
             return listed
     return options[-1:] or [DEFAULT_TEMPERATURE]
@@ -35,7 +36,7 @@ def circuit_temperatures(cards: Sequence[Card]) -> list[Field]:
 
 def warn_of_repeated_temp_cards(cards: Sequence[Card], report: Report) -> None:
     """Warn if several .temp cards differ, since only the last counts."""
-    values = [Field(card, 1, len(card.words) - 1) for card in _temp_cards(cards)]
+    values = [Field(card, first=1, last=len(card.words) - 1) for card in _temp_cards(cards)]  # all after ".temp"
     warn_of_overruled(".temp", values, report)
 
 
