@@ -73,7 +73,11 @@ class Solver:
     _numpy_seconds: ClassVar[float] = 0.0
 
     def __init__(self, topology: Primitives, *, is_nominal: bool = True) -> None:
-        """Keep the topology. `is_nominal` says that its values are the netlist's own, which may guide the pivots."""
+        """Keep `topology`, a circuit whose wiring all the later ones share. Nothing is planned until it is needed.
+
+        `is_nominal` says that its values are the netlist's own. The kernel then chooses its LU pivots from those
+        values, and can keep them from one sweep to the next.
+        """
         self.topology = topology
         self._is_nominal = is_nominal
 
@@ -91,7 +95,10 @@ class Solver:
         return FastSolver(self.topology, is_nominal=self._is_nominal)
 
     def plan(self, engine: str) -> object:
-        """Set up the engine's path now and not in the first sweep, so that the two can be timed apart."""
+        """Set up the engine's path now and not in the first sweep, so that planning and sweeping can be timed apart.
+
+        Reading either property does the work. Without a compiler the careful path is set up, as it will then run.
+        """
         try:
             return self.careful if engine == "numpy" else self.fast
         except NoCompiler:
@@ -103,8 +110,8 @@ class Solver:
         The kernel runs first, if the engine calls for it. The careful path then solves all the points that are left.
         """
         s, batches = self.try_fast_path(circuit, f, options)
-        if batches is None:
-            return Solution(s, _EMPTY, _EMPTY)
+        if batches is None:  # the kernel trusted every point
+            return Solution(s, careful_points=_EMPTY, careful_errors=_EMPTY)
         careful_points, careful_errors = [], []
         for trials, points, dense in batches:
             solved = self.careful.solve(circuit, trials, f[points], dense=dense)
@@ -114,14 +121,17 @@ class Solver:
         return Solution(s, np.concatenate(careful_points), np.concatenate(careful_errors))
 
     def read(self, circuit: Primitives, f: Reals, options: SolveOptions) -> tuple[Complexes, Reals]:
-        """Drive a circuit's only port, and return its readings (trials, F, n) and their largest errors (F, n).
+        """Return voltages and currents inside a circuit, (trials, F, n), and an estimate of their errors, (F, n).
 
-        To find voltages and currents, the caller builds the circuit with one port, which stands for all its sources.
-        The n readings are the voltages and currents that `circuit.readings` lists. An error is the largest in any
-        trial, and is 0 where the kernel trusted its answer.
+        This serves an AC analysis. Its caller turns all the netlist's sources into controlled ones that follow a single
+        added port, so driving that port drives them all. The n values are those that `circuit.readings` lists, and
+        are proportional to the port's drive.
+
+        An error is the largest in any trial. It is absolute for a value below 1, relative for a larger one, and 0
+        where the kernel trusted its answer.
         """
         rows, batches = self.try_fast_path(circuit, f, options)
-        values = rows[:, :, 0, 1:]  # the port's row, without S11
+        values = rows[:, :, 0, 1:]  # the only port's row is S11 and then the readings
         errors = np.zeros((len(f), len(circuit.readings)))
         for trials, points, dense in batches or ():
             values[trials, points], batch_errors = self.careful.read(circuit, trials, f[points], dense=dense)
@@ -144,17 +154,20 @@ class Solver:
             except NoCompiler as reason:
                 inform_once(f"{reason}, so the slower numpy engine runs")
             else:
-                if not np.count_nonzero(verdicts):  # a trusted point has the verdict 0
+                # `verdicts` (trials, F) is 0 at each point whose answer passed the kernel's checks.
+                if not np.count_nonzero(verdicts):
                     return rows, None
                 return rows, self.batches(verdicts != 0, options.progress, will_repeat=not options.is_only_sweep)
         # The kernel did not run, so the results start empty and every point is left to the careful path.
         rows = np.empty((trials, len(f), len(circuit.ports), circuit.columns()), dtype=np.complex128)
-        return rows, self.batches(np.ones((trials, len(f)), dtype=np.bool_), options.progress, will_repeat=False)
+        every_point = np.ones((trials, len(f)), dtype=np.bool_)
+        return rows, self.batches(every_point, options.progress, will_repeat=False)
 
     def batches(self, is_unsolved: Flags, progress: Progress | None, *, will_repeat: bool) -> Iterator[Batch]:
-        """Split the marked points of (trials, F) into batches for the careful path, and report progress after each.
+        """Yield the points that `is_unsolved` (trials, F) marks, in batches that the careful path can hold in memory.
 
-        The points are sorted by frequency, since a value that depends on it is worked out for all trials at once.
+        The points go by frequency and then by trial. A model written in Python evaluates all trials of a frequency in
+        one call, so this order lets a batch use all of that work. Progress is reported after each batch.
         `will_repeat` says that more sweeps will follow, which makes it worth importing SciPy's sparse solver.
         """
         # In the transposed array, a point's flat index is (its frequency index)·(number of trials) + (its trial).
@@ -172,21 +185,25 @@ class Solver:
         return "numpy" if self._spend_on_numpy(points) else "kernel"
 
     def _spend_on_numpy(self, points: int) -> bool:
-        """Return whether a sweep of so many points should run in NumPy, and if so add its time to the process's total.
+        """Return whether "auto" should run a sweep of so many points in NumPy, and if so count the time that it takes.
 
-        It should while that total stays below the time to load the kernel, or to compile it if it is not cached.
+        The kernel is quicker, but must first be loaded or compiled. So NumPy is used until this process's sweeps have
+        together taken as long as that would, and a small job never waits for the kernel.
         """
+        # First try a lower bound that needs no set-up. `kinds` has an entry for each element.
         least_seconds = points * len(self.topology.kinds) * _LEAST_SECONDS_PER_ELEMENT_POINT
         if Solver._numpy_seconds + least_seconds > _COMPILE_SECONDS:
             return False
         total_seconds = Solver._numpy_seconds + self.careful.estimate_seconds(points)
-        if total_seconds > _COMPILE_SECONDS or (total_seconds > _LOAD_SECONDS and self._is_compiled()):
+        if total_seconds > _COMPILE_SECONDS:
+            return False
+        if total_seconds > _LOAD_SECONDS and self._is_compiled():
             return False
         Solver._numpy_seconds = total_seconds
         return True
 
     def _is_compiled(self) -> bool:
-        """Return whether the kernel function that this topology needs can be had without compiling it."""
+        """Return whether the kernel for this topology is loaded or cached, so that using it would cost little time."""
         from netsim.solver.compiled import run_stars, run_with_core
 
         # A core is a part of the circuit, such as a controlled source, that needs the kernel's sparse LU.
@@ -208,8 +225,11 @@ class SolverPool:
     def solver_for(self, circuit: Primitives) -> Solver:
         """Return a solver for this circuit's topology. A new one is made only if neither of the kept ones fits."""
         for solver in (self._nominal, self._other):
-            # A circuit that was only given new numbers shares its `kinds`, which spares comparing the arrays.
-            if solver and (circuit.kinds is solver.topology.kinds or circuit.has_topology_of(solver.topology)):
+            if solver is None:
+                continue
+            # A copy of a circuit with new values shares the original's array of element kinds. That is quick to test.
+            is_copy = circuit.kinds is solver.topology.kinds
+            if is_copy or circuit.has_topology_of(solver.topology):
                 return solver
         solver = self._other = Solver(circuit, is_nominal=False)
         return solver

@@ -104,8 +104,12 @@ class _DerivativeSums:
         self._is_started = np.zeros(sums.shape[3], dtype=np.bool_)
 
     def add(self, variables: Indices, adjoints: Complexes, solutions: Complexes) -> None:
-        """Add n shares to their `variables`. Each is an outer product over the ports of two factors (P, F, n)."""
+        """Add the shares of n parts to the derivatives by their `variables` (n,).
+
+        Both factors are (P, F, n). Part k adds adjoints[i, :, k]·solutions[j, :, k] to the derivative of S(i, j).
+        """
         places = _as_slice_if_possible(variables)
+        # Consecutive variables without a share so far can take the products directly, with no temporary array.
         if isinstance(places, slice) and not self._is_started[places].any():
             np.multiply(adjoints[:, None], solutions[None], out=self._sums[..., places])
             self._is_started[places] = True
@@ -114,10 +118,11 @@ class _DerivativeSums:
         order = np.argsort(variables, kind="stable")
         distinct, starts = np.unique(variables[order], return_index=True)
         shares = adjoints[:, None][..., order] * solutions[None][..., order]
-        self.start(distinct)[..., distinct] += np.add.reduceat(shares, starts, axis=-1)
+        sums = self.start(distinct)
+        sums[..., distinct] += np.add.reduceat(shares, starts, axis=-1)
 
     def start(self, variables: Indices) -> Complexes:
-        """Write 0 for each listed variable that has no share yet, and return the whole array to be added to."""
+        """Make these variables' sums safe to add to, by writing 0 to those still uninitialised. Return all the sums."""
         self._sums[..., variables[~self._is_started[variables]]] = 0
         self._is_started[variables] = True
         return self._sums
@@ -133,9 +138,10 @@ class Gradients:
         values, from which the curves are differentiated by finite differences.
         """
         self._all_trials = circuit
-        self._directions = directions
+        self._directions = directions  # how the elements' values change with the variables
         self._variable_count = variable_count
         self._plan = _plan_readings(circuit, directions)
+        # This is the circuit that is solved. It has the unmoved values, and reads both solutions and adjoints.
         self._circuit = keep_first_trial(circuit)._replace(readings=self._plan.readings, reads_adjoints=True)
         self._solver = Solver(self._circuit)
         # A part with a lower impedance than this sends its point to the careful path.
@@ -145,25 +151,32 @@ class Gradients:
         """Return the derivatives of S, (variables, F, P, P), with NaN for one that is not unique. No f is negative."""
         ports = len(self._circuit.ports)
         derivatives = np.empty((ports, ports, len(f), self._variable_count), dtype=np.complex128)
+        # "auto" is settled once for the whole sweep. Each job has a thread already, and so starts no more.
         engine = self._solver.choose_engine(options.engine, len(f))
         job_options = SolveOptions(engine, threads=1, is_only_sweep=options.is_only_sweep)
 
         def differentiate_at(span: slice) -> None:
             """Do one thread's job: fill in the derivatives at these frequencies."""
-            with np.errstate(all="ignore"):  # which also restores the buffer's size
+            with np.errstate(all="ignore"):  # leaving this block also undoes `setbufsize`
                 np.setbufsize(_BUFFER_ENTRIES)
                 self._differentiate(f[span], job_options, derivatives[:, :, span])
 
         # The kernel solves LANES frequencies at a time, so a job's size is a multiple of that.
-        points_that_fit = _READINGS_PER_JOB // (ports * self._circuit.columns())
-        jobs = interleaved_slices(len(f), max(LANES, points_that_fit // LANES * LANES))
-        run_jobs(differentiate_at, jobs, options.threads if engine == "kernel" else 1, options.progress)
+        values_per_point = ports * self._circuit.columns()  # for each port, its row of S and its readings
+        points_that_fit = _READINGS_PER_JOB // values_per_point
+        points_per_job = max(LANES, points_that_fit // LANES * LANES)
+        threads = options.threads if engine == "kernel" else 1
+        run_jobs(differentiate_at, interleaved_slices(len(f), points_per_job), threads, options.progress)
         return derivatives.transpose(3, 2, 0, 1)
 
     def _differentiate(self, f: Reals, options: SolveOptions, out: Complexes) -> None:
-        """Fill `out` (P, P, F, variables): by the kernel if that is the engine, and the rest by the careful path."""
+        """Write the derivatives of S at these frequencies into `out`, (P, P, F, variables).
+
+        If the engine is the compiled kernel, it does all the points first. The slower careful path then does again
+        those that the kernel may have got wrong. With the other engine, the careful path does them all.
+        """
         ports = len(self._circuit.ports)
-        # There is only one trial, so `rows` is (F, P, columns). The batches are the points that are still unsolved.
+        # There is only one trial, so `rows` is (F, P, columns). `batches` has the unsolved points, or is None.
         (rows,), batches = self._solver.try_fast_path(self._circuit, f, options)
         if options.engine == "kernel":
             # A port's row has S, the readings of its solution, and those of its adjoint.
@@ -184,12 +197,14 @@ class Gradients:
     def _differentiate_carefully(self, batch: Batch, f: Reals) -> Complexes:
         """Return the derivatives (P, P, F, variables) at a batch of points, from the careful path.
 
-        A lossless resonance that reaches no port makes the solutions not unique. A derivative is NaN if it depends on
-        how much of such a null vector they hold.
+        A lossless resonance that reaches no port may ring at any amplitude, so the solutions are then not unique. Its
+        voltages and currents are a *null vector*. A derivative is NaN if it changes when that is added to the
+        solutions, or if S itself does not exist.
         """
         careful = self._solver.careful
         solved = careful.solve(self._circuit, batch.trials, f, dense=batch.dense)
-        vectors = np.array([solved.x, solved.adjoint])
+        vectors = np.array([solved.x, solved.adjoint])  # (2, F, unknowns, P)
+        # The null vectors are (2, F, unknowns, 1), and are 0 where the solutions are unique.
         null_vectors = careful.null_vectors(self._circuit, batch.trials, f, dense=batch.dense)
         derivatives = self._derivatives_from(vectors, f, solved.s)
         # Where S does not exist all its entries are NaN, so one of them tells. The shape is (F, 1).
@@ -198,6 +213,7 @@ class Gradients:
             # See how far each derivative moves when the null vectors are added, and compare that with its size.
             with_null_vectors = self._derivatives_from(vectors + null_vectors, f, solved.s)
             shift = np.abs(with_null_vectors - derivatives).max(axis=(0, 1))
+            # A derivative may rightly be 0, so its size is padded with what arbitrary voltages and currents would give.
             of_arbitrary_vectors = self._derivatives_from(vectors + careful.arbitrary_vector()[:, None], f, solved.s)
             typical_size = np.abs(of_arbitrary_vectors).max(axis=(0, 1))
             size = np.abs(derivatives).max(axis=(0, 1)) + typical_size / _TYPICAL_SIZE_DIVISOR
@@ -205,10 +221,14 @@ class Gradients:
         return np.where(is_undefined, complex(np.nan, np.nan), derivatives)
 
     def _derivatives_from(self, vectors: Complexes, f: Reals, s: Complexes) -> Complexes:
-        """Return the derivatives (P, P, F, variables) from the careful solutions and adjoints (2, F, unknowns, P)."""
+        """Return the derivatives of S, (P, P, F, variables), that follow from the careful path's raw results.
+
+        `vectors` (2, F, unknowns, P) has the solutions and then the adjoints. The voltages and currents of the parts
+        that change are picked out of them, and each part's share is added up.
+        """
         careful = self._solver.careful
-        # The unknowns are the node voltages, and then the modes' currents. The "simple" modes, which are those outside
-        # the blocks, come first.
+        # The unknowns are the node voltages, and from `first_mode` on the currents. The first `simple_count` of those
+        # belong to the ports, two-terminal parts and lines, and the rest to the blocks of general equations.
         first_mode, mode_count = careful.tableau.first_mode, careful.tableau.simple_count
         readings = np.array([careful.take_readings(self._circuit, vector) for vector in vectors])
         currents = vectors[:, :, first_mode : first_mode + mode_count]
@@ -228,9 +248,13 @@ class Gradients:
         has_near_short = np.zeros(len(f), dtype=np.bool_)
         is_from_kernel = excitations.currents is None
         for direction in self._directions:
+            # R, L and C have a quick formula in their voltages alone, which fails for a short. The careful path must
+            # cope with shorts, so it treats them by the general equation p·V = q·I, like lines and stubs.
             if is_from_kernel:
                 has_near_short |= self._add_lumped(direction, f, excitations, sums)
-            kinds = _DISTRIBUTED if is_from_kernel else _LUMPED + _DISTRIBUTED
+                kinds: tuple[int, ...] = _DISTRIBUTED
+            else:
+                kinds = _LUMPED + _DISTRIBUTED
             for modes in (*self._element_modes(direction, f, kinds), *self._curve_modes(direction, f)):
                 _add_modes(modes, excitations, sums)
                 if is_from_kernel:
@@ -243,15 +267,19 @@ class Gradients:
         return has_near_short
 
     def _add_lumped(self, direction: Direction, f: Reals, excitations: _Excitations, sums: _DerivativeSums) -> Flags:
-        """Add the shares −dY·V′·V of the R, L and C that change, and return the points at which one is a near short.
+        """Add to `sums` the effect on S of the R, L and C that change. Return the points where one is a near short.
 
-        This is quicker than treating them as modes, since each Y is a function of frequency times one of the value.
+        A part with the admittance Y adds −dY·V′·V, where V is its voltage in the solution and V′ that in the adjoint.
+        This is quicker than the general formula, since each Y is a function of frequency times one of the value.
+        A near short's voltage is lost in rounding, so the caller must redo those points on the careful path.
         """
         has_near_short = np.zeros(len(f), dtype=np.bool_)
         j_omega = 2j * np.pi * f
         # Y = of_frequency·of_value, which is 1·(1/R), (1/jω)·(1/L) or jω·C.
-        for element_kind, of_frequency in zip(_LUMPED, (np.ones_like(j_omega), 1 / j_omega, j_omega), strict=True):
-            elements = np.flatnonzero((self._circuit.kinds == element_kind) & (direction.derivatives[:, 0] != 0))
+        frequency_factors = np.ones_like(j_omega), 1 / j_omega, j_omega
+        value_changes = direction.derivatives[:, 0] != 0  # an element's first number is its R, L or C
+        for element_kind, of_frequency in zip(_LUMPED, frequency_factors, strict=True):
+            elements = np.flatnonzero((self._circuit.kinds == element_kind) & value_changes)
             if not len(elements):
                 continue
             value, d_value = self._circuit.numbers[0, elements, 0], direction.derivatives[elements, 0]
@@ -269,10 +297,15 @@ class Gradients:
         return has_near_short
 
     def _element_modes(self, direction: Direction, f: Reals, kinds: Sequence[int]) -> Iterator[_Modes]:
-        """Yield the modes of the elements that change in this direction, a group for each of these kinds."""
+        """Yield the equations p·V = q·I, and their changes, of the ideal elements that change in this direction.
+
+        There is a group for each of the `kinds`, or two for lines: their even and their odd modes. Each group also says
+        where its voltages and currents are found, which is all that `_add_modes` needs to add its effect on S.
+        """
         circuit, tableau = self._circuit, self._solver.careful.tableau
         j_omega = 2j * np.pi * f[:, None]
-        # `tableau.elements` lists the elements in the order of their modes on the careful path. Invert that list.
+        # The careful path has a current for each mode, and `tableau.elements` says which element each belongs to.
+        # Invert that list, to find an element's current.
         mode_of_element = np.zeros(len(circuit.kinds), dtype=np.intp)
         mode_of_element[tableau.elements] = np.arange(len(tableau.elements))
         changing = np.flatnonzero(direction.derivatives.any(axis=1))
@@ -298,27 +331,32 @@ class Gradients:
                 yield _Modes(equation, _NO_FAR_END, readings, modes, variables)
 
     def _curve_modes(self, direction: Direction, f: Reals) -> Iterator[_Modes]:
-        """Yield the modes of the parts that are made of curves, if this direction changes any curve.
+        """Yield the equations p·V = q·I, and their changes, of the parts whose values are Python functions (curves).
 
-        Those parts are the branches (two-terminal parts whose p and q are Python functions) and the lossy lines.
+        Those parts are the branches, which have two terminals, and the lossy lines. They are differentiated by finite
+        differences, all by the direction's first variable. `_add_modes` turns each group into its effect on S.
         """
-        if direction.weights is None:
+        if direction.weights is None:  # no curve changes
             return
         circuit, variable = self._all_trials, direction.variables[0]
         # On the careful path, the branches and then the lossy lines have the last modes before the blocks'.
-        first_line_mode = self._solver.careful.tableau.simple_count - 2 * len(circuit.lossy_ends())
+        first_block_mode = self._solver.careful.tableau.simple_count
+        lossy_line_count = len(circuit.lossy_ends())
+        first_line_mode = first_block_mode - 2 * lossy_line_count
         first_branch_mode = first_line_mode - len(circuit.branches)
         for index, branch in enumerate(circuit.branches):
-            (p, dp), (q, dq) = (
-                differentiate_curve(side, members=1, weights=direction.weights, f=f) for side in branch.equation(f)
-            )
+            p_by_trial, q_by_trial = branch.equation(f)
+            p, dp = differentiate_curve(p_by_trial, members=1, weights=direction.weights, f=f)
+            q, dq = differentiate_curve(q_by_trial, members=1, weights=direction.weights, f=f)
             reading = np.array([self._plan.first_of_branches + index])
             mode = np.array([first_branch_mode + index])
             yield _Modes(ModeEquation(p, q, dp * q - dq * p), _NO_FAR_END, reading, mode, np.array([variable]))
         first_line = 0
         for group in circuit.lines:
             count = len(group.ends)
-            (z, dz), (y, dy) = (differentiate_curve(total, count, direction.weights, f) for total in group.totals(f))
+            z_by_trial, y_by_trial = group.totals(f)  # the series Z and shunt Y of each line's whole length
+            z, dz = differentiate_curve(z_by_trial, count, direction.weights, f)
+            y, dy = differentiate_curve(y_by_trial, count, direction.weights, f)
             even, odd = differentiate_line(z, y, dz, dy)
             offsets = 2 * np.arange(first_line, first_line + count)  # a line has two readings and two modes
             readings, variables = self._plan.first_of_lossy_lines + offsets, np.full(count, variable)
@@ -329,8 +367,12 @@ class Gradients:
     def _add_block_terms(
         self, direction: Direction, f: Reals, excitations: _Excitations, sums: _DerivativeSums
     ) -> None:
-        """Add the share −d(coefficient)·λ·x of each of the blocks' terms that changes in this direction."""
-        _, _, is_current = self._circuit.blocks.terms.T
+        """Add to `sums` the effect on S of the coefficients that change in general equations, such as a source's gain.
+
+        A term coefficient·x adds −d(coefficient)·λ·x. Here x is a voltage or a current of the solution, and λ is the
+        adjoint's entry for the equation that has the term.
+        """
+        _equation, _quantity, is_current = self._circuit.blocks.terms.T
         solutions, adjoints = excitations.readings
         for terms, derivatives, variables in self._changing_terms(direction, f):
             of_equation, of_quantity = self._plan.of_term[:, terms]
@@ -338,8 +380,12 @@ class Gradients:
             sums.add(variables, -derivatives * adjoints[..., of_equation], solutions[..., of_quantity])
 
     def _changing_terms(self, direction: Direction, f: Reals) -> Iterator[tuple[Indices, Complexes, Indices]]:
-        """Yield groups of the blocks' terms: their indices, their coefficients' derivatives (F, n), their variables."""
-        # The first terms' coefficients are elements, and the others come from curves.
+        """Yield the terms of the blocks' equations whose coefficients may change, a group at a time.
+
+        A group is the terms' indices (n,), their coefficients' derivatives (F, n), and the variables (n,) that those
+        are by. `_add_block_terms` turns these into derivatives of S.
+        """
+        # The first terms keep their coefficients among the circuit's elements, so the direction has their derivatives.
         coefficient_elements = self._circuit.coefficient_elements()
         terms = np.flatnonzero(direction.derivatives[coefficient_elements, 0])
         if len(terms):
@@ -347,7 +393,8 @@ class Gradients:
             # Such a coefficient is the element's first number times a factor of 1, j or jω.
             factors = coefficient_factors(self._circuit.kinds[elements], f[:, None])
             yield terms, factors * direction.derivatives[elements, 0], direction.variables[elements]
-        if direction.weights is None:
+        # The other terms get theirs from Python functions of frequency, which need finite differences.
+        if direction.weights is None:  # none of those functions changes
             return
         first_term = len(coefficient_elements)
         for count, curve in self._all_trials.blocks.curves:
@@ -358,25 +405,29 @@ class Gradients:
     def _add_ports(self, direction: Direction, s: Complexes, sums: _DerivativeSums) -> None:
         """Add the share of each port whose reference impedance Z = R + jX changes, which renormalises S.
 
-        With T = 1 − S, port k adds T[:, k]·T[k, :]·dZ/2R, and takes T·dR/2R from its row and from its column.
+        With T = 1 − S, port k adds the outer product T[:, k]·T[k, :]·dZ/2R to dS. It also subtracts T[k, :]·dR/2R
+        from row k, and T[:, k]·dR/2R from column k.
         """
         # T is arranged as (P, P, F), like the sums.
         t = (np.eye(s.shape[1]) - s).transpose(1, 2, 0)
+        # Each port is one of the circuit's elements, and its two numbers are R and X.
         for k, element in enumerate(self._circuit.ports.tolist()):
             resistance = self._circuit.numbers[0, element, 0]
             d_resistance, d_reactance = direction.derivatives[element] / (2 * resistance)  # dR/2R and dX/2R
             if d_resistance or d_reactance:
                 # This is a view of the sums, so adding to it changes them.
-                ds = sums.start(direction.variables[[element]])[..., direction.variables[element]]
+                variable = direction.variables[element]
+                ds = sums.start(np.array([variable]))[..., variable]
                 ds += (d_resistance + 1j * d_reactance) * t[:, k, None] * t[None, k]
                 ds[k] -= d_resistance * t[k]
                 ds[:, k] -= d_resistance * t[:, k]
 
 
 def _add_modes(modes: _Modes, excitations: _Excitations, sums: _DerivativeSums) -> None:
-    """Add the shares −(dp·q − dq·p)·u′·u of a group of modes, where V = q·u and I = p·u.
+    """Add to `sums` the effect on S of a group of parts whose equations p·V = q·I change.
 
-    u comes from the solution, and u′ from the adjoint. The factors of UNIT_OHMS are there because the solver counts
+    Any V and I that fit such an equation are V = q·u and I = p·u for some amplitude u. With u from the solution and u′
+    from the adjoint, a part adds −(dp·q − dq·p)·u′·u. The factors of UNIT_OHMS are there because the solver counts
     impedances in that unit.
     """
     p, q, change = modes.equation
@@ -396,13 +447,15 @@ def _add_modes(modes: _Modes, excitations: _Excitations, sums: _DerivativeSums) 
 
 
 def _plan_readings(circuit: Primitives, directions: Sequence[Direction]) -> _ReadingPlan:
-    """List the voltages and currents to read: those of each part that changes in any direction."""
+    """Choose the voltages and currents that the solver must report, and note where each part will find its own.
+
+    Only a part that changes in some direction has a share in the derivatives, so only those parts are read.
+    """
     curves_change = any(direction.weights is not None for direction in directions)
     element_changes = np.any([direction.derivatives.any(axis=1) for direction in directions], axis=0)
 
-    # The voltages come first. The elements are sorted, so that each kind's readings lie together.
-    # The kinds below PORT are R, L, C, the stubs and the line.
-    needs_voltage = circuit.kinds < kind.PORT
+    # The voltages come first. The elements are sorted, so that each kind's readings can be taken as one slice.
+    needs_voltage = circuit.kinds < kind.PORT  # those kinds are R, L, C, the stubs and the line
     elements = np.flatnonzero(element_changes & needs_voltage)
     elements = elements[np.argsort(circuit.kinds[elements], kind="stable")]
     is_line = circuit.kinds[elements] == kind.LINE
@@ -417,26 +470,38 @@ def _plan_readings(circuit: Primitives, directions: Sequence[Direction]) -> _Rea
     groups = [circuit.pairs[two_terminals], line_pairs, branch_pairs, lossy_pairs]
     # Each group ends where the next one starts, and the blocks' readings follow the last.
     first_of_lines, first_of_branches, first_of_lossy_lines, first_of_blocks = np.cumsum(list(map(len, groups)))
-    # A voltage's reading is the row (node, node, ACROSS), and a block's mode has the row (0, 0, mode).
+    # The solver is asked for a voltage by the row (node, node, ACROSS).
     voltages = np.insert(np.concatenate(groups), 2, ACROSS, axis=1)
     of_element = np.zeros(len(circuit.kinds), dtype=np.intp)
     of_element[two_terminals] = np.arange(len(two_terminals))
     of_element[lines] = first_of_lines + 2 * np.arange(len(lines))
 
-    # Each term that changes needs its equation, and its voltage or current. Terms share these where they can.
-    terms, coefficient_elements = circuit.blocks.terms, circuit.coefficient_elements()
-    # The first terms' coefficients are elements, and the others come from curves.
-    term_changes = np.full(len(terms), curves_change)
+    # The blocks' first terms keep their coefficients among the elements, and the others get them from curves.
+    coefficient_elements = circuit.coefficient_elements()
+    term_changes = np.full(len(circuit.blocks.terms), curves_change)
     term_changes[: len(coefficient_elements)] = element_changes[coefficient_elements]
-    equation, mode, is_current = terms[term_changes].T
-    of_equations = np.column_stack([np.zeros((len(equation), 2), np.intp), equation])
-    quantity_nodes = np.where(is_current[:, None], 0, circuit.blocks.pairs[mode])
-    of_quantities = np.column_stack([quantity_nodes, np.where(is_current, mode, ACROSS)])
-    of_blocks, places = np.unique(np.concatenate([of_equations, of_quantities]), axis=0, return_inverse=True)
-    of_term = np.zeros((2, len(terms)), dtype=np.intp)
-    of_term[:, term_changes] = first_of_blocks + places.reshape(2, -1)
+    of_blocks, places = _readings_of_terms(circuit, term_changes)
+    of_term = np.zeros((2, len(term_changes)), dtype=np.intp)
+    of_term[:, term_changes] = first_of_blocks + places
     readings = np.concatenate([voltages, of_blocks])
     return _ReadingPlan(readings, of_element, first_of_branches, first_of_lossy_lines, of_term)
+
+
+def _readings_of_terms(circuit: Primitives, is_wanted: Flags) -> tuple[Indices, Indices]:
+    """List the readings that some terms of the blocks' equations need, without repeats.
+
+    A term's share −d(coefficient)·λ·x needs two: λ at its equation, and the voltage or current x that it multiplies.
+    Returns the readings (n, 3), and the places of each wanted term's two among them, (2, wanted terms).
+    """
+    equation, mode, is_current = circuit.blocks.terms[is_wanted].T
+    # An equation or a current is read by the row (0, 0, its mode), and a voltage by the row (node, node, ACROSS).
+    no_nodes = np.zeros((len(equation), 2), np.intp)
+    of_equations = np.column_stack([no_nodes, equation])
+    of_currents = np.column_stack([no_nodes, mode])
+    of_voltages = np.insert(circuit.blocks.pairs[mode], 2, ACROSS, axis=1)
+    of_quantities = np.where(is_current[:, None], of_currents, of_voltages)
+    readings, places = np.unique(np.concatenate([of_equations, of_quantities]), axis=0, return_inverse=True)
+    return readings, places.reshape(2, -1)
 
 
 def _as_slice_if_possible(indices: Indices) -> Indices | slice:

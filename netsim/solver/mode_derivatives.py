@@ -28,20 +28,24 @@ class ModeEquation(NamedTuple):
 
 
 def differentiate_lumped(element_kind: int, values: Reals, derivatives: Reals, j_omega: Complexes) -> ModeEquation:
-    """Return the modes of resistors, inductors or capacitors with these values (n,). `j_omega` is (F, 1).
+    """Return the equations p·V = q·I of resistors, inductors or capacitors, and their change dp·q − dq·p.
 
-    In the equation p·V = q·I, a capacitor has p = jωC and q = 1. The others have p = 1, and q = jωL or q = R.
+    A capacitor has p = jωC and q = 1. The others have p = 1, and q = jωL or q = R.
+    `values` (n,) has each part's R, L or C, and `derivatives` (n,) those values' derivatives. `j_omega` is (F, 1).
     """
     if element_kind == kind.CAPACITOR:
-        return ModeEquation(j_omega * values, 1.0, j_omega * derivatives)
+        return ModeEquation(p=j_omega * values, q=1.0, change=j_omega * derivatives)
     factor = j_omega if element_kind == kind.INDUCTOR else 1.0
-    return ModeEquation(1.0, factor * values, -factor * derivatives)
+    return ModeEquation(p=1.0, q=factor * values, change=-factor * derivatives)
 
 
 def differentiate_stub(element_kind: int, numbers: Reals, derivatives: Reals, j_omega: Complexes) -> ModeEquation:
-    """Return the modes of open or shorted ideal stubs. `numbers` (n, 2) has their Z0 and their delay."""
+    """Return the equations p·V = q·I of open or shorted ideal stubs, and their change dp·q − dq·p.
+
+    `numbers` (n, 2) has each stub's Z0 and delay, and `derivatives` (n, 2) the derivatives of those two.
+    """
     # A line's even mode sees an open circuit at its middle, and its odd mode a short. So a stub is that mode of a line
-    # of twice its length. The mode's voltage counts both ends, and so its q is halved for the stub.
+    # of twice its length, which doubling ω stands for. The mode's voltage is twice that of one end, so q is halved.
     even, odd = differentiate_ideal_line(numbers, derivatives, j_omega * 2)
     p, q, change = even if element_kind == kind.OPEN_STUB else odd
     return ModeEquation(p, q / 2, change / 2)
@@ -50,7 +54,10 @@ def differentiate_stub(element_kind: int, numbers: Reals, derivatives: Reals, j_
 def differentiate_ideal_line(
     numbers: Reals, derivatives: Reals, j_omega: Complexes
 ) -> tuple[ModeEquation, ModeEquation]:
-    """Return the even and the odd modes of lossless lines. `numbers` (n, 2) has their Z0 and their delay."""
+    """Return the equations of lossless lines' even and odd modes, and how they change.
+
+    `numbers` (n, 2) has each line's Z0 and delay, and `derivatives` (n, 2) the derivatives of those two.
+    """
     z0, delay = numbers.T
     d_z0, d_delay = derivatives.T
     # The whole line has the series impedance jω·delay·Z0, and the shunt admittance jω·delay/Z0.
@@ -63,7 +70,9 @@ def differentiate_ideal_line(
 
 
 def differentiate_line(z: Complexes, y: Complexes, dz: Complexes, dy: Complexes) -> tuple[ModeEquation, ModeEquation]:
-    """Return the even and the odd mode of a line with the total series impedance z and shunt admittance y.
+    """Return the equations p·V = q·I of a line's even and odd mode, and how they change.
+
+    z and y are the series impedance and the shunt admittance of its whole length, and dz and dy their derivatives.
 
     With w = z·y = (γl)², c = cosh(γl/2) and s = sinh(γl/2)/(γl/2), the even mode has p = y·s/2 and q = 2c, and the odd
     one p = c and q = z·s. A factor that p and q share does not matter, so c and s may be scaled against overflow.
@@ -94,8 +103,9 @@ def differentiate_curve(values: Any, members: int, weights: Reals, f: Reals) -> 
     """
     # The table is (F, members, trials).
     table = np.broadcast_to(values, (members, len(weights), len(f))).transpose(2, 0, 1)
-    used = np.flatnonzero(weights)
-    return table[..., 0], (table[..., used] - table[..., :1]) @ weights[used]
+    used_trials = np.flatnonzero(weights)
+    differences = table[..., used_trials] - table[..., :1]
+    return table[..., 0], differences @ weights[used_trials]
 
 
 def keep_first_trial(circuit: Primitives) -> Primitives:
@@ -116,6 +126,7 @@ def keep_first_trial(circuit: Primitives) -> Primitives:
         """Return a function that gives trial 0 of both values of a pair, such as a branch's p and q."""
         return lambda f: tuple(map(first_trial, curves(f)))
 
+    # Curves are in three places: a branch's p and q, a group of lines' total Z and Y, and the blocks' coefficients.
     block_curves = tuple((count, wrap_curve(curve)) for count, curve in circuit.blocks.curves)
     return circuit._replace(
         numbers=circuit.numbers[:1],

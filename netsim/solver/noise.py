@@ -31,7 +31,7 @@ _LEAST_POINTS_PER_JOB = 16
 _ROUNDING = 1e-15
 # Less than this is a short, which makes no noise. Its conductance would only magnify the rounding in its voltage.
 _SHORT_OHMS = 1e-18
-# The solver's readings are for incident waves of 1/√this.
+# The solver drives each port with an incident wave of 1/√this, and not of 1. The noise powers must be corrected for it.
 _WAVE_SCALE = 2 * UNIT_OHMS
 
 
@@ -55,30 +55,41 @@ def find_active_conductors(circuit: Primitives, f: Reals) -> Flags:
     Such a conductor has a negative resistance. It counts as noiseless, since thermal noise is not defined for it.
     The caller warns of that, and learns from it that the circuit is not passive.
     """
-    ohms = circuit.numbers[:, circuit.kinds == RESISTOR, 0]
+    ohms = circuit.numbers[:, circuit.kinds == RESISTOR, 0]  # (trials, resistors)
     is_active = [(ohms < 0).any(axis=0)]
     for branch in circuit.branches:
-        is_active.append(np.array([(_conductance(*branch.equation(f)) < 0).any()]))
+        p, q = branch.equation(f)  # p·V = q·I
+        is_active.append(np.array([(_conductance(p, q) < 0).any()]))
     for group in circuit.lines:
-        # A line is active if its total series Z or shunt Y has a negative real part, beyond rounding.
-        in_series, in_shunt = (np.atleast_2d(np.real(total) < -_ROUNDING * np.abs(total)) for total in group.totals(f))
-        is_active.append(np.broadcast_to((in_series | in_shunt).any(axis=(-2, -1)), len(group.ends)))
+        # The series Z and shunt Y of each line's whole length. Both broadcast to (lines, trials, F).
+        impedance, admittance = group.totals(f)
+        has_gain = np.atleast_2d(_has_negative_real_part(impedance) | _has_negative_real_part(admittance))
+        line_count = len(group.ends)
+        is_active.append(np.broadcast_to(has_gain.any(axis=(-2, -1)), line_count))
     return np.concatenate(is_active)
 
 
-def add_noise_readings(circuit: Primitives, blocks: list[NoisyBlock]) -> Primitives:
-    """Return the circuit with the readings of its adjoints that the noise is made from.
+def _has_negative_real_part(values: Any) -> Flags:
+    """Mark the values whose real part is negative by more than rounding, so that no lossless line counts as active."""
+    return np.asarray(np.real(values) < -_ROUNDING * np.abs(values))
 
+
+def add_noise_readings(circuit: Primitives, blocks: list[NoisyBlock]) -> Primitives:
+    """Return a copy of the circuit that asks the solver for the values from which its noise is added up.
+
+    Those are read from the adjoints, which say how much a disturbance at each noisy part sends out of each port.
     In order, they are the voltages across the resistors and the branches, those at the lossy lines' near ends and at
     their far ends, and the adjoints' entries for the blocks' equations.
     """
     line_ends = circuit.lossy_ends()
     # The columns are the near node, the far node, the near return and the far return.
     near_pairs, far_pairs = line_ends[:, ::2], line_ends[:, 1::2]
-    pairs = np.concatenate([circuit.pairs[circuit.kinds == RESISTOR], circuit.branch_pairs(), near_pairs, far_pairs])
+    resistor_pairs = circuit.pairs[circuit.kinds == RESISTOR]  # the two nodes of each
+    pairs = np.concatenate([resistor_pairs, circuit.branch_pairs(), near_pairs, far_pairs])
     # A voltage's reading is the row (node, node, ACROSS), and that of a block's equation is (0, 0, its number).
     of_voltages = np.insert(pairs, 2, ACROSS, axis=1)
-    of_blocks = np.array([(0, 0, mode) for block in blocks for mode in block.modes], dtype=np.intp).reshape(-1, 3)
+    equations = [equation for block in blocks for equation in block.modes]
+    of_blocks = np.array([(0, 0, equation) for equation in equations], dtype=np.intp).reshape(-1, 3)
     return circuit._replace(readings=np.concatenate([of_voltages, of_blocks]), reads_adjoints=True)
 
 
@@ -90,39 +101,51 @@ def _conductance(p: Any, q: Any) -> Reals:
     """
     admittance = np.divide(p, q + 0j)
     size = np.abs(admittance)
-    return np.where((np.abs(admittance.real) > _ROUNDING * size) & (size < 1 / _SHORT_OHMS), admittance.real, 0)
+    is_above_rounding = np.abs(admittance.real) > _ROUNDING * size
+    is_no_short = size < 1 / _SHORT_OHMS
+    return np.where(is_above_rounding & is_no_short, admittance.real, 0)
 
 
 def _times_hermitian(first: Complexes, second: Complexes) -> Complexes:
-    """Return first·secondᴴ for stacks of matrices, where ᴴ is the conjugate transpose.
+    """Return first·secondᴴ for stacks of matrices (…, P, n). With λ·N and λ, that is the noise correlation λ·N·λᴴ.
 
-    For matrices of one or two rows, dot products of the rows are quicker than `@`, whose overhead then dominates.
+    For one or two ports, dot products of the rows are quicker than `@`, whose overhead then dominates.
     """
     if first.shape[-2] > 2:
         return np.asarray(first @ second.conj().mT)
+    # Entry (i, j) is Σ conj(row j of second)·(row i of first), since `vecdot` conjugates its first argument.
     return np.asarray(np.vecdot(second[..., None, :, :], first[..., None, :]))
 
 
 def _lumped_conductances(circuit: Primitives, f: Reals) -> Reals:
-    """Return the conductance of each resistor and then each branch, (trials, F or 1, n)."""
-    ohms = circuit.numbers[:, None, circuit.kinds == RESISTOR, 0]
+    """Return the conductance of each resistor and then each branch, (trials, F or 1, n). It sets their noise."""
+    ohms = circuit.numbers[:, None, circuit.kinds == RESISTOR, 0]  # (trials, 1, resistors)
     # A short or a negative resistor makes no noise, and gets 0.
     groups = [np.where(ohms > _SHORT_OHMS, 1 / ohms, 0)]
-    groups += [np.atleast_2d(_conductance(*branch.equation(f)))[..., None] for branch in circuit.branches]
+    for branch in circuit.branches:
+        p, q = branch.equation(f)  # p·V = q·I
+        groups.append(np.atleast_2d(_conductance(p, q))[..., None])  # (trials or 1, F or 1, 1)
     if circuit.branches:
+        # Branches vary with frequency. To be joined with them, every group needs all the trials and frequencies.
         groups = [np.broadcast_to(group, (len(circuit.numbers), len(f), group.shape[-1])) for group in groups]
     return np.concatenate(groups, axis=-1)
 
 
 def _line_conductances(circuit: Primitives, f: Reals) -> tuple[Reals, Reals]:
-    """Return the conductances of the lossy lines' even modes and of their odd modes, each (trials, F, lines)."""
-    shape = len(circuit.numbers), len(f)
+    """Return the two conductances that make each lossy line's thermal noise. Both are (trials, F, lines).
+
+    The first is that of its even mode, which sees the sum of the voltages at its two ends. The second is that of its
+    odd mode, which sees their difference. The noise of the two is uncorrelated.
+    """
+    shape = len(circuit.numbers), len(f)  # (trials, F)
+    # The empty arrays give the result its shape if there are no lines.
     even = [np.empty((*shape, 0))]
     odd = [np.empty((*shape, 0))]
     for group in circuit.lines:
-        # The even mode has the admittance shunt/(2·cosh), and the odd mode cosh/(2·series). Each array is (lines,
-        # trials, F), so the lines' axis is then moved to the end.
-        cosh, shunt, series = (np.broadcast_to(x, (len(group.ends), *shape)) for x in line_modes(*group.totals(f)))
+        impedance, admittance = group.totals(f)  # the series Z and shunt Y of each line's whole length
+        group_shape = len(group.ends), *shape  # (lines, trials, F)
+        # From these three, the even mode has the admittance shunt/(2·cosh), and the odd mode cosh/(2·series).
+        cosh, shunt, series = (np.broadcast_to(x, group_shape) for x in line_modes(impedance, admittance))
         even.append(np.moveaxis(_conductance(shunt, 2 * cosh), 0, -1))
         odd.append(np.moveaxis(_conductance(cosh, 2 * series), 0, -1))
     return np.concatenate(even, axis=-1), np.concatenate(odd, axis=-1)
@@ -136,12 +159,17 @@ class NoiseSolver:
         self._solvers = SolverPool(nominal)
 
     def correlations(self, circuit: Primitives, sources: NoiseSources, f: Reals, options: SolveOptions) -> Complexes:
-        """Return the correlation Σ λ·N·λᴴ of the ports' noise waves, (trials, F, P, P). No f may be negative."""
+        """Return the correlation of the noise waves that leave the ports, (trials, F, P, P). No f may be negative.
+
+        It is the sum of λ·N·λᴴ over the noisy parts. N is a part's own noise, and the adjoint λ says how much of that
+        reaches each port. The frequencies are shared among threads.
+        """
         trials, ports = len(circuit.numbers), len(circuit.ports)
         total = np.zeros((trials, len(f), ports, ports), dtype=np.complex128)
         # Each source of noise has a reading, so a circuit without any is noiseless.
         if not len(circuit.readings):
             return total
+        # "auto" is settled once for the whole sweep. Each job has a thread already, and so starts no more.
         engine = self._solvers.solver_for(circuit).choose_engine(options.engine, trials * len(f))
         job_options = SolveOptions(engine, threads=1, is_only_sweep=options.is_only_sweep)
 
@@ -149,13 +177,14 @@ class NoiseSolver:
             """Do one thread's job: add up all the sources at these frequencies."""
             with np.errstate(all="ignore"):
                 for weighted, adjoints in self._weighted_adjoints(circuit, sources, f[span], job_options):
-                    if adjoints.size:
+                    if adjoints.size:  # a group may be empty, as in a circuit without lines
                         total[:, span] += _times_hermitian(weighted, adjoints)
 
         # The kernel solves LANES frequencies at a time, so a job's size is a multiple of that.
         points_that_fit = _READINGS_PER_JOB // (trials * ports * len(circuit.readings))
-        jobs = interleaved_slices(len(f), max(_LEAST_POINTS_PER_JOB, points_that_fit // LANES * LANES))
-        run_jobs(add_noise_at, jobs, options.threads if engine == "kernel" else 1, None)
+        points_per_job = max(_LEAST_POINTS_PER_JOB, points_that_fit // LANES * LANES)
+        threads = options.threads if engine == "kernel" else 1
+        run_jobs(add_noise_at, interleaved_slices(len(f), points_per_job), threads, progress=None)
         return total
 
     def powers(self, circuit: Primitives, sources: NoiseSources, f: Reals, options: SolveOptions) -> Reals:
@@ -164,17 +193,22 @@ class NoiseSolver:
         These are the diagonal terms of λ·N·λᴴ, kept apart so that the user can see which part makes how much noise.
         """
         with np.errstate(all="ignore"):
+            # Each group gives (F, P, n). The groups are resistors with branches, the lines' two modes, and each block.
             lumped, even, odd, *blocks = (
                 (weighted * adjoints.conj()).real[0]
                 for weighted, adjoints in self._weighted_adjoints(circuit, sources, f, options)
             )
+        # A block's noise is the sum over its equations, as a line's is the sum over its two modes.
         block_totals = [block.sum(axis=-1, keepdims=True) for block in blocks]
         return np.concatenate([lumped, even + odd, *block_totals], axis=-1)
 
     def _weighted_adjoints(
         self, circuit: Primitives, sources: NoiseSources, f: Reals, options: SolveOptions
     ) -> Iterator[tuple[Complexes, Complexes]]:
-        """Yield the two factors λ·N and λ of each group of sources' noise λ·N·λᴴ. Each is (trials, F, P, n).
+        """Yield the two factors λ·N and λ of the noise λ·N·λᴴ, for each group of sources. Each is (trials, F, P, n).
+
+        N is the sources' own noise, and the adjoint λ says how much of it reaches each port. The factors are kept apart
+        since one caller adds up all the sources, and the other lists them one by one.
 
         The groups are the resistors with the branches, the lines' even modes, their odd modes, and then each block.
         """
@@ -182,8 +216,11 @@ class NoiseSolver:
         lumped_siemens = _lumped_conductances(circuit, f)
         even_siemens, odd_siemens = _line_conductances(circuit, f)
         lumped_count, line_count = lumped_siemens.shape[-1], even_siemens.shape[-1]
+        # The readings are in the order of `add_noise_readings`: the voltages across the lumped parts, those at the
+        # lines' near and far ends, and the entries for the blocks' equations.
         across, near, far, of_blocks = np.split(adjoints, np.cumsum([lumped_count, line_count, line_count]), axis=-1)
-        temperatures = _WAVE_SCALE * sources.relative_temperatures[:, None]
+        # For an incident wave of 1, |V|² would be _WAVE_SCALE times as large. The temperatures carry that factor.
+        temperatures = _WAVE_SCALE * sources.relative_temperatures[:, None]  # (trials or 1, 1, conductors)
         lumped_temperatures, line_temperatures = np.split(temperatures, [lumped_count], axis=-1)
         for siemens, temperature, volts in (
             (lumped_siemens, lumped_temperatures, across),
@@ -191,19 +228,26 @@ class NoiseSolver:
             (odd_siemens, line_temperatures, near - far),
         ):
             # A negative conductance counts as noiseless.
-            yield (np.maximum(siemens, 0) * temperature)[:, :, None] * volts, volts
+            own_noise = np.maximum(siemens, 0) * temperature
+            yield own_noise[:, :, None] * volts, volts  # the new axis is for the ports
         for block in sources.blocks:
             of_this_block, of_blocks = np.split(of_blocks, [len(block.modes)], axis=-1)
+            # λ times an equation's error is a change in S. Times the incident wave 1/√_WAVE_SCALE, it is a noise wave.
             yield of_this_block @ (block.correlation(f) / _WAVE_SCALE), of_this_block
 
     def _read_adjoints(self, circuit: Primitives, f: Reals, options: SolveOptions) -> Complexes:
-        """Solve for each port's adjoint, and return its readings, (trials, F, P, n)."""
+        """Return how strongly each of the n sources of noise reaches each port, (trials, F, P, n).
+
+        These are the readings of the ports' adjoints. The compiled kernel finds them where it can, and the slower
+        careful solver does the remaining points. They are NaN where the circuit has no S.
+        """
         solver = self._solvers.solver_for(circuit)
-        rows, batches = solver.try_fast_path(circuit, f, options)
-        # A port's row ends with the readings of its adjoint. The kernel may have left some points unsolved.
+        rows, unsolved_batches = solver.try_fast_path(circuit, f, options)
+        # `rows` is (trials, F, P, columns), and a port's row ends with the readings of its adjoint.
         adjoints = rows[..., rows.shape[-1] - len(circuit.readings) :]
-        for trials, points, dense in batches or ():
+        for trials, points, dense in unsolved_batches or ():
             solved = solver.careful.solve(circuit, trials, f[points], dense=dense)
             nan_without_s = 0 * solved.s[:, :, :1]  # NaN where S is NaN, and otherwise 0
-            adjoints[trials, points] = solver.careful.take_readings(circuit, solved.adjoint).mT + nan_without_s
+            readings = solver.careful.take_readings(circuit, solved.adjoint)  # (points, n, P)
+            adjoints[trials, points] = readings.mT + nan_without_s
         return adjoints

@@ -134,18 +134,24 @@ class Primitives(NamedTuple):
         return np.concatenate([np.empty((0, 4), dtype=np.intp), *(group.ends for group in self.lines)])
 
     def has_core(self) -> bool:
-        """Return whether the circuit has a *core*: a part that is no graph of admittances, and so needs sparse LU.
+        """Return whether the circuit has a *core*: a part that the kernel must solve by sparse LU.
 
-        A block or a reading makes one, as does a line or a port whose return is not ground.
+        The kernel's quicker method, star–mesh elimination, takes only admittances between two nodes and gives only S.
+        So a core comes from general equations (blocks), from a request for inner voltages or currents (readings), or
+        from a line or a port whose return is not ground.
         """
         if len(self.blocks.pairs) or len(self.readings):
             return True
         port_returns = self.pairs[self.ports, 1]
         lossy_returns = self.lossy_ends()[:, 2:]
+        # Ground is node 0, so `nodes.any()` finds a return that is not ground.
         return any(nodes.any() for nodes in (self.returns, port_returns, lossy_returns))
 
     def columns(self) -> int:
-        """Count the values in one port's row of a result: S, the readings, and perhaps its adjoint's readings."""
+        """Count the values that the solver gives for each driven port, which sets the size of a result's last axis.
+
+        They are the port's row of S, then the readings, and with `reads_adjoints` the same readings of its adjoint.
+        """
         sets_of_readings = 2 if self.reads_adjoints else 1
         return len(self.ports) + sets_of_readings * len(self.readings)
 
@@ -164,11 +170,15 @@ class Primitives(NamedTuple):
 
     def port_impedances(self) -> Complexes:
         """Return each port's Z0, (trials, P, 1). A port's two numbers are its real and its imaginary part."""
-        return self.numbers.take(self.ports, axis=1).view(np.complex128)
+        real_and_imaginary = self.numbers.take(self.ports, axis=1)  # (trials, P, 2)
+        return real_and_imaginary.view(np.complex128)
 
 
 def coefficient_factors(kinds: Indices, f: Reals) -> Complexes:
-    """Return 1, j or jω for each of the kinds CONSTANT, IMAGINARY and REACTIVE. The two arguments broadcast."""
+    """Return the factor that turns a stored real number into a coefficient of a block's equation.
+
+    It is 1 for the kind CONSTANT, j for IMAGINARY, and jω for REACTIVE. The two arguments broadcast.
+    """
     return np.where(kinds == REACTIVE, 2j * np.pi * f, np.where(kinds == IMAGINARY, 1j, 1))
 
 
@@ -200,5 +210,6 @@ def line_modes(series: Any, shunt: Any) -> tuple[Complexes, Complexes, Complexes
 
     Here a and b are its ends. Unlike its Y or Z matrix, these are finite at 0 Hz, at cut-off and at any length.
     """
+    # The argument is γl/2, where γl = √(Z·Y), and sinhc is sinh(x)/x. Adding 0j lets a negative Z·Y have a root.
     cosh, sinhc = scaled_hyperbolics(np.sqrt(series * shunt + 0j) / 2)
     return cosh, shunt * sinhc / 2, series * sinhc / 2

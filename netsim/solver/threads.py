@@ -58,8 +58,10 @@ def run_jobs(
             waiting.clear()
 
     workers = []
-    with suppress(RuntimeError):  # the main thread has ended, or the system allows no more threads
-        for _ in range(min(thread_count(threads), len(jobs)) - 1):
+    # Starting a worker fails if Python is shutting down or the system has no more threads. The others then do its jobs.
+    with suppress(RuntimeError):
+        worker_count = min(thread_count(threads), len(jobs)) - 1  # the calling thread is one of the threads
+        for _ in range(worker_count):
             # A worker runs in a copy of the caller's context variables. Only the caller reports progress.
             workers.append(_thread_pool(os.getpid()).submit(copy_context().run, take_jobs, report=None))
     take_jobs(progress)
@@ -68,14 +70,15 @@ def run_jobs(
 
 
 def split_into_slices(count: int, size: int) -> list[slice]:
-    """Cut range(count) into consecutive slices of this size. The last may reach beyond `count`."""
+    """Cut range(count) into consecutive slices of this size, one for each job. The last may reach beyond `count`."""
     return [slice(start, start + size) for start in range(0, count, size)]
 
 
 def interleaved_slices(count: int, size: int) -> list[slice]:
     """Deal range(count) out, like cards, to the fewest slices that have at most `size` members each.
 
-    Each job of a sweep then has points from all over the band, so that one choice of pivots serves all the jobs.
+    For example, a count of 7 and a size of 3 give 0 3 6, 1 4 and 2 5. Each job of a sweep then has points from all over
+    the band. The solver chooses its LU pivots near a job's middle frequency, so one choice serves all the jobs.
     """
     slice_count = math.ceil(count / size)
     return [slice(first, None, slice_count) for first in range(slice_count)]
@@ -92,7 +95,8 @@ def shrinking_slices(count: int, unit: int, least: int, most: int, threads: int 
     slices = []
     start = 0
     while start < count:
-        size = min(max((count - start) // shares, least), most)
+        share = (count - start) // shares
+        size = min(max(share, least), most)
         stop = start + max(1, math.ceil(size / unit)) * unit
         slices.append(slice(start, stop))
         start = stop

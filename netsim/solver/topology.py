@@ -12,7 +12,10 @@ from netsim.solver.primitives import ABSENT, ADRIFT, LINE, PORT, SHORTED_STUB, B
 
 
 def connected_components(node_count: int, pairs: Indices) -> Indices:
-    """Return, for each node, the lowest node that the (n, 2) pairs join it to, directly or through others."""
+    """Return, for each node, the lowest node that the (n, 2) pairs join it to, directly or through others.
+
+    So two nodes are connected exactly if they get the same number. This finds shorted nodes and floating islands.
+    """
     # This is union–find on whole arrays: hang each root under the lowest root that it touches, and flatten the trees.
     root = np.arange(node_count)
     while True:
@@ -22,6 +25,7 @@ def connected_components(node_count: int, pairs: Indices) -> Indices:
         if not len(pairs):
             return root
         np.minimum.at(root, pairs.max(axis=1), pairs.min(axis=1))
+        # Point each node at its grandparent, until all point straight at their roots.
         while not np.array_equal(root[root], root):
             root = root[root]
 
@@ -32,7 +36,11 @@ def as_pairs(pairs: list[Pair]) -> Indices:
 
 
 def simplify_topology(raw: Primitives, shorts: list[Pair]) -> Primitives:
-    """Merge the shorted nodes, ground each floating island, and renumber the nodes. Elements keep their indices."""
+    """Return an equivalent circuit without shorts or floating islands, either of which would make it singular.
+
+    Shorted nodes are merged, each island is tied to ground, and the nodes are renumbered. An element that this
+    leaves without effect becomes ABSENT and is not removed, so that all the elements keep their indices.
+    """
     short_pairs = as_pairs(shorts)
     island = _find_islands(raw, short_pairs)
     merged = connected_components(raw.node_count, np.concatenate([short_pairs, _grounding_wires(raw, island)]))
@@ -54,8 +62,8 @@ def simplify_topology(raw: Primitives, shorts: list[Pair]) -> Primitives:
     kinds[is_shorted & (kinds != PORT)] = ABSENT
     pairs[is_shorted] = 0
 
-    # A voltage between two islands has no meaning, and is marked so.
-    # A reading is a voltage or a current that the caller wants. ADRIFT is the mark that replaces its quantity.
+    # Each reading is two nodes, and a code for the quantity that the caller wants there. A voltage between two islands
+    # depends on where each happened to be grounded, so it gets the code ADRIFT, which marks it as meaningless.
     plus, minus, quantity = raw.readings.T
     quantity = np.where(island[plus] == island[minus], quantity, ADRIFT)
     return raw._replace(
@@ -85,13 +93,12 @@ def _find_islands(raw: Primitives, shorts: Indices) -> Indices:
 
 def _grounding_wires(raw: Primitives, island: Indices) -> Indices:
     """Return one wire (node, 0) for each island without ground. It closes no loop, so it carries no current."""
-    # An island is grounded at its lowest node, unless it has a port. A port's return is the best choice, since it
-    # makes that port a grounded one. The ports go in reverse, so that the first of an island is written last.
+    # island[n] is the lowest node of n's island, and serves as that island's number. By default it is grounded there.
     node_to_ground = np.arange(raw.node_count)
-    # A port's return is the second node of its pair.
+    # An island with a port is grounded at the port's second node instead, since a grounded port is quicker to solve.
+    # The last assignment wins, so the ports go in reverse to let an island's first port decide.
     port_returns = raw.pairs[raw.ports[::-1], 1]
     node_to_ground[island[port_returns]] = port_returns
-    # An island goes by the number of its lowest node.
     islands = np.flatnonzero(island == np.arange(raw.node_count))
     floating = node_to_ground[islands[1:]]  # the first island is that of ground
     return np.column_stack([floating, np.zeros_like(floating)])

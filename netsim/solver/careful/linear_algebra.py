@@ -30,13 +30,21 @@ class RefinedSolution(NamedTuple):
 
 def factorise(matrix: Any) -> LinearSolve:
     """Return a function that solves with this matrix. NumPy keeps no factors, so a dense one is factored each time."""
-    if matrix.ndim == 3:
+    is_dense_stack = matrix.ndim == 3
+    if is_dense_stack:
         return lambda b, transposed: np.linalg.solve(matrix.mT if transposed else matrix, b)
     from scipy.sparse.linalg import splu
 
-    # Large supernodes and panels pay off only in factors with dense parts, so SuperLU's are kept small.
+    # These two set how many columns SuperLU handles together. Many pay off only in factors with dense parts.
     factors = splu(matrix, relax=1, panel_size=4)
-    return lambda b, transposed: factors.solve(b.reshape(-1, b.shape[2]), "T" if transposed else "N").reshape(b.shape)
+
+    def solve_sparse(b: Complexes, transposed: bool) -> Complexes:
+        """Solve all the points as one system, with their right-hand sides joined end to end."""
+        joined = b.reshape(-1, b.shape[2])
+        x: Complexes = factors.solve(joined, trans="T" if transposed else "N")
+        return x.reshape(b.shape)
+
+    return solve_sparse
 
 
 def multiply(matrix: Any, x: Any, *, transposed: bool) -> Any:
@@ -55,7 +63,11 @@ def residual_of(matrix: Any, x: Complexes, b: Complexes, *, transposed: bool) ->
 
 
 def solve_and_refine(solve: LinearSolve, matrix: Any, b: Complexes, *, transposed: bool) -> RefinedSolution:
-    """Solve matrix·x = b with one step of iterative refinement. `solve` may be that of a slightly different matrix."""
+    """Solve matrix·x = b, and improve x by one step of iterative refinement.
+
+    `solve` may use the factors of a slightly different matrix, such as a damped copy. The refinement corrects for
+    that, and the residual that is returned with x lets the caller bound its error.
+    """
     x = solve(b, transposed)
     correction = solve(residual_of(matrix, x, b, transposed=transposed), transposed)
     x += correction
@@ -69,6 +81,6 @@ def find_divergence(x: Complexes, correction: Complexes, residual: Reals) -> Fla
     The arguments are (points, n, columns), and the result is (points,). A marked solution must not be trusted.
     """
     is_unsolved = residual.max(axis=1) > NO_ANSWER
-    if is_unsolved.any():
+    if is_unsolved.any():  # this is rare, so the second test is usually spared
         is_unsolved &= np.abs(correction).max(axis=1) > NO_ANSWER * np.abs(x).max(axis=1)
     return np.asarray(is_unsolved.any(axis=1))

@@ -115,14 +115,18 @@ class CarefulSolver:
     """Solves circuits with the wiring of a given one, for any values."""
 
     def __init__(self, circuit: Primitives) -> None:
-        """Sort the contributions to the matrix by column and row, so that a batch's entries take one summation."""
+        """Work out the matrix's pattern once, so that each batch of points only has to fill in numbers.
+
+        Each entry of the matrix is a sum of *contributions*, and each of those is a weight times one of the circuit's
+        coefficients. They are sorted here by column and row, so that those of one entry lie together.
+        """
         self.tableau = tableau = Tableau(circuit)
         size = tableau.size
         # Join the contributions of the exact equations and those of the damping, field by field.
         rows, columns, sources, weights = map(np.concatenate, zip(tableau.exact, tableau.damping, strict=True))
         places = columns * size + rows
         order = np.argsort(places, kind="stable")
-        is_damping = order >= len(tableau.exact.rows)
+        is_damping = order >= len(tableau.exact.rows)  # before sorting, the damping's came after the exact ones
         # For each contribution: the coefficient that it takes, and its weight in either matrix.
         self._coefficient_indices = sources[order]
         self._exact_weights = np.where(is_damping, 0, weights[order])[:, None]
@@ -134,7 +138,7 @@ class CarefulSolver:
         self._column_starts = np.searchsorted(self._columns, np.arange(size))
 
     def estimate_seconds(self, points: int) -> float:
-        """Estimate the time for so many points, by the quicker of the dense and the sparse method."""
+        """Estimate the time for so many points by the quicker method, to help decide whether to load the kernel."""
         return min(self._dense_seconds(points), self._sparse_seconds(points))
 
     def _dense_seconds(self, points: int) -> float:
@@ -167,9 +171,12 @@ class CarefulSolver:
         return max(1, _BATCH_ENTRIES // entries_per_point)
 
     def _build_system(self, circuit: Primitives, trials: Indices, f: Reals) -> _System:
-        """Work out the entries of the exact and the damped matrix, and the right-hand sides, at each point."""
+        """Work out the equations' numbers at each point: the exact matrix, its damped copy, and the ports' drives.
+
+        The damped copy has a tiny loss everywhere, so that it can be factored where the exact matrix is singular.
+        """
         coefficients = self.tableau.coefficients(circuit, trials, f)
-        scales = self.tableau.equilibrate(coefficients).T
+        scales = self.tableau.equilibrate(coefficients).T  # this scales each equation in place, to a largest term of 1
         is_undefined = np.asarray(~np.isfinite(coefficients).all(axis=0))
         # Harmless values keep such a point from upsetting the rest of its batch. Its result is discarded later.
         coefficients[:, is_undefined] = 1
@@ -177,9 +184,10 @@ class CarefulSolver:
         contributions = coefficients[self._coefficient_indices]
         exact = np.add.reduceat(contributions * self._exact_weights, self._entry_starts).T
         damped = np.add.reduceat(contributions * self._damped_weights, self._entry_starts).T
-        port_ohms = circuit.numbers[trials[:, None], circuit.ports, 0]
-        drive = port_drive(port_ohms)
-        source = drive * scales[:, : len(circuit.ports)]  # the ports are the first modes
+        port_ohms = circuit.numbers[trials[:, None], circuit.ports, 0]  # Re Z0, (F, P)
+        drive = port_drive(port_ohms)  # √(2R/50 Ω)
+        # The right-hand sides are scaled like their equations. The ports have the first of those.
+        source = drive * scales[:, : len(circuit.ports)]
         return _System(exact, damped, drive, source, scales, coefficients, is_undefined)
 
     def _as_matrix(self, entries: Any, dense: bool) -> Any:
@@ -195,14 +203,15 @@ class CarefulSolver:
         block = np.arange(count)[:, None]
         starts = np.append(self._column_starts + block * len(self._rows), entries.size)
         rows = (self._rows + block * size).ravel()
-        return csc_array((entries.ravel(), rows.astype(np.intc), starts.astype(np.intc)), shape=(count * size,) * 2)
+        compressed_columns = entries.ravel(), rows.astype(np.intc), starts.astype(np.intc)  # SuperLU takes C integers
+        return csc_array(compressed_columns, shape=(count * size, count * size))
 
     @np.errstate(all="ignore")
     def solve(self, circuit: Primitives, trials: Indices, f: Reals, *, dense: bool) -> CarefulSolution:
         """Return S at each point, with a bound on its error. It is NaN where the circuit has no unique answer."""
         system = self._build_system(circuit, trials, f)
         # First use the factors of the damped copy, whose tiny loss keeps a passive circuit from being singular.
-        damped = self._attempt(system.damped, system.exact, system.source, system.drive, dense)
+        damped = self._attempt(system.damped, system.exact, system.source, system.drive, dense=dense)
         s, x, adjoint = damped.s, damped.x, damped.adjoint
         error = damped.error + damped.hidden_error
 
@@ -213,7 +222,7 @@ class CarefulSolver:
             # Huge currents may cancel at a node, so these residuals get the longest floats that there are.
             extended = system.exact[point].astype(np.clongdouble)
             undamped = self._attempt(system.exact[point], extended, system.source[point], system.drive[point], dense)
-            undamped_error = np.inf if undamped.diverges[0] else undamped.error[0]
+            undamped_error = np.inf if undamped.diverges[0] else undamped.error[0]  # that batch has just one point
             # The exact factors' answer is preferred, unless its bound is clearly worse.
             if undamped_error < _CLEARLY_WORSE * error[k] or np.isnan(error[k]):
                 s[point], x[point], adjoint[point] = undamped.s, undamped.x, undamped.adjoint
@@ -223,7 +232,7 @@ class CarefulSolver:
         has_answer = (error < NO_ANSWER) & ~system.is_undefined
         error[~has_answer] = np.inf
         s[np.isinf(error)] = complex(np.nan, np.nan)
-        if circuit.reads_adjoints:
+        if circuit.reads_adjoints:  # the caller wants them for derivatives or noise
             self._unscale_adjoint(adjoint, system)
         return CarefulSolution(s, error, x, adjoint)
 
@@ -250,12 +259,14 @@ class CarefulSolver:
             return self._attempt_in_halves(factored, exact, source, drive, dense)
         s = np.eye(ports) + drive[:, :, None] * x[:, port_unknowns]
 
-        # δS = adjointᵀ·(residual + δA·x), with |δA| ≤ rounding·|A|
+        # Each equation is off by its residual, and by the rounding of its entries, which is up to _ROUNDING·|A|·|x|.
+        # The adjoint says how far that moves S. Sizes are the largest for any port, (F, unknowns, 1).
         x_size = np.abs(x).max(axis=2, keepdims=True)
         adjoint_size = np.abs(adjoint).max(axis=2, keepdims=True)
         equation_errors = residual + _ROUNDING * multiply(magnitudes, x_size, transposed=False)
         error = (adjoint_size * equation_errors).sum(axis=(1, 2))
-        # Damping may have kept either vector small just where the other has its residual, so pair the largest of each.
+        # That bound trusts the adjoint. But at a resonance the damping can make it, or x, far too small in just the
+        # rows that have a residual. So a second bound multiplies the largest residual by the largest entry anywhere.
         hidden = adjoint_residual.max(axis=1) * x_size.max(axis=1) + residual.max(axis=1) * adjoint_size.max(axis=1)
         scale = np.maximum(1, np.abs(s).max(axis=(1, 2)))  # makes the errors relative where S is above 1
         return _Attempt(s, x, adjoint, error / scale, hidden[:, 0] / scale, x_diverges | adjoint_diverges)
@@ -279,14 +290,17 @@ class CarefulSolver:
         return _Attempt._make(map(np.concatenate, zip(*halves, strict=True)))
 
     def _unscale_adjoint(self, adjoint: Complexes, system: _System) -> None:
-        """Convert an adjoint's entries for the modes, in place, into the values that derivatives and noise need.
+        """Convert an adjoint (F, unknowns, P) in place into the values that derivatives and noise need.
 
-        As solved, each entry is the multiplier of a scaled equation. For a simple mode, one with p·V = q·I, p times
-        that is the adjoint's current. For a block's mode, the equation's scale is taken out again.
+        Its entries for the nodes are voltages already. Each later one belongs to an equation that was scaled before it
+        was solved. For a "simple" equation p·V = q·I, the entry times the scaled p is the part's current in the
+        adjoint. For a block's general equation, the entry times the scale is what the unscaled equation would give.
         """
         simple_count = self.tableau.simple_count
-        scaled_p = system.coefficients[:simple_count].T
-        adjoint[:, self.tableau.first_mode :] *= np.hstack([scaled_p, system.scales[:, simple_count:]])[..., None]
+        scaled_p = system.coefficients[:simple_count].T  # the coefficients start with each simple equation's p
+        block_scales = system.scales[:, simple_count:]
+        factors = np.hstack([scaled_p, block_scales])  # (F, modes)
+        adjoint[:, self.tableau.first_mode :] *= factors[..., None]
 
     @np.errstate(all="ignore")
     def null_vectors(self, circuit: Primitives, trials: Indices, f: Reals, *, dense: bool) -> Complexes:
@@ -298,6 +312,7 @@ class CarefulSolver:
         system = self._build_system(circuit, trials, f)
         vectors = np.zeros((2, len(f), self.tableau.size, 1), dtype=np.complex128) + self.arbitrary_vector()[:, None]
         matrix = self._as_matrix(system.exact, dense)
+        # If even the damped copy is singular, the vectors stay arbitrary, and so cast doubt on every derivative.
         with suppress(*SINGULAR_ERRORS):
             solve = factorise(self._as_matrix(system.damped, dense))
             for transposed, vector in zip((False, True), vectors, strict=True):
@@ -306,10 +321,12 @@ class CarefulSolver:
                     before = np.abs(vector).max(axis=(1, 2))
                     vector[:] -= solve(multiply(matrix, vector, transposed=transposed), transposed)
                     after = np.abs(vector).max(axis=(1, 2))
-                    is_changing = (after > _VANISHED) & (np.abs(after - before) > _STEADY_FRACTION * before)
-                    if not is_changing.any():
+                    is_left = after > _VANISHED
+                    is_changing = np.abs(after - before) > _STEADY_FRACTION * before
+                    if not (is_left & is_changing).any():
                         break
-        self._unscale_adjoint(vectors[1], system)
+        _, adjoint_null_vector = vectors
+        self._unscale_adjoint(adjoint_null_vector, system)
         return vectors
 
     def arbitrary_vector(self) -> Complexes:
@@ -318,9 +335,11 @@ class CarefulSolver:
 
     @np.errstate(all="ignore")
     def read(self, circuit: Primitives, trials: Indices, f: Reals, *, dense: bool) -> tuple[Complexes, Reals]:
-        """Drive the circuit's only port, and return its readings (F, n) and the error of each.
+        """Return the voltages and currents that `circuit.readings` asks for, (F, n), and the error of each.
 
-        A reading that the circuit does not determine is NaN, and its error is infinite.
+        This serves an AC analysis, for which the circuit is built with a single port that controls all its sources.
+        That port is driven. An error is absolute for a value below 1, and relative for a larger one.
+        A value that the circuit does not determine, as of a floating node at 0 Hz, is NaN with an infinite error.
         """
         system = self._build_system(circuit, trials, f)
         try:
@@ -355,10 +374,11 @@ class CarefulSolver:
     def _read_from_two_starts(
         self, circuit: Primitives, factored: Complexes, exact: Complexes, source: Reals, dense: bool
     ) -> tuple[Complexes, Reals]:
-        """Refine the solution from 0 and from an arbitrary vector, and return the readings and their errors.
+        """Solve with the only port driven, and return the wanted voltages and currents (F, n) and their errors.
 
-        What the equations do not determine keeps a trace of its start, so the gap between the two measures the error.
-        The entries `factored` give the factors, and `exact` the residuals.
+        The solution is refined twice over, from 0 and from an arbitrary vector. A value that the equations determine
+        ends up the same in both, and any other keeps a trace of its start. So the gap between the two is the error.
+        `factored` has the entries of the matrix to factor, and `exact` those of the matrix to refine against.
         """
         matrix = self._as_matrix(exact, dense)
         b, x = np.zeros((2, len(source), self.tableau.size, 2), dtype=np.complex128)  # a column for each start
@@ -369,29 +389,37 @@ class CarefulSolver:
         is_settling = np.True_
         for steps in range(1, _MOST_REFINEMENTS):
             residual = residual_of(matrix, x, b, transposed=False)
-            correction = solve(residual, False)
+            correction = solve(residual, False)  # not transposed
             x += correction
             from_zero, from_arbitrary = np.moveaxis(self.take_readings(circuit, x), -1, 0)
             previous_gap = gap
             gap = np.abs(from_zero - from_arbitrary)
-            # Go on while a gap keeps halving. A leak of teraohms is not far above the damping, and settles slowly.
+            # Go on while some gap has halved at every step. A node that is held only by teraohms needs many steps,
+            # since that leak is not much larger than the damping in the factors.
             has_halved = gap < previous_gap / 2
             still_matters = gap > _SETTLED_READING * np.abs(from_zero)
             is_settling = is_settling & has_halved & still_matters
             if steps >= _LEAST_READING_REFINEMENTS and not is_settling.any():
                 break
+        # A point at which the refinement is still far from a solution gets infinite errors.
         diverges = find_divergence(x, correction, np.abs(residual))
         # The error is absolute for a reading below 1, and relative for a larger one.
         errors = np.nan_to_num(gap / np.maximum(1, np.abs(from_zero)), nan=np.inf)
         return from_zero, np.where(diverges[:, None], np.inf, errors)
 
     def take_readings(self, circuit: Primitives, x: Complexes) -> Complexes:
-        """Pick the circuit's readings (F, n, P) out of solutions or adjoints (F, unknowns, P)."""
-        # With a 0 for ground put first, a node's number is its index. A current is read as its unknown minus that 0.
+        """Return the voltages and currents that `circuit.readings` asks for, (F, n, P), from x (F, unknowns, P).
+
+        x may hold solutions or adjoints. Its unknowns are the voltages of all nodes but ground, and then currents.
+        """
+        # With a 0 for ground put first, a node's number is its index.
         with_ground = np.concatenate([np.zeros_like(x[:, :1]), x], axis=1)
+        # Only the blocks' currents can be read. They come after ground, the other nodes, and the simple parts'
+        # currents.
         first_block_mode = 1 + self.tableau.first_mode + self.tableau.simple_count
         plus, minus, mode = circuit.readings.T
-        # A voltage has a negative mark in place of a mode. A current names a block's mode, and has ground as `minus`.
+        # A voltage's row is (node, node, a negative code). A current's is (0, 0, its number among the blocks'
+        # currents), so it can be read like a voltage, as its own unknown minus ground's 0.
         is_voltage = mode < 0
         plus = np.where(is_voltage, plus, first_block_mode + mode)
         return np.asarray(with_ground[:, plus] - with_ground[:, minus])

@@ -66,16 +66,18 @@ class Tableau:
         self._lay_out_matrix(nodes - 1, signs)  # node n has the unknown n − 1, since ground has none
 
     def _lay_out_terms(self, blocks: Blocks) -> None:
-        """List each term of the modes' equations, in the coefficients' order: its equation, its mode and its weight.
+        """Note three things about each term of the modes' equations, from which `_lay_out_matrix` places its entries.
 
-        The weight is 1 for a term in a voltage, and ±1/50 Ω for one in a current.
+        A term is weight·coefficient·(some mode's voltage or current). Noted are the equation that it is in, the mode
+        that it names, and its weight: 1 for a voltage, and ±1/50 Ω for a current, since those unknowns are 50 Ω·I.
         """
         simple = np.arange(self.simple_count)
-        # A block's mode has one more term in its own equation, unless its role is FREE: its voltage if it is an
-        # ammeter, and otherwise its current.
+        # A block's mode has a role, which may add a term to its equation: V for an ammeter (V = 0), and −I for a
+        # voltmeter or a driven current (Σ terms − I = 0). The role FREE adds none.
         with_role_term = np.flatnonzero(blocks.roles != kind.FREE)
         equation, mode, is_current = blocks.terms.T
         first_block = self.simple_count
+        # Each array has four parts, in the coefficients' order: the p·V, the q·I, the blocks' terms, the roles' terms.
         self._term_equation = np.concatenate([simple, simple, first_block + equation, first_block + with_role_term])
         self._term_mode = np.concatenate([simple, simple, first_block + mode, first_block + with_role_term])
         self._term_weight = np.concatenate(
@@ -88,7 +90,10 @@ class Tableau:
         self.coefficient_count = len(self._term_weight) + 1  # the last is the constant 1
 
     def _lay_out_matrix(self, node_unknowns: Indices, signs: Indices) -> None:
-        """List the contributions to the matrix as `exact`, and those of a small loss everywhere as `damping`.
+        """List where in the matrix each coefficient goes, and with what weight. Keep the list as `exact`.
+
+        A second list, `damping`, adds a loss at every node and in every mode. The solver adds a tiny multiple of it, to
+        get a matrix that can be factored where the exact one is singular.
 
         Both arguments are (modes, 4): the unknowns of each mode's nodes, with −1 for ground, and their signs.
         """
@@ -111,17 +116,22 @@ class Tableau:
         of_current_terms = (current_rows, mode_unknowns[current_modes], current_terms, self._term_weight[current_terms])
         self.exact = _join_contributions([*currents_at_nodes, *of_voltage_terms, of_current_terms])
 
-        # This is the matrix's derivative with respect to a conductance at each node and a resistance in each mode.
+        # The damping is a conductance from each node to ground, and a resistance in series with each mode. The
+        # resistance turns each term k·V into k·(V − I).
         nodes = np.arange(self.first_mode)
         shunt_conductances = (nodes, nodes, one, 1.0)
         series_resistances = (voltage_rows, mode_unknowns[voltage_modes], voltage_terms, -1.0)
         self.damping = _join_contributions([shunt_conductances, series_resistances])
 
     def coefficients(self, circuit: Primitives, trials: Indices, f: Reals) -> Complexes:
-        """Work out all the coefficients, (coefficient_count, F). Point k is at f[k], with the values of trials[k]."""
+        """Return the numbers that the matrix is filled from, (coefficient_count, F), in the class docstring's order.
+
+        Column k is for the frequency f[k], with the elements' values of trial trials[k].
+        """
         table = np.ones((self.coefficient_count, len(f)), dtype=np.complex128)
         # These are views, so filling them fills the table.
         p, q, of_blocks = np.split(table, [self.simple_count, 2 * self.simple_count])
+        # `numbers` is (F or 1, elements, 2). A lone trial is not copied for each point, since it broadcasts.
         numbers = circuit.numbers[trials] if len(circuit.numbers) > 1 else circuit.numbers
         first_branch = self._fill_built_in_modes(p, q, numbers[:, self.elements].T, f)
         if len(self._coefficient_elements):
@@ -134,9 +144,10 @@ class Tableau:
         return table
 
     def _fill_built_in_modes(self, p: Complexes, q: Complexes, numbers: Reals, f: Reals) -> int:
-        """Fill in p and q of the built-in elements' modes, and return how many such modes there are.
+        """Fill in the equations p·V = q·I of the ideal R, L, C, lines, stubs and ports. p and q are (modes, F).
 
         `numbers` is (2, elements, F or 1), and has the two numbers of each of `self.elements`.
+        Returns how many modes were filled, which is where those of the branches begin.
         """
         mode_count = len(self.elements)
         for element_kind, modes in self._modes_of_kind.items():
@@ -167,7 +178,11 @@ class Tableau:
         return mode_count
 
     def _fill_curves(self, table: Complexes, first_branch: int, circuit: Primitives, trials: Indices, f: Reals) -> None:
-        """Fill in the coefficients that come from curves: those of branches, lossy lines and the blocks' last terms."""
+        """Fill in the rows of the coefficients' `table` that come from Python functions of frequency (curves).
+
+        Those are p and q of the branches, from mode `first_branch` on, and of the lossy lines, and then the blocks'
+        last coefficients. Column k is for the frequency f[k] and the trial trials[k].
+        """
         # A curve gives all trials at once, so it is called only once for each frequency.
         distinct_f, f_index = np.unique(f, return_inverse=True)
 
@@ -182,10 +197,10 @@ class Tableau:
             p[mode], q[mode] = map(at_points, branch.equation(distinct_f))
             mode += 1
         for group in circuit.lines:
-            # The even mode has the admittance shunt/(2·cosh), and the odd mode cosh/(2·series).
             line_count = len(group.ends)
             # The totals are each line's whole series impedance and whole shunt admittance.
             impedance, admittance = (at_points(total, line_count) for total in group.totals(distinct_f))
+            # From these three, the even mode has the admittance p/q = shunt/(2·cosh), and the odd mode cosh/(2·series).
             cosh, shunt, series = line_modes(impedance, admittance)
             # Each line has its even mode and then its odd one.
             end = mode + 2 * line_count
@@ -225,17 +240,18 @@ def port_drive(resistance: Reals) -> Reals:
 def _mode_nodes(circuit: Primitives, elements: Indices) -> tuple[Indices, Indices]:
     """Return each mode's four nodes, and the sign of each in its voltage. Both are (modes, 4).
 
-    The nodes are a, b and their returns, and the voltage is (a − a's return) ± (b − b's return).
+    The nodes are a, b and their returns, and the voltage is (a − a's return) ± (b − b's return). The sum is for a
+    line's even mode. In this one form, every kind of part can be placed in the matrix by the same code.
     """
     is_line = circuit.kinds[elements] == kind.LINE
     element_nodes = np.hstack([circuit.pairs[elements], circuit.returns[elements]])
     lossy_nodes = circuit.lossy_ends()
     # Each group is some modes' nodes and the sign of b, in the order of modes that `Tableau` describes.
     groups: list[tuple[Indices, Indices | int]] = [
-        (element_nodes, np.where(is_line, _SUM, _DIFFERENCE)),
-        (element_nodes[is_line], _DIFFERENCE),
+        (element_nodes, np.where(is_line, _SUM, _DIFFERENCE)),  # built-in elements, with the ideal lines' even modes
+        (element_nodes[is_line], _DIFFERENCE),  # the ideal lines' odd modes
         (_with_ground_returns(circuit.branch_pairs()), _DIFFERENCE),
-        (np.repeat(lossy_nodes, 2, axis=0), np.tile([_SUM, _DIFFERENCE], len(lossy_nodes))),
+        (np.repeat(lossy_nodes, 2, axis=0), np.tile([_SUM, _DIFFERENCE], len(lossy_nodes))),  # even, then odd
         (_with_ground_returns(circuit.blocks.pairs), _DIFFERENCE),
     ]
     sign_of_b = np.concatenate([np.broadcast_to(sign, len(nodes)) for nodes, sign in groups])
@@ -254,9 +270,11 @@ def _join_contributions(groups: list[tuple[Indices, Indices, object, object]]) -
 
     A group's source or weight may be one number for all its members.
     """
-    rows, columns, sources, weights = (
-        np.concatenate([np.broadcast_to(np.asarray(group[field]), group[0].shape) for group in groups])
-        for field in range(len(Contributions._fields))
-    )
+
+    def joined(field: int) -> Any:
+        """Join one field of all the groups. A lone number is repeated for each of its group's rows."""
+        return np.concatenate([np.broadcast_to(np.asarray(group[field]), group[0].shape) for group in groups])
+
+    rows, columns, sources, weights = joined(0), joined(1), joined(2), joined(3)
     keep = (rows >= 0) & (columns >= 0)
     return Contributions(rows[keep], columns[keep], sources[keep], weights[keep].astype(np.float64))

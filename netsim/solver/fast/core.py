@@ -52,10 +52,15 @@ class CoreSolver:
     def sweep(
         self, circuit: Primitives, f: Reals, threads: int | None, progress: Progress | None
     ) -> tuple[Complexes, Indices]:
-        """Return the results (trials, F, ports, columns) and the verdicts (trials, F), after all useful plans."""
-        # The first plan is made near the middle frequency (the highest, if that is 0 Hz), and within the sweep's range.
+        """Solve every point, and return the results (trials, F, ports, columns) and the verdicts (trials, F).
+
+        All points are first solved with one choice of LU pivots. Those that fail the kernel's checks are tried again
+        with other pivots. Where a verdict is still not 0, the result must not be used.
+        """
+        # Choose the first pivots near the middle frequency, but within the sweep's range.
         low, high = float(f.min()), float(f.max())
-        hertz = min(max(_ordinary_frequency_near(f[len(f) // 2] or high), low), high)
+        middle = f[len(f) // 2] or high  # 0 Hz is not typical of a sweep, so the highest stands in for it
+        hertz = min(max(_ordinary_frequency_near(middle), low), high)
         if self._nominal is None:
             plan = self._make_plan(circuit, trial=0, f=hertz, is_first=True)
         else:
@@ -82,7 +87,9 @@ class CoreSolver:
             if are_few or fruitless_plans == _MOST_FRUITLESS_PLANS:
                 break
             # Plan at the middle one of the failed points or, if that has been in vain, a third of the way along.
-            trial, point = divmod(int(failed[len(failed) // (2 + fruitless_plans)]), len(f))
+            chosen = failed[len(failed) // (2 + fruitless_plans)]  # a flat index into (trials, F)
+            trial, point = divmod(int(chosen), len(f))
+            # A plan for the netlist's own values is cached, since later sweeps may need it again.
             if circuit is self._nominal:
                 plan = self._nominal_plan(float(f[point]), is_first=False)
             else:
@@ -95,12 +102,15 @@ class CoreSolver:
 
     def _make_nominal_plan(self, f: float, *, is_first: bool) -> CorePlan | None:
         """Make a plan from the nominal values. It is called through `_nominal_plan`, which keeps the result."""
-        return self._nominal and self._make_plan(self._nominal, trial=0, f=f, is_first=is_first)
+        if self._nominal is None:
+            return None
+        return self._make_plan(self._nominal, trial=0, f=f, is_first=is_first)
 
     def _make_plan(self, circuit: Primitives, trial: int, f: float, *, is_first: bool) -> CorePlan | None:
         """Choose pivots from one trial's values at one frequency. Return None if the core is singular or not finite.
 
-        A sweep's first plan aims at speed, and its later ones at the points that were hard.
+        `is_first` marks a sweep's first plan, which accepts smaller pivots to keep the factors sparse and quick. A
+        later plan is for points at which that failed, and so takes larger and safer pivots.
         """
         with np.errstate(all="ignore"):
             # These are the admittances that star–mesh elimination leaves for the core at this point.
@@ -124,11 +134,12 @@ def solve_again(
     A sweep takes a whole grid, so it is given every trial and every frequency that has a wanted point.
     """
     trials = np.flatnonzero(is_wanted.any(axis=1))
-    if circuit.curve_rows():  # a value that is a Python function of frequency gives all trials or none
+    # A value that is a Python function of frequency always gives every trial, so then no trial can be left out.
+    if circuit.curve_rows():
         trials = np.arange(len(is_wanted))
     points = np.flatnonzero(is_wanted.any(axis=0))
     if len(trials) < len(is_wanted):
-        circuit = circuit._replace(numbers=circuit.numbers[trials])
+        circuit = circuit._replace(numbers=circuit.numbers[trials])  # keeps the elements' values of just those trials
     new_s, new_verdicts = sweep(circuit, f[points])
     is_wanted_in_grid = is_wanted[np.ix_(trials, points)]
     s[is_wanted] = new_s[is_wanted_in_grid]

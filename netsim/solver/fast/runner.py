@@ -67,16 +67,27 @@ class Runner:
     """Runs one circuit's star–mesh plan in the kernel, for any values."""
 
     def __init__(self, circuit: Primitives, plan: StarPlan, growth_limit: float) -> None:
-        """Lay out the kernel's memory. A point is distrusted if a pivot cancels by more than `growth_limit`."""
+        """Lay out the kernel's memory, and estimate a point's work, from which sweeps are cut into jobs.
+
+        The kernel is to distrust a point if the admittances at a node cancel, so that their sum is `growth_limit` times
+        smaller than they are.
+        """
         self._plan = plan
-        ports, columns = len(circuit.ports), circuit.columns()
-        # `| 1` rounds up to an odd number, so that one slot's cells in all the sets spread over the processor's cache.
+        ports, columns = len(circuit.ports), circuit.columns()  # a port's columns are its row of S and any readings
+        # A set has a cell for each admittance. `| 1` rounds their number up to an odd one, since with an even stride
+        # the same cell of different sets would compete for the same few lines of the processor's cache.
         cells_per_set = plan.slot_count | 1
-        sets_per_block = max(1, min(_MOST_SETS_PER_BLOCK, _BLOCK_BYTES // (cells_per_set * _CELL_BYTES)))
+        sets_that_fit = _BLOCK_BYTES // (cells_per_set * _CELL_BYTES)
+        sets_per_block = max(1, min(_MOST_SETS_PER_BLOCK, sets_that_fit))
         # The scratch cells serve in turn for elimination, for a set's results, and for one inverse pivot per set.
         scratch_cells = max(plan.scratch_cells, len(plan.result_slots), ports * columns, sets_per_block)
         self._program = StarProgram(
-            plan.words, plan.result_slots, cells_per_set * CELL, sets_per_block, scratch_cells, growth_limit
+            words=plan.words,
+            result_slots=plan.result_slots,
+            set_stride=cells_per_set * CELL,
+            sets_per_block=sets_per_block,
+            scratch_cells=scratch_cells,
+            growth_limit=growth_limit,
         )
         # The memory holds the block, the scratch cells, and room for a scale factor for each port.
         self._memory_cells = cells_per_set * sets_per_block + scratch_cells + ports
@@ -109,15 +120,20 @@ class Runner:
             """Solve one range of trials and frequencies, into its part of `s` and `verdicts`."""
             self._run_job(circuit, circuit.ports, f, job, s, verdicts, core)
 
-        if trials * len(f) * work_per_point <= _WORTH_A_THREAD and not self._table_rows:
-            # The sweep is too small to repay a thread, so one job takes all trials and all frequencies.
+        is_small = trials * len(f) * work_per_point <= _WORTH_A_THREAD
+        if is_small and not self._table_rows:
+            # The sweep is too small to repay a thread, so one job takes all trials and all frequencies. That count of
+            # work leaves out the filling of tables, so a sweep with tables is always split.
             run((0, trials, 0, len(f)))
         else:
             run_jobs(run, self._split_into_jobs(trials, len(f), work_per_point, threads), threads, progress)
         return s.reshape(trials, len(f), ports, columns), verdicts
 
     def slot_values(self, circuit: Primitives, trial: int, f: float) -> Complexes:
-        """Run the star–mesh stage alone at one point, and return each slot's value, for planning the core's pivots."""
+        """Run star–mesh elimination alone at one point, and return the value that it leaves in each slot.
+
+        Those are the admittances that the core's matrix is made from. The planner needs them to choose its LU pivots.
+        """
         trials = len(circuit.numbers)
         values = np.empty((trials, 1, len(self._plan.result_slots)), dtype=np.complex128)
         verdicts = np.empty((trials, 1), dtype=np.uint8)
@@ -126,7 +142,8 @@ class Runner:
         self._run_job(circuit, no_ports, np.array([f]), job, values, verdicts, core=None)
         # Three slots hold the constants 1, j and jω, but the kernel fills them only when it solves a core. A slot is
         # named by its offset in doubles, so slot // CELL is its index.
-        values[trial, 0, [slot // CELL for slot in (ONE_SLOT, J_SLOT, J_OMEGA_SLOT)]] = 1, 1j, 2j * np.pi * f
+        constants = [slot // CELL for slot in (ONE_SLOT, J_SLOT, J_OMEGA_SLOT)]
+        values[trial, 0, constants] = 1, 1j, 2j * np.pi * f
         return np.asarray(values[trial, 0])
 
     def _split_into_jobs(self, trials: int, points: int, work_per_point: int, threads: int | None) -> list[_JobRange]:
@@ -136,6 +153,7 @@ class Runner:
             # A curve gives all trials at once, so only the frequencies are cut.
             trial_spans = [slice(0, trials)]
             point_spans = split_into_slices(points, self._points_per_table_job(trials, points, work_per_point))
+        # Otherwise the jobs shrink towards the end of the sweep, so that the threads finish together.
         elif trials > 1 and work_per_trial <= _MOST_JOB_WORK:
             # Each job takes whole trials.
             least, most = _LEAST_JOB_WORK // work_per_trial, _MOST_JOB_WORK // work_per_trial
@@ -155,18 +173,27 @@ class Runner:
     def _points_per_table_job(self, trials: int, points: int, work_per_point: int) -> int:
         """Return how many frequencies each job of a sweep with tables takes. It is a multiple of LANES.
 
-        The number of threads plays no part, since the last bit of NumPy's results can depend on an array's length.
+        A job tabulates the circuit's Python functions of frequency (curves) for its own points. Too short a job wastes
+        time on calling them, and too long a one has tables that overflow the processor's cache.
+
+        The number of threads must play no part. The last bit of NumPy's results can depend on an array's length, and
+        the answer is to be the same with any number of threads.
         """
         entries_per_point = self._table_rows * trials
-        # The next four values are all numbers of frequencies in one job.
+        # Each of these four is the number of frequencies that a job should have for one purpose.
         to_repay_curves = _LEAST_ENTRIES_PER_CURVE * self._curve_count // entries_per_point
-        # The tables should fit in the cache, unless that would leave each of very many curves too few points.
-        to_fit_cache = max(_MOST_TABLE_ENTRIES // entries_per_point, to_repay_curves // _TABLE_JOBS)
-        most = min(_MOST_JOB_WORK // (work_per_point * trials), to_fit_cache)
-        least = min(to_repay_curves, most, _LEAST_TABLE_JOB_WORK // work_per_point)
+        to_repay_job = _LEAST_TABLE_JOB_WORK // work_per_point
+        to_fit_cache = _MOST_TABLE_ENTRIES // entries_per_point
+        to_see_ctrl_c = _MOST_JOB_WORK // (work_per_point * trials)
+
+        # With very many curves, fitting the cache would leave each call too few points, so that limit gives way.
+        cache_limit = max(to_fit_cache, to_repay_curves // _TABLE_JOBS)
+        most = min(to_see_ctrl_c, cache_limit)
+        least = min(to_repay_curves, to_repay_job, most)
         # Take the fewest jobs, in a multiple of _TABLE_JOBS, that keep each within `most`.
         job_count = _TABLE_JOBS * math.ceil(points / (max(most, LANES) * _TABLE_JOBS))
-        return LANES * math.ceil(max(points / job_count, least) / LANES)
+        points_per_job = max(points / job_count, least)
+        return LANES * math.ceil(points_per_job / LANES)
 
     def _run_job(
         self,
@@ -184,6 +211,7 @@ class Runner:
             _, _, first_point, end_point = job
             tables = fill_tables(circuit, _pad_to_whole_cells(f[first_point:end_point]))
         memory = _working_memory(self._memory_cells + (core.cells if core else 0))
+        # These are the fields of a `Job`, in order. The machine code can read only contiguous arrays.
         job_fields = (
             np.ascontiguousarray(circuit.numbers),
             ports,
@@ -195,8 +223,8 @@ class Runner:
             verdicts,
         )
         function = run_with_core if core else run_stars
-        # The arguments' types are checked only at the first call, since that would take a fifth of a small sweep.
-        # The unchecked function takes the fields of its records one by one.
+        # Checking the arguments' types would take a fifth of a small sweep's time. So `unchecked` does it once, and
+        # returns the bare machine code. That takes the same named tuples, but spread out into their fields.
         if function not in self._unchecked_calls:
             core_programs = [core.program] if core else []
             self._unchecked_calls[function] = function.unchecked(self._program, Job(*job_fields), *core_programs)

@@ -20,15 +20,17 @@ class FastSolver:
     """Plans the elimination of one circuit once, and then sweeps it for any values."""
 
     def __init__(self, topology: Primitives, *, is_nominal: bool) -> None:
-        """Make the plan. If the values in `topology` are the nominal ones, they guide the choice of pivots.
+        """Plan the order in which the nodes of `topology` are eliminated, and set up a solver that follows it.
 
-        The nominal values are the netlist's own. Any others just happen to be the first that had this wiring, and
-        they must play no part, or a result would depend on earlier sweeps.
+        `is_nominal` says that its values are the netlist's own. LU pivots are then chosen from them, and kept for later
+        sweeps. Otherwise its values are just those of the first sweep with this wiring. They must then play no part, or
+        a result would depend on which sweep came first.
         """
         self._topology = topology
         self._is_nominal = is_nominal
         plan = plan_stars(topology)
         self._is_mesh = plan.is_mesh
+        # A mesh magnifies rounding near its resonances, so it has a tighter limit on cancellation.
         self._main_solver = self._solver_for(plan, MESH_GROWTH_LIMIT if plan.is_mesh else GROWTH_LIMIT)
 
     def _solver_for(self, plan: StarPlan, growth_limit: float) -> Runner | CoreSolver:

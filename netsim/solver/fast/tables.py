@@ -18,7 +18,7 @@ def curve_count(circuit: Primitives) -> int:
 
 
 def fill_tables(circuit: Primitives, f: Reals) -> Complexes:
-    """Evaluate every curve at these frequencies, as (rows, trials or 1, F).
+    """Evaluate every curve at these frequencies, and return the table (rows, trials or 1, F) that the kernel reads.
 
     The rows are each two-terminal branch's admittance, each lossy line's total Z and then its total Y, and the
     coefficients of the blocks' equations.
@@ -32,15 +32,16 @@ def fill_tables(circuit: Primitives, f: Reals) -> Complexes:
             row += 1
         for group in circuit.lines:
             series, shunt = group.totals(f)
-            end = row + 2 * len(group.ends)
+            line_count = len(group.ends)
+            end = row + 2 * line_count  # the rows alternate: one line's Z, its Y, the next line's Z, …
             rows_and_values += [(slice(row, end, 2), series), (slice(row + 1, end, 2), shunt)]
             row = end
         for count, curve in circuit.blocks.curves:
             rows_and_values.append((slice(row, row + count), curve(f)))
             row += count
-    # Values that differ between trials have them on their last axis but one. If none do, one trial serves for all.
-    # The two leading 1s give a count of 1 for values that have no such axis.
-    trials = max((1, 1, *np.shape(values))[-2] for _, values in rows_and_values)
+    # Values that differ between trials have the shape (…, trials, F). If none do, one trial serves for all.
+    shapes = [np.shape(values) for _, values in rows_and_values]
+    trials = max(shape[-2] if len(shape) >= 2 else 1 for shape in shapes)
     tables = np.empty((row, trials, len(f)), dtype=np.complex128)
     for rows, values in rows_and_values:
         tables[rows] = values

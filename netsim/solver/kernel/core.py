@@ -48,11 +48,13 @@ _CHECK, _CORRECT = range(_PHASES)
 
 
 def run_with_core(stars: StarProgram, job: Job, core: CoreProgram) -> int:
-    """Solve a job by star–mesh elimination and then sparse LU, and fill its result and verdicts. Python calls this.
+    """Solve a circuit with a core at a job's points, and fill the job's result and verdicts. Python calls this.
 
-    A job is a range of frequency points for a range of *trials*, which are sets of values for the elements. The
-    star–mesh stage runs on a block of points, with one *set* of slots for every four. The core then takes one set at a
-    time. The returned 0 means nothing.
+    A job is a range of frequency points for a range of *trials*, which are sets of values for the elements.
+    Star–mesh elimination runs on a block of points at once. For every four of them it leaves a *set* of slots, which
+    hold the remaining admittances. Sparse LU then solves the core for one set at a time.
+
+    The returned 0 is there only because every compiled entry point must return an integer.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
     # The memory holds the slot sets, the star–mesh stage's scratch cells (which then take the results), a weight for
@@ -60,12 +62,13 @@ def run_with_core(stars: StarProgram, job: Job, core: CoreProgram) -> int:
     sets = pointer(job.memory)
     results = advance(sets, stars.sets_per_block * stars.set_stride)
     weights = advance(results, stars.scratch_cells * CELL)
-    weight_cells = len(core.terms) // CELL + 1
+    weight_cells = len(core.terms) // CELL + 1  # one double for each term, rounded up to whole cells
     lu = advance(weights, weight_cells * CELL)
 
     for trial in range(job.first_trial, job.end_trial):
-        scales = port_scales(job, trial, UNIT_OHMS)
-        # A term's weight may depend on an element's value in this trial, such as the gain of a source.
+        scales = port_scales(job, trial, UNIT_OHMS)  # each port's √(2R), with R in the core's unit of 50 Ω
+        # The equations are sums of terms, each with the coefficient weight·slot. The slot varies with frequency. The
+        # weight does not, but may include an element's value in this trial, such as the gain of a source.
         for k in range(len(core.terms)):
             element = core.weight_elements[k]
             # A negative index says that no element multiplies this term.
@@ -73,9 +76,9 @@ def run_with_core(stars: StarProgram, job: Job, core: CoreProgram) -> int:
             weights[k] = core.weights[k] * value
 
         for block_start in range(job.first_point, job.end_point, stars.sets_per_block * LANES):
-            set_count = run_block(stars, job, trial, block_start)
+            set_count = run_block(stars, job, trial, block_start)  # this is the star–mesh elimination
             for slot_set in range(set_count):
-                # Many of the core's coefficients are multiples of 1, j or jω.
+                # Fill the three slots for the terms whose coefficient is just a weight times 1, j or jω.
                 slots = advance(sets, slot_set * stars.set_stride)
                 store(slots, ONE_SLOT, make_complex(1.0, 0.0))
                 store(slots, J_SLOT, make_complex(0.0, 1.0))
@@ -99,12 +102,13 @@ def _solve_core(
     lu: DoublePointer,
     results: DoublePointer,
 ) -> RealLanes:
-    """Solve the core at four frequencies, fill `results`, and return the doubts.
+    """Solve the core at four frequencies, fill `results`, and return how many checks failed at each (the doubts).
 
     `results` gets a row for each port: its row of S, and then any voltages and currents that are to be read.
     After the factorisation come two phases:
 
-    - _CHECK estimates the error of all S from a single x and λ, in which all ports are driven at unrelated phases.
+    - _CHECK estimates the error of all S from a single solution x and adjoint λ, in which all ports are driven at
+      unrelated phases. It compares λᵀ·A·x from the original equations with what the factors predict.
     - _CORRECT runs only if that error is too large to accept but small enough to correct. It finds an x and a λ for
       each port, and replaces S(i, j) by δ(i, j) − λᵢᵀ·A·xⱼ.
     """
@@ -114,9 +118,10 @@ def _solve_core(
     readings_per_port = 2 * len(core.readings) if core.reads_adjoints else len(core.readings)
     result_columns = ports + readings_per_port
 
-    # After the factors come their scratch cells, and room for 4 + 2·core.vectors vectors.
-    vector_length = (row_count + GROUNDS) * CELL
-    scratch = advance(lu, len(core.indices) * CELL)
+    # The memory holds the factors, their scratch cells, the vectors of products, the solutions and the adjoints.
+    vector_length = (row_count + GROUNDS) * CELL  # a vector has a cell for each row, and a few that stand for ground
+    factor_cells = len(core.indices)
+    scratch = advance(lu, factor_cells * CELL)
     products = advance(scratch, core.scratch_cells * CELL)  # the first of these is A·x
     solutions = advance(products, PRODUCT_VECTORS * vector_length)
     # `core.vectors` is how many solutions fit: one for each port, or just one if that would take too much memory.
@@ -129,10 +134,11 @@ def _solve_core(
     # `expected` is what the check's λᵀ·A·x should be. `squared_scale` makes the limits relative where S is large.
     expected, squared_scale = _s_from_corner(core, lu, scales, results, result_columns)
 
-    # Adjoints are not corrected, so if they are part of the result their limit is tighter.
     doubts = needs_correction = real(0.0)
+    # A correction mends only S. So if the adjoints are part of the result, a smaller error already counts as a doubt.
     squared_error_ceiling = SQUARED_ADJOINT_ERROR_LIMIT if core.reads_adjoints else SQUARED_CORRECTION_LIMIT
     for phase in range(_PHASES):  # a loop, so that the large inlined functions that both phases call are compiled once
+        # Find x and λ from the factors: one pair for the check, or a pair for each port for the correction.
         vector_count = ports if phase == _CORRECT else 1
         for j in range(vector_count):
             x = advance(solutions, j * vector_length)
@@ -149,6 +155,7 @@ def _solve_core(
             for i in range(vector_count):
                 scaled_y = _dot(advance(adjoints, i * vector_length), products, row_count)  # λᵢᵀ·A·xⱼ
                 if phase == _CHECK:
+                    # Each of these tests gives 1 or 0 in each lane, so adding them counts the failures.
                     squared_error = abs_squared(scaled_y - expected)
                     doubts = count_large_residuals(core.pivot_count, products, vector_length, squared_scale)
                     doubts += exceeds(sensitivity, SQUARED_SENSITIVITY_LIMIT * squared_scale)
@@ -174,6 +181,7 @@ def _solve_core(
             break
 
     if len(core.readings):
+        # The products and the vectors after them are no longer needed, and serve as scratch.
         doubts += take_readings(core, slots, weights, scales, lu, products, results)
     return doubts
 
@@ -182,10 +190,13 @@ def _solve_core(
 def _s_from_corner(
     core: CoreProgram, lu: DoublePointer, scales: DoublePointer, results: DoublePointer, result_columns: int
 ) -> tuple[ComplexLanes, RealLanes]:
-    """Write S = 1 − √(2R)·Y·√(2R) into `results` from the factored matrix, and return two values for checking it.
+    """Write S = 1 − √(2R)·Y·√(2R) into `results`, from the ports' admittances Y that the factorisation has left.
 
-    The first is what λᵀ·A·x should be when x drives the ports with the phasors p, and λ with q: qᵀ·√(2R)·Y·√(2R)·p.
-    The second is 1 + Σ|S|²/ports. The squared limits are multiplied by it, so that they are relative where S is large.
+    Returns two values for the caller's check of S, which drives all ports at once: with the test phasors p in the
+    solution x, and q in the adjoint λ.
+
+    - What λᵀ·A·x comes to if Y is right: qᵀ·√(2R)·Y·√(2R)·p.
+    - 1 + Σ|S|²/ports. The squared limits are multiplied by it, so that they are relative where S is large.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
     ports = core.phases.shape[1]  # the table of test phasors has a column for each port
@@ -194,7 +205,8 @@ def _s_from_corner(
     for i in range(ports):
         row_sum = make_complex(0.0, 0.0)
         for j in range(ports):
-            scaled_y = load(lu, core.corner[i * ports + j]) * (scales[i] * scales[j])
+            y = load(lu, core.corner[i * ports + j])  # `core.corner` says where in the factors Y(i, j) was left
+            scaled_y = y * (scales[i] * scales[j])
             s = (1.0 if i == j else 0.0) - scaled_y
             store(results, (i * result_columns + j) * CELL, s)
             squared_s += abs_squared(s)

@@ -54,7 +54,7 @@ def tangent_fraction(turns: RealLanes) -> ComplexLanes:
     denominator = 34459425.0 + x2 * (-16216200.0 + x2 * (945945.0 + x2 * (45.0 * x2 - 13860.0)))
 
     # After an odd number of quarters, tan(x + 90°) = −1/tan x.
-    parity = quarters - 2.0 * nearest_integer(0.5 * quarters)
+    parity = quarters - 2.0 * nearest_integer(0.5 * quarters)  # 0 for an even number, and ±1 for an odd one
     sine = where_zero(parity, numerator, denominator)
     cosine = where_zero(parity, denominator, -1.0 * numerator)
     return make_complex(sine, cosine)
@@ -62,14 +62,17 @@ def tangent_fraction(turns: RealLanes) -> ComplexLanes:
 
 @inlined
 def complex_sqrt(z: ComplexLanes) -> ComplexLanes:
-    """Return the principal square root of z, which is the one whose real part is not negative."""
+    """Return the square root of z whose real part is not negative. A lossy line needs it for its γl = √(Z·Y)."""
     # The root's two parts have the magnitudes √((|z| + |Re z|)/2) and |Im z| over twice that. Neither formula cancels.
     # copysign(x, 1.0) is |x|.
-    larger = square_root(0.5 * (square_root(abs_squared(z)) + copysign(real(z), 1.0)))
-    smaller = 0.5 * copysign(imag(z), 1.0) * reciprocal(larger)
+    abs_z = square_root(abs_squared(z))
+    abs_real = copysign(real(z), 1.0)
+    abs_imag = copysign(imag(z), 1.0)
+    larger = square_root(0.5 * (abs_z + abs_real))
+    smaller = 0.5 * abs_imag * reciprocal(larger)
 
-    # The larger is the real part, unless z lies in the left half-plane.
-    is_left = exceeds(0.0, real(z))
+    # The larger is the real part, unless z lies in the left half-plane. The imaginary part has the sign of Im z.
+    is_left = exceeds(0.0, real(z))  # 1 where Re z < 0
     real_part = where_zero(is_left, larger, smaller)
     imaginary_magnitude = where_zero(is_left, smaller, larger)
     return make_complex(real_part, copysign(imaginary_magnitude, imag(z)))
@@ -77,10 +80,14 @@ def complex_sqrt(z: ComplexLanes) -> ComplexLanes:
 
 @inlined
 def exp_and_complement(theta: ComplexLanes) -> tuple[ComplexLanes, ComplexLanes]:
-    """Return e^−θ and 1 − e^−θ for θ = α + jβ with α ≥ 0. The second keeps its digits even where θ is tiny."""
-    # The magnitude is e^−α = 2ⁿ·eʳ, with a whole n and a small remainder r = −α − n·ln 2.
+    """Return e^−θ and 1 − e^−θ for θ = α + jβ with α ≥ 0. A lossy line's admittances are made from these two.
+
+    The second is not found by subtracting the first from 1, which would lose its digits for a short line's tiny θ.
+    """
+    # Limit α to _MOST_NEPERS, so that e^−α does not underflow.
     is_too_large = exceeds(real(theta), _MOST_NEPERS)
     minus_alpha = where_zero(is_too_large, -1.0 * real(theta), -_MOST_NEPERS)
+    # The magnitude is e^−α = 2ⁿ·eʳ, with a whole n and a small remainder r = −α − n·ln 2.
     n = nearest_integer(minus_alpha * (1 / math.log(2)))
     remainder = (minus_alpha - n * _LN2_HIGH) - n * _LN2_LOW
 
@@ -92,10 +99,12 @@ def exp_and_complement(theta: ComplexLanes) -> tuple[ComplexLanes, ComplexLanes]
     magnitude = two_to_n + two_to_n * expm1
     one_minus_magnitude = (1.0 - two_to_n) - two_to_n * expm1
 
-    # The phase subtracts e^−α·(1 − e^−jβ) from the magnitude. With s/c = tan(β/2), nothing cancels in
-    # 1 − e^−jβ = 2s·(s + jc)/(s² + c²).
-    # The angle β/2 is passed in turns. The result has s as its real part, and c as its imaginary part.
-    half_angle = tangent_fraction(imag(theta) * (0.5 / _TWO_PI))
-    factor = 2.0 * magnitude * real(half_angle) * reciprocal(abs_squared(half_angle))
-    phase_change = make_complex(factor * real(half_angle), factor * imag(half_angle))
+    # e^−θ = e^−α − phase_change, where phase_change = e^−α·(1 − e^−jβ).
+    # With s/c = tan(β/2), that bracket is 2s·(s + jc)/(s² + c²), in which nothing cancels.
+    half_beta_in_turns = imag(theta) * (0.5 / _TWO_PI)
+    s_plus_jc = tangent_fraction(half_beta_in_turns)
+    s = real(s_plus_jc)
+    c = imag(s_plus_jc)
+    factor = 2.0 * magnitude * s * reciprocal(abs_squared(s_plus_jc))
+    phase_change = make_complex(factor * s, factor * c)
     return magnitude - phase_change, one_minus_magnitude + phase_change

@@ -50,19 +50,23 @@ ALL_PORTS = -1
 
 @inlined
 def assemble(core: CoreProgram, slots: DoublePointer, weights: DoublePointer, lu: DoublePointer) -> None:
-    """Fill `lu` with the matrix A, each of whose entries is a weighted sum of the values in `slots`."""
+    """Fill `lu` with the matrix A at these four frequencies, ready to be factored.
+
+    Each entry of A is a sum of contributions ±weight·slot. The `slots` hold what varies with frequency, mostly
+    admittances, and the `weights` are real constants.
+    """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
-    # Some equations need a quotient, such as the impedance 1/Y of an edge. It takes the place of its denominator.
+    # Some equations need an impedance 1/Y, or another quotient of two slots. It overwrites its denominator's slot.
     for k in range(len(core.quotients)):
         slot = core.quotients[k, DENOMINATOR_SLOT]
         numerator = load(slots, core.quotients[k, NUMERATOR_SLOT])
         store(slots, slot, numerator * reciprocal(load(slots, slot)))
 
-    # Clear all the cells, with those that the factorisation will fill in.
+    # Clear all the cells of the factors, also those that are 0 in A and that only the factorisation fills in.
     for cell in range(0, len(core.indices) * CELL, CELL):
         store(lu, cell, make_complex(0.0, 0.0))
 
-    # A[cell] += slot·weight·sign
+    # Each row of `core.entries` is one contribution: A[cell] += slot·weight·sign.
     for k in range(len(core.entries)):
         entry = advance(pointer(core.entries), ENTRY_COLUMNS * k)
         cell = entry[ENTRY_CELL]
@@ -74,9 +78,12 @@ def assemble(core: CoreProgram, slots: DoublePointer, weights: DoublePointer, lu
 
 @inlined
 def factor(core: CoreProgram, lu: DoublePointer, scratch: DoublePointer) -> None:
-    """Factor the assembled matrix in place, front by front. The border is left with its Schur complement."""
+    """Factor the assembled matrix in place, by eliminating one front (a dense group of pivots) after another.
+
+    The ports' own rows and columns are not eliminated, and end up holding the ports' admittance matrix.
+    """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
-    words = pointer(core.fronts)
+    words = pointer(core.fronts)  # all the fronts, one after another, in a flat array of integers
     at = 0
     while at < len(core.fronts):
         # A front is written as three sizes, and then the offsets of its cells.
@@ -95,7 +102,11 @@ def factor(core: CoreProgram, lu: DoublePointer, scratch: DoublePointer) -> None
 
 @inlined
 def _eliminate_one(front: IntPointer, height: int, width: int, is_symmetric: int, lu: DoublePointer) -> None:
-    """Do one step of Gaussian elimination, on a front whose only pivot is its top left entry."""
+    """Do one step of Gaussian elimination, on a front whose only pivot is its top left entry.
+
+    The front is a table, `height` by `width`, of the places in `lu` of the entries that this step touches.
+    The pivot is replaced by −1/pivot. Unless the matrix is symmetric, the column below it takes the multipliers.
+    """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
     pivot_row = front
     minus_inverse = -1.0 * reciprocal(load(lu, pivot_row[0]))
@@ -128,9 +139,10 @@ def _finish_pivot_row(row: IntPointer, diagonal: int, width: int, lu: DoublePoin
 def _eliminate_several(
     front: IntPointer, height: int, width: int, pivot_count: int, lu: DoublePointer, scratch: DoublePointer
 ) -> None:
-    """Eliminate the first `pivot_count` rows and columns of a front.
+    """Do `pivot_count` steps of Gaussian elimination at once, on the first rows and columns of a front.
 
-    It finishes one row at a time, so that each entry is loaded and stored once for all the pivots:
+    The front is a table, `height` by `width`, of the places in `lu` of the entries that these steps touch.
+    One row is finished at a time, so that each entry is loaded and stored only once for all the pivots:
     A(i, j) += Σₖ m(k)·U(k, j) over the pivots k before both i and j, with the multipliers m(k) = −A(i, k)/pivot(k).
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
@@ -138,23 +150,26 @@ def _eliminate_several(
     multipliers = scratch
     pivot_rows = advance(scratch, MOST_FRONT_PIVOTS * CELL)
     row_stride = (width + 1) * CELL  # an odd number of cells, so that a column spreads over the CPU's cache
+    offset_step = 1  # for the functions that update a tile: the offsets of its entries are adjacent in the front
 
     for i in range(height):
         row = advance(front, i * width)
         pivots_above = min(i, pivot_count)
         for tile_start in range(0, width, TILE):
             # Apply the pivots to the left of this tile, whose multipliers are known by now.
-            # `updated_tile` returns the tile plus Σₖ m(k)·U(k, j). Each 1 says that the tile's offsets are adjacent.
+            # `updated_tile` returns the tile's entries plus Σₖ m(k)·U(k, j).
             tile = advance(row, tile_start)
-            above_tile = advance(pivot_rows, tile_start * CELL)
+            above_tile = advance(pivot_rows, tile_start * CELL)  # the same columns in the pivots' rows
             pivots_to_left = min(tile_start, pivots_above)
-            store_tile(lu, tile, 1, updated_tile(lu, tile, 1, multipliers, above_tile, row_stride, pivots_to_left))
+            updated = updated_tile(lu, tile, offset_step, multipliers, above_tile, row_stride, pivots_to_left)
+            store_tile(lu, tile, offset_step, updated)
 
             # Apply the pivots within this tile one by one, since each changes the next one's multiplier.
             tile_end = tile_start + TILE
             for k in range(tile_start, min(tile_end, pivots_above)):
                 pivot_row = advance(pivot_rows, k * row_stride)
-                multiplier = load(lu, row[k]) * load(pivot_row, k * CELL)
+                minus_inverse = load(pivot_row, k * CELL)  # a finished row has −1/pivot on its diagonal
+                multiplier = load(lu, row[k]) * minus_inverse
                 store(lu, row[k], multiplier)
                 store(multipliers, k * CELL, multiplier)
                 for j in range(k + 1, tile_end):
@@ -167,9 +182,10 @@ def _eliminate_several(
 def _eliminate_several_symmetric(
     front: IntPointer, height: int, width: int, pivot_count: int, lu: DoublePointer, scratch: DoublePointer
 ) -> None:
-    """Eliminate the first `pivot_count` rows and columns of a symmetric front, of which only the upper half is kept.
+    """Do `pivot_count` steps of Gaussian elimination at once on a symmetric front, in its upper half alone.
 
-    It finishes one row at a time, so that each entry is loaded and stored once for all the pivots:
+    The front is a table, `height` by `width`, of the places in `lu` of the entries that these steps touch.
+    One row is finished at a time, so that each entry is loaded and stored only once for all the pivots:
     A(i, j) += Σₖ m(k)·U(k, j) for j ≥ i, over the pivots k < i, with the multipliers m(k) = −U(k, i)/pivot(k).
     A row's tiles start at its diagonal and may overrun the last column, so `width` includes a spare tile.
     """
@@ -178,6 +194,7 @@ def _eliminate_several_symmetric(
     multipliers = scratch
     pivot_rows = advance(scratch, MOST_FRONT_PIVOTS * CELL)
     row_stride = (width + 1) * CELL  # an odd number of cells, so that a column spreads over the CPU's cache
+    offset_step = 1  # for the functions that update a tile: the offsets of its entries are adjacent in the front
 
     for i in range(height):
         row = advance(front, i * width)
@@ -186,11 +203,13 @@ def _eliminate_several_symmetric(
             upper = load(pivot_rows, k * row_stride + i * CELL)
             minus_inverse = load(pivot_rows, k * row_stride + k * CELL)
             store(multipliers, k * CELL, upper * minus_inverse)
-        # `updated_tile` returns the tile plus Σₖ m(k)·U(k, j). Each 1 says that the tile's offsets are adjacent.
+        # `updated_tile` returns the tile's entries plus Σₖ m(k)·U(k, j). Without its padding the front is square, so
+        # the row has `height` columns.
         for tile_start in range(i, height, TILE):
             tile = advance(row, tile_start)
-            above_tile = advance(pivot_rows, tile_start * CELL)
-            store_tile(lu, tile, 1, updated_tile(lu, tile, 1, multipliers, above_tile, row_stride, pivots_above))
+            above_tile = advance(pivot_rows, tile_start * CELL)  # the same columns in the pivots' rows
+            updated = updated_tile(lu, tile, offset_step, multipliers, above_tile, row_stride, pivots_above)
+            store_tile(lu, tile, offset_step, updated)
         if i < pivot_count:
             _finish_pivot_row(row, i, width, lu, advance(pivot_rows, i * row_stride))
 
@@ -209,16 +228,17 @@ def _sparse_dot(lu: DoublePointer, indices: IntPointer, start: int, end: int, ve
 def drive_ports(
     core: CoreProgram, scales: DoublePointer, x: DoublePointer, adjoint: DoublePointer, driven: int
 ) -> None:
-    """Set the port voltages in the border of a solution x and of an adjoint, ready for `substitute_back`.
+    """Set the ports' voltages in the vectors x and `adjoint`, from which `substitute_back` then finds the rest.
 
-    The port `driven` gets 1 and the others 0; with ALL_PORTS, each gets its phasor from `core.phases`. Each voltage is
-    then multiplied by its port's entry in `scales`, and the entries for ground are cleared.
+    x is to be a solution of the equations, and `adjoint` one of the transposed equations. The port `driven` gets 1
+    and the others 0. With ALL_PORTS each gets its own test phasor, so that one solution can check all of S.
+    Each voltage is then multiplied by its port's √(2R), from `scales`, and the entries for ground are cleared.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
     ports = core.phases.shape[1]  # the table of test phasors has a column for each port
     for side in range(2):  # the solution, and then the adjoint
         vector = adjoint if side == ADJOINT else x
-        border = advance(vector, core.pivot_count * CELL)
+        border = advance(vector, core.pivot_count * CELL)  # the ports' entries follow those of the unknowns
         for port in range(ports):
             if driven < 0:  # ALL_PORTS
                 voltage = core.phases[side, port]
@@ -233,10 +253,10 @@ def drive_ports(
 
 @inlined
 def substitute_back(core: CoreProgram, lu: DoublePointer, x: DoublePointer, adjoint: DoublePointer) -> None:
-    """Complete a solution x and an adjoint λ, which solves the transposed equations, from the values in their borders.
+    """Find all the unknowns of a solution x and of an adjoint λ, from the ports' voltages that they already hold.
 
-    Only the border is driven, so no forward substitution is needed: the pivots' rows are U·x = 0 and Lᵀ·λ = 0.
-    For a symmetric matrix λ is x, and is not computed apart.
+    λ solves the transposed equations. Nothing but the ports is driven, so no forward substitution is needed: the
+    unknowns follow from U·x = 0 and Lᵀ·λ = 0. For a symmetric matrix λ equals x, and `adjoint` is not written.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
     pivot_starts = pointer(core.pivot_starts)
@@ -247,7 +267,8 @@ def substitute_back(core: CoreProgram, lu: DoublePointer, x: DoublePointer, adjo
         diagonal = as_index(pivot_starts[k])
         lower_start = as_index(lower_starts[k])
         row_sum = _sparse_dot(lu, indices, diagonal + 1, lower_start, x)
-        store(x, k * CELL, row_sum * load(lu, diagonal * CELL))
+        minus_inverse = load(lu, diagonal * CELL)  # the factors hold −1/pivot in the pivot's place
+        store(x, k * CELL, row_sum * minus_inverse)
         if not core.is_symmetric:
             lower_end = as_index(pivot_starts[k + 1])
             store(adjoint, k * CELL, _sparse_dot(lu, indices, lower_start, lower_end, adjoint))
@@ -280,7 +301,7 @@ def solve_in_place(core: CoreProgram, lu: DoublePointer, b: DoublePointer) -> No
             cell_of_b = indices[entry] * CELL
             store(b, cell_of_b, multiply_add(load(lu, entry * CELL), value, load(b, cell_of_b)))
 
-    # Clear the border and the grounds.
+    # Set the ports' voltages to 0, and also the entries for ground that follow them.
     row_count = len(core.lower_starts)
     for k in range(core.pivot_count, row_count + GROUNDS):
         store(b, k * CELL, make_complex(0.0, 0.0))

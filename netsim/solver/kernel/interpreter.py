@@ -49,11 +49,13 @@ def run_stars(stars: StarProgram, job: Job) -> int:
     """Solve a job by star–mesh elimination alone, and fill its result and its verdicts. Python calls this.
 
     The result is S. If the job names no ports, it is instead the values of the result slots, which Python needs
-    to choose the pivots for the rest of a larger circuit. The returned 0 means nothing.
+    to choose the LU pivots for what this elimination leaves of a larger circuit.
+
+    The returned 0 is there only because every compiled entry point must return an integer.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
     sets = pointer(job.memory)
-    result_slots = pointer(stars.result_slots)
+    result_slots = pointer(stars.result_slots)  # with ports, these are the edges that are left among their terminals
     results = advance(sets, stars.sets_per_block * stars.set_stride)  # the scratch cells, which are free after a block
     for trial in range(job.first_trial, job.end_trial):
         scales = port_scales(job, trial, 1.0)  # this stage counts impedances in units of 1 Ω
@@ -72,7 +74,10 @@ def run_stars(stars: StarProgram, job: Job) -> int:
 
 @inlined
 def run_block(stars: StarProgram, job: Job, trial: int, block_start: int) -> int:
-    """Run the program for one block of points, from `block_start` on. Return how many slot sets those points fill."""
+    """Stamp the elements and eliminate the inner nodes, for one block of frequency points from `block_start` on.
+
+    The remaining admittances are left in the slot sets, one set for every four points. Returns how many sets that is.
+    """
     never_inline()  # overrides @inlined, so that these loops have the registers to themselves
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
     sets = pointer(job.memory)
@@ -82,7 +87,8 @@ def run_block(stars: StarProgram, job: Job, trial: int, block_start: int) -> int
     sets_to_end_of_job = (last_point - block_start) // LANES + 1
     set_count = min(stars.sets_per_block, sets_to_end_of_job)
 
-    # Clear each set's doubt, discard and zero slots, and give it its frequencies. Spare lanes repeat the last point.
+    # Clear three adjacent slots in each set: its count of doubts, the dump for unwanted sums, and the constant 0.
+    # Then give it its four frequencies. Spare lanes at the end of the job repeat the last one.
     for slot_set in range(set_count):
         slots = advance(sets, slot_set * stride)
         for slot in range(DOUBT_SLOT, ONE_SLOT, CELL):
@@ -105,6 +111,7 @@ def run_block(stars: StarProgram, job: Job, trial: int, block_start: int) -> int
     tables = advance(pointer(job.tables), 2 * (table_trial * table_points + point_in_table))
     row_stride = 2 * table_trials * table_points
     scratch = advance(sets, stars.sets_per_block * stride)
+    # A point is doubted if the admittances at a node cancel in their sum by more than the growth limit.
     squared_limit = stars.growth_limit * stars.growth_limit
 
     # Decode and run the instructions. Each is an opcode and its operands. A stamp has a fixed number of words.
@@ -113,12 +120,12 @@ def run_block(stars: StarProgram, job: Job, trial: int, block_start: int) -> int
     while at < len(stars.words):
         opcode = words[at]
         operands = advance(words, at + 1)
-        if opcode == STAR:
+        if opcode == STAR:  # eliminate one node
             at += 1 + eliminate_star(operands, sets, set_count, stride, scratch, squared_limit)
-        elif opcode == SERIES:
+        elif opcode == SERIES:  # stamp two of R, L and C in series
             stamp_series_pair(operands, numbers, sets, set_count, stride)
             at += SERIES_WORDS
-        elif opcode == FRONT:
+        elif opcode == FRONT:  # eliminate several nodes that share their neighbours
             at += 1 + eliminate_front(operands, sets, set_count, stride, scratch, squared_limit)
         elif opcode == LINE:
             stamp_line(operands, numbers, sets, set_count, stride)
@@ -126,7 +133,7 @@ def run_block(stars: StarProgram, job: Job, trial: int, block_start: int) -> int
         elif opcode == LOSSY_LINE:
             stamp_lossy_line(operands, tables, row_stride, sets, set_count, stride)
             at += LINE_WORDS
-        elif opcode == TABLE:
+        elif opcode == TABLE:  # stamp an admittance that NumPy has computed
             stamp_table(operands, tables, row_stride, sets, set_count, stride)
             at += STAMP_WORDS
         else:  # the opcode is the element's kind
@@ -167,8 +174,9 @@ def _s_from_edges(edges: IntPointer, scales: DoublePointer, ports: int, slots: D
             row_sum += scaled_edge
             squared_edges += abs_squared(scaled_edge)
             store(s, (i * ports + j) * CELL, scaled_edge * scales[j])
+        # That loop's value is right only off the diagonal, so S(i, i) is now written over.
         store(s, (i * ports + i) * CELL, 1.0 - row_sum * scales[i])
-        # If the terms of that sum are huge, S(i, i) has lost its digits by cancellation.
+        # If the terms of that sum are huge, S(i, i) has lost its digits by cancellation, and the point is doubted.
         add_to_real(slots, DOUBT_SLOT, exceeds(squared_edges * (scales[i] * scales[i]), SQUARED_GROWTH_LIMIT))
 
 
@@ -176,7 +184,8 @@ def _s_from_edges(edges: IntPointer, scales: DoublePointer, ports: int, slots: D
 def write_results(job: Job, trial: int, first_point: int, results: DoublePointer, slots: DoublePointer) -> None:
     """Copy one slot set's `results` cells into the job's NumPy array, and give each of its points a verdict.
 
-    The set has the four points from `first_point` on, or fewer at the end of the job.
+    The set has the four points from `first_point` on, or fewer at the end of the job. A verdict tells Python whether
+    the point's result may be used, or must be solved for again.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
     values_per_point = job.result.shape[2]

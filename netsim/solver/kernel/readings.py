@@ -51,11 +51,15 @@ _LEAST_IMAGINARY_RATIO, _IMAGINARY_RATIO_STEP, _IMAGINARY_RATIOS = 0.3, 0.7, 4
 
 @inlined
 def _reading(core: CoreProgram, slots: DoublePointer, k: int, vector: DoublePointer, side: int) -> ComplexLanes:
-    """Return reading number k from a vector. `side` says whether that is a SOLUTION or an ADJOINT."""
+    """Return the k-th of the wanted voltages and currents, as slot·(vector[plus] − vector[minus])·weight.
+
+    `side` says whether the vector is a SOLUTION or an ADJOINT. The slot usually holds 1. For the voltage across a
+    near short it holds that part's impedance, and the vector gives its current.
+    """
     reading = advance(pointer(core.readings), TERM_COLUMNS * k)
     # A reading names a plus and a minus entry for each side: two columns of A for x, and two rows of A for λ.
     plus = PLUS_ROW if side == ADJOINT else PLUS_COLUMN
-    minus = plus + 1
+    minus = plus + 1  # in the table, each minus entry follows its plus entry
     difference = load(vector, reading[plus]) - load(vector, reading[minus])
     # Each reading has two weights, one for each side.
     weight = pointer(core.reading_weights)[2 * k + side]
@@ -69,6 +73,7 @@ def _perturbation(unknown: int, attempt: int) -> ComplexLanes:
     It differs for each unknown and each attempt, and has both a real and an imaginary part. A number that stayed the
     same would be rounded in the same way again, and so would confirm its own error.
     """
+    # The formulas are arbitrary. The jitter is a hash between 0 and 1, and the ratio cycles through a few values.
     jitter = ((unknown + attempt) * _HASH_MULTIPLIER % _HASH_VALUES) / _HASH_VALUES
     real_part = _PERTURBATION * (1 + attempt * _GROWTH_PER_ATTEMPT + jitter)
     imaginary_ratio = _LEAST_IMAGINARY_RATIO + unknown % _IMAGINARY_RATIOS * _IMAGINARY_RATIO_STEP
@@ -84,7 +89,7 @@ def _check_and_refine(
     x: DoublePointer,
     scratch: DoublePointer,
 ) -> RealLanes:
-    """Check the readings of the solution x, improve x where they fail, and return the doubts that remain.
+    """Check the voltages and currents that are read from x, improve x where they fail, and count what still fails.
 
     The check perturbs x and takes one step of iterative refinement from there. A reading that comes back to its value
     is right. One that does not is inaccurate or, if it fails again after that, not determined by the circuit.
@@ -101,13 +106,14 @@ def _check_and_refine(
             change = _perturbation(k, attempt) if k < core.pivot_count else make_complex(0.0, 0.0)
             store(refined, k * CELL, load(x, k * CELL) + change)
 
-        # Refine the copy: x′ −= A⁻¹·(A·x′), where A·x′ is its residual. No adjoint is needed, so x′ stands in for it.
+        # Refine the copy x′. The first call puts its residual A·x′ into `correction`. That call also wants an adjoint,
+        # which plays no part here, so x′ is passed twice. The second call turns the residual into A⁻¹·A·x′.
         apply_equations(core, slots, weights, refined, refined, correction, vector_length)
         solve_in_place(core, lu, correction)
         for cell in range(0, vector_length, CELL):
             store(refined, cell, load(refined, cell) - load(correction, cell))
 
-        # Compare the readings of the two.
+        # Compare the readings of the two. Each may differ by a small floor plus a fraction of itself.
         doubts = real(0.0)
         for k in range(len(core.readings)):
             before = _reading(core, slots, k, x, as_index(SOLUTION))
@@ -133,7 +139,9 @@ def take_readings(
     scratch: DoublePointer,
     results: DoublePointer,
 ) -> RealLanes:
-    """Drive each port in turn, write its readings into `results`, and return the doubts about them.
+    """Drive each port in turn, and write the wanted voltages and currents into `results`.
+
+    Returns how many accuracy checks failed at each frequency.
 
     `results` has a row of cells for each port: its row of S, which is left alone, then the readings of its solution,
     and then those of its adjoint if `core.reads_adjoints`. `scales` has each port's drive, and `scratch` has room for
@@ -146,16 +154,18 @@ def take_readings(
     row_length = ports + sides * reading_count
     vector_length = (len(core.lower_starts) + GROUNDS) * CELL  # a cell for each row of A, and the copies of ground
     x = advance(scratch, _REFINEMENT_VECTORS * vector_length)
-    adjoint = x if core.is_symmetric else advance(x, vector_length)
+    adjoint = x if core.is_symmetric else advance(x, vector_length)  # a symmetric A is its own transpose
 
     doubts = real(0.0)
     for port in range(ports):
+        # Set the ports' voltages, and find the unknowns of x and of the adjoint from them.
         drive_ports(core, scales, x, adjoint, port)
         substitute_back(core, lu, x, adjoint)
-        if not core.reads_adjoints:  # with adjoints, the caller has held S to a tighter limit instead
+        # This check covers only x. Where adjoints are read too, the caller holds S to a tighter limit in its place.
+        if not core.reads_adjoints:
             doubts += _check_and_refine(core, slots, weights, lu, x, scratch)
         out = advance(results, (port * row_length + ports) * CELL)
-        for side in range(sides):
+        for side in range(sides):  # SOLUTION, and then ADJOINT
             vector = adjoint if side == ADJOINT else x
             for k in range(reading_count):
                 store(out, (side * reading_count + k) * CELL, _reading(core, slots, k, vector, side))

@@ -48,7 +48,8 @@ _SQUARED_EPSILON = 2.0**-104
 def _add_term(sums: DoublePointer, squares: DoublePointer, plus: int, minus: int, value: ComplexLanes) -> RealLanes:
     """Add a term's value to sums[plus] and subtract it from sums[minus]. Add |value|² to both `squares`, and return it.
 
-    The squares record how large each equation's terms are, which its residual is later judged against.
+    A term is like a current, which leaves one equation's node and enters another's. The squares record how large each
+    equation's terms are, which its residual is later judged against.
     """
     square = abs_squared(value)
     store(sums, plus, load(sums, plus) + value)
@@ -68,12 +69,13 @@ def apply_equations(
     products: DoublePointer,
     vector_length: int,
 ) -> RealLanes:
-    """Compute A·x and Aᵀ·λ term by term, and return how sensitive λᵀ·A·x is to rounding in the coefficients.
+    """Put a solution x and an adjoint λ back into the original equations, so that the caller can judge them.
 
     `products` receives three vectors: A·x; Aᵀ·λ, which is left 0 for a symmetric A; and each equation's Σ|term|², with
     that of A·x as the real part and that of Aᵀ·λ as the imaginary part.
 
-    The sensitivity is Σ|the term's share of λᵀ·A·x|², since rounding a coefficient changes its share in proportion.
+    Returns how sensitive S is to rounding. S follows from λᵀ·A·x, and rounding a coefficient changes its term's share
+    of that sum in proportion. So the sensitivity is Σ|share|², which is large where big shares cancel.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
     for cell in range(0, PRODUCT_VECTORS * vector_length, CELL):
@@ -94,6 +96,7 @@ def apply_equations(
         squared_value = _add_term(row_sums, row_squares, plus_row, minus_row, value)
         if not core.is_symmetric:
             _add_term(column_sums, column_squares, plus_column, minus_column, coefficient * adjoint_difference)
+        # The term's share of λᵀ·A·x is value·adjoint_difference.
         sensitivity += squared_value * abs_squared(adjoint_difference)
     return sensitivity
 
@@ -104,8 +107,9 @@ def count_large_residuals(
 ) -> RealLanes:
     """Return, for each frequency, how many checks the residuals fail. Any failure means that x or λ is not to be used.
 
-    `products` is as `apply_equations` left it. A residual may be a small fraction of the drive plus a fraction of its
-    equation's terms, but never above a fixed ceiling. `squared_scale` loosens the absolute limits where S is large.
+    `products` is as `apply_equations` left it, and its first `pivot_count` rows should be 0. A residual may be a small
+    floor plus a fraction of its equation's terms, but never above a ceiling. `squared_scale` is about 1 + |S|², and
+    raises the floor and the ceiling where the circuit has gain.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
     failures = real(0.0)

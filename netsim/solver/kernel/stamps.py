@@ -69,7 +69,7 @@ def stamp_two_terminal(
     elif kind in (INDUCTOR, CAPACITOR):
         # Y = jB, where B = −1/(2πL) · 1/f or B = 2πC · f.
         coefficient = -1.0 / (_TWO_PI * value) if kind == INDUCTOR else _TWO_PI * value
-        slot_of_factor = _INVERSE_FREQUENCY if kind == INDUCTOR else FREQUENCY_SLOT
+        slot_of_factor = _INVERSE_FREQUENCY if kind == INDUCTOR else FREQUENCY_SLOT  # where 1/f or f is read
         for slot_set in range(set_count):
             base = slot_set * stride
             old = load(sets, base + source)
@@ -136,7 +136,8 @@ def stamp_line(operands: IntPointer, numbers: DoublePointer, sets: DoublePointer
     z0 = numbers[2 * element]
     delay = numbers[2 * element + 1]
     y0 = 1.0 / z0
-    # This is the largest tan(θ/2) to trust. A low Z0 makes the admittances larger, so its limit is tighter.
+    # This is the largest tan(θ/2) to trust. A low Z0 makes the admittances larger, so below LOW_Z0_OHMS the limit falls
+    # in proportion to Z0, down to LEAST_TANGENT_LIMIT.
     limit = GROWTH_LIMIT if abs(z0) > LOW_Z0_OHMS else LEAST_TANGENT_LIMIT + GROWTH_LIMIT * abs(z0) / LOW_Z0_OHMS
 
     # With s/c = tan(θ/2), one division serves both: 1/sin θ = (s² + c²)/(2sc), and tan(θ/2) = s²/(sc).
@@ -150,13 +151,16 @@ def stamp_line(operands: IntPointer, numbers: DoublePointer, sets: DoublePointer
         c_squared = c * c
         y0_over_sc = y0 * reciprocal(s * c)
 
+        # Add the series arm.
         old = load(sets, base + operands[_SERIES_SOURCE])
         y0_over_sine = 0.5 * (s_squared + c_squared) * y0_over_sc
         new = make_complex(real(old), imag(old) - y0_over_sine)
         store(sets, base + operands[_SERIES_TARGET], new)
-        for shunt in range(_FIRST_SHUNT, _LINE_OPERANDS, 2):  # the place of its source, which its target follows
-            old = load(sets, base + operands[shunt])
-            store(sets, base + operands[shunt + 1], make_complex(real(old), imag(old) + s_squared * y0_over_sc))
+        # Add the two shunt arms. Each has two operands: the slot to read, and the slot for the sum.
+        for shunt in range(_FIRST_SHUNT, _LINE_OPERANDS, 2):
+            source, target = operands[shunt], operands[shunt + 1]
+            old = load(sets, base + source)
+            store(sets, base + target, make_complex(real(old), imag(old) + s_squared * y0_over_sc))
         # Count a doubt where |s/c| is above the limit.
         add_to_real(sets, base + DOUBT_SLOT, exceeds(s_squared, limit * limit * c_squared))
 
@@ -189,10 +193,13 @@ def stamp_lossy_line(
         old = load(sets, base + operands[_SERIES_SOURCE])
         series = 2.0 * y0 * t * over_one_plus_t * reciprocal(one_minus_t)
         store(sets, base + operands[_SERIES_TARGET], old + series)
-        for shunt in range(_FIRST_SHUNT, _LINE_OPERANDS, 2):  # the place of its source, which its target follows
-            store(sets, base + operands[shunt + 1], load(sets, base + operands[shunt]) + y0 * tanh)
+        # Add the two shunt arms. Each has two operands: the slot to read, and the slot for the sum.
+        for shunt in range(_FIRST_SHUNT, _LINE_OPERANDS, 2):
+            source, target = operands[shunt], operands[shunt + 1]
+            store(sets, base + target, load(sets, base + source) + y0 * tanh)
 
-        # The limit on |tanh(θ/2)| is GROWTH_LIMIT for a high Z0, and falls smoothly to the least one for a low Z0.
+        # Count a doubt where |tanh(θ/2)| is too large. A low Z0 makes the admittances larger, so the limit falls
+        # smoothly from GROWTH_LIMIT for a high Z0 to LEAST_TANGENT_LIMIT for a low one.
         # The share is |Z0|²/(|Z0|² + LOW_Z0_OHMS²), which runs from 0 to 1.
         share_of_limit = reciprocal(1.0 + _SQUARED_LOW_Z0 * abs_squared(y0))
         squared_limit = _SQUARED_LEAST_TANGENT_LIMIT + SQUARED_GROWTH_LIMIT * share_of_limit
@@ -210,4 +217,6 @@ def stamp_table(
     target = operands[2]
     for slot_set in range(set_count):
         base = slot_set * stride
-        store(sets, base + target, load(sets, base + source) + load_interleaved(tables, row + slot_set * CELL))
+        # This reads the set's four values from NumPy's layout, in which real and imaginary parts alternate.
+        admittance = load_interleaved(tables, row + slot_set * CELL)
+        store(sets, base + target, load(sets, base + source) + admittance)

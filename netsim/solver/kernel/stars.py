@@ -39,7 +39,8 @@ def _invert_pivot(
 ) -> ComplexLanes:
     """Return 1/pivot, and distrust the frequencies at which the pivot has lost too many digits by cancellation.
 
-    `squared_edges` is Σ|y|² over the edges that sum to the pivot. It may be up to `squared_limit` times |pivot|².
+    The pivot is the sum of the admittances y at a node, and `squared_edges` is their Σ|y|². A frequency is distrusted
+    if that is more than `squared_limit` times |pivot|².
     """
     inverse_squared = reciprocal(abs_squared(pivot))
     # Count one more doubt at each frequency that is over the limit. Such a point is solved again in another way.
@@ -57,6 +58,8 @@ def _eliminate_degree_two(edges: IntPointer, sets: DoublePointer, set_count: int
         slots = advance(sets, slot_set * stride)
         ya = load(slots, slot_a)
         yb = load(slots, slot_b)
+        # Cancellation in ya + yb costs no more than rounding either edge would. So this limit is a very loose one, and
+        # only guards against overflow.
         inverse = _invert_pivot(ya + yb, abs_squared(ya) + abs_squared(yb), SQUARED_SERIES_LIMIT, slots)
         store(slots, target, multiply_add(ya * yb, inverse, load(slots, source)))
 
@@ -100,7 +103,7 @@ def _eliminate_degree_three(
 def eliminate_star(
     operands: IntPointer, sets: DoublePointer, set_count: int, stride: int, scratch: DoublePointer, squared_limit: float
 ) -> int:
-    """Eliminate one node, and return how many operands the instruction has.
+    """Eliminate one node. Return how many operands the instruction has, so that the caller can find the next one.
 
     The operands are the node's degree, its star's edges, and the mesh's edges in the order (0,1) (0,2) … (1,2) …
     The common degrees 2 and 3 have loops of their own, and a node with fewer neighbours leaves no mesh.
@@ -135,7 +138,7 @@ def eliminate_star(
                     source, target = operands[at], operands[at + 1]
                     store(slots, target, multiply_add(multiplier, load(scratch, j * CELL), load(slots, source)))
                     at += _MESH_EDGE_WORDS
-    # One operand is the degree d, then d are the star, and 2·d(d − 1)/2 are the mesh.
+    # One operand is the degree d, d are the star, and the mesh has two for each of its d(d − 1)/2 edges: 1 + d² in all.
     return 1 + degree * degree
 
 
@@ -161,7 +164,7 @@ def eliminate_front(
     inverses = scratch
     multipliers = advance(scratch, pivot_count * CELL)
     stars = advance(scratch, 2 * pivot_count * CELL)
-    # `| 1` rounds up to an odd number of cells, so that a column spreads over the CPU's cache.
+    # `| 1` rounds up to an odd number of cells. With an even stride, the stars would compete for the same cache lines.
     cells_per_star = (degree + TILE) | 1
     star_stride = cells_per_star * CELL
     # A row's last tile may reach past the last node, and must find zeros there.
@@ -186,11 +189,11 @@ def eliminate_front(
                 pivot = make_complex(0.0, 0.0)
                 squared_edges = real(0.0)
                 for column in range(row + 1, degree + 1, TILE):
-                    above = advance(stars, column * CELL)
+                    above = advance(stars, column * CELL)  # these columns in the earlier nodes' stars
                     y0, y1, y2, y3 = updated_tile(
                         slots, advance(operands, at), _STAR_EDGE_WORDS, multipliers, above, star_stride, earlier
                     )
-                    star = advance(above, row * star_stride)
+                    star = advance(above, row * star_stride)  # the same columns in this node's own star
                     store(star, 0, y0)
                     store(star, CELL, y1)
                     store(star, 2 * CELL, y2)

@@ -32,10 +32,11 @@ def updated_tile(
     row_stride: int,
     pivot_count: int,
 ) -> Tile:
-    """Return the values of a tile's four entries after the updates from `pivot_count` pivots. Nothing is stored.
+    """Return four neighbouring entries of a row, each with multiples of the pivot rows added. Nothing is stored.
 
-    Entry j is the cell at offsets[j·step]. `pivot_rows` points at the tile's first column in the first pivot's row,
-    and each further pivot's row lies `row_stride` doubles later.
+    Entry j is the cell at offsets[j·step]. The step is 2 where the caller's list alternates between a cell to read and
+    a cell to write, and otherwise 1. `multipliers` has a cell for each of the `pivot_count` pivots. `pivot_rows` points
+    at the tile's first column in the first pivot's row, and each further pivot's row lies `row_stride` doubles later.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
     # sum j = Σₖ multipliers[k]·pivot_rows[k, j]
@@ -57,7 +58,7 @@ def updated_tile(
 
 @inlined
 def store_tile(memory: DoublePointer, offsets: IntPointer, step: int, tile: Tile) -> None:
-    """Write a tile's four values to memory, value j into the cell at offsets[j·step]."""
+    """Write the four values that `updated_tile` gave back to memory, value j into the cell at offsets[j·step]."""
     value0, value1, value2, value3 = tile
     store(memory, offsets[0], value0)
     store(memory, offsets[step], value1)

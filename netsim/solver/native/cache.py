@@ -30,7 +30,10 @@ _HARMLESS_SETTINGS = ("NUMBA_CACHE_DIR", "NUMBA_DISABLE_JIT", "NUMBA_NUM_THREADS
 
 @functools.cache
 def source_digest() -> str:
-    """Return a digest of all that the machine code is made from: the source, and the tools' versions and settings."""
+    """Return a digest of all that the machine code is made from: the source, and the tools' versions and settings.
+
+    It is a part of each cache file's name, so that code from before any change to those is never loaded.
+    """
     digest = hashlib.sha256(ascii((sys.version, _numba_settings())).encode())
     for path in [*_source_files(), *_version_files(), _NUMBA_SETTINGS_FILE]:
         # A file that is missing, as the settings file usually is, adds nothing.
@@ -40,11 +43,12 @@ def source_digest() -> str:
 
 
 def _source_files() -> list[str]:
-    """Return the paths of the modules whose code or constants go into the machine code, in a fixed order."""
+    """Return the paths of the modules that go into the machine code, in a fixed order so that their digest repeats."""
     paths = []
     for folder_name in _COMPILED_FOLDERS:
         folder = os.path.join(_SOLVER_FOLDER, folder_name)
         paths += [os.path.join(folder, name) for name in sorted(os.listdir(folder)) if name.endswith(".py")]
+    # The compiled code also takes constants from primitives.py, such as the codes of the element kinds.
     return [*paths, os.path.join(_SOLVER_FOLDER, "primitives.py")]
 
 
@@ -59,9 +63,9 @@ def _version_files() -> list[str]:
 
 
 def _numba_settings() -> list[tuple[str, str]]:
-    """Return the environment's settings for numba that may change the machine code."""
-    names = [name for name in os.environ if name.startswith("NUMBA_") and not name.startswith(_HARMLESS_SETTINGS)]
-    return [(name, os.environ[name]) for name in sorted(names)]
+    """Return numba's environment variables that may change the machine code, for `source_digest` to include."""
+    names = sorted(name for name in os.environ if name.startswith("NUMBA_"))
+    return [(name, os.environ[name]) for name in names if not name.startswith(_HARMLESS_SETTINGS)]
 
 
 def _cache_folders() -> list[str]:
@@ -89,7 +93,11 @@ def _checksum(file_name: str, key: str, payload: bytes) -> bytes:
 
 
 def _has_trusted_owner(status: os.stat_result) -> bool:
-    """Return whether a file belongs to this user or to the package's owner, and is not writable by everybody."""
+    """Return whether a cache file is safe to run as machine code, since no stranger can have written it.
+
+    It must belong to this user, or to the owner of the package, whose code is being run anyway. And it must not be
+    writable by everybody.
+    """
     package_owner = os.stat(__file__).st_uid
     is_world_writable = status.st_mode & stat.S_IWOTH
     return status.st_uid in (os.getuid(), package_owner) and not is_world_writable

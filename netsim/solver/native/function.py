@@ -52,9 +52,10 @@ class NativeFunction:
         return function(*_flatten(arguments))
 
     def unchecked(self, *arguments: Any) -> Callable[..., int]:
-        """Return the machine code for arguments of these very types, as a function that takes them flat.
+        """Check these arguments' types, load the machine code for them, and return it as a bare function.
 
-        That function checks nothing, which saves time where it is called often.
+        That function takes each named tuple spread out into its fields. It checks nothing, which saves time where it is
+        called often, so it must only be given arguments of the very same types.
         """
         flat_arguments = _flatten(arguments)
         if not all(_can_be_passed(argument) for argument in flat_arguments):
@@ -66,13 +67,17 @@ class NativeFunction:
         return self._loaded[signature]
 
     def _load(self, arguments: tuple[Any, ...], signature: str) -> Callable[..., int]:
-        """Load the machine code directly if that works, and else by way of numba, with a notice that says why."""
+        """Return the machine code for these arguments as a function. `signature` describes their types.
+
+        It is loaded directly from the cache if that works, which avoids the slow import of numba. Otherwise numba runs
+        it, and the reason is kept in `fallback_reason`. If that was unexpected on this system, the user is told.
+        """
         self.fallback_reason = obstacle_to_direct_loading()
         if self.fallback_reason:  # this is the normal way on such a system, and not worth a notice in every run
             return self._load_by_numba(arguments)
         try:
             return self._load_directly(arguments, signature)
-        except NoCompiler:
+        except NoCompiler:  # numba itself does not work, so falling back on it cannot help
             raise
         except NeedsNumba as reason:
             self.fallback_reason = str(reason)
@@ -89,6 +94,7 @@ class NativeFunction:
         if entry is None:
             entry = self._compile(arguments)
             cache.write(self._name, key, entry)
+        # The entry is either [_NEEDS_NUMBA, the reason] or [the symbol to call, object files…].
         if entry[0] == _NEEDS_NUMBA:
             _, reason = entry
             raise NeedsNumba(reason.decode())
@@ -98,7 +104,9 @@ class NativeFunction:
     def _load_by_numba(self, arguments: tuple[Any, ...]) -> Callable[..., int]:
         """Return a function that takes flat arguments like the direct one, but runs through numba's dispatcher."""
         compiler = load_compiler()
+        # The digest of the source keeps numba's own cache from giving stale code.
         dispatcher = compiler.numba_dispatcher(self._python_function(), cache.source_digest(), _announce_compiling)
+        # The dispatcher wants the named tuples whole, so each call must put them together again.
         tuple_classes = [type(argument) if isinstance(argument, tuple) else None for argument in arguments]
         return lambda *flat_arguments: dispatcher(*_unflatten(tuple_classes, iter(flat_arguments)))
 
@@ -141,14 +149,17 @@ def _can_be_passed(argument: Any) -> bool:
 
 
 def _describe_type(argument: Any) -> str:
-    """Return all that the machine code depends on in a flat argument: its type, or an array's dtype and dimensions."""
+    """Describe an argument's type, such as "int", or "<f82" for an array of doubles with two axes.
+
+    Machine code serves only the types that it was compiled for, so this is a part of the key to look it up by.
+    """
     if type(argument) is np.ndarray:
         return f"{argument.dtype.str}{argument.ndim}"
     return type(argument).__name__
 
 
 def _flatten(arguments: tuple[Any, ...]) -> list[Any]:
-    """Return the arguments with each tuple replaced by its fields."""
+    """Return the arguments with each tuple replaced by its fields, since ctypes cannot pass a tuple to machine code."""
     flat_arguments: list[Any] = []
     for argument in arguments:
         if isinstance(argument, tuple):
@@ -174,10 +185,11 @@ def _link(symbol: bytes, object_files: list[bytes]) -> int:
     """Load object files into this process as executable code, and return the address of the function `symbol`."""
     import llvmlite.binding as llvm
 
+    # LLVM's just-in-time engine serves here only as a linker. It must be given a module, so it gets an empty one.
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
     empty_module = llvm.parse_assembly("")
     engine = llvm.create_mcjit_compiler(empty_module, machine)
-    _ENGINES.append(engine)
+    _ENGINES.append(engine)  # keeps it alive, since it owns the loaded code
     for object_file in object_files:
         engine.add_object_file(llvm.ObjectFileRef.from_data(object_file))
     engine.finalize_object()
@@ -193,9 +205,10 @@ def _wrap_with_ctypes(address: int, example_arguments: list[Any]) -> Callable[..
     In numba's calling convention, a function first takes two pointers, to which it writes its result or its exception.
     It returns a status, which is 0 unless it raised.
     """
-    output_type = ctypes.c_int64 * 1
+    output_type = ctypes.c_int64 * 1  # an array of one integer, which ctypes passes as a pointer
     argument_types = [_C_TYPES[type(argument)] for argument in example_arguments]
-    prototype = ctypes.CFUNCTYPE(ctypes.c_int32, output_type, output_type, *argument_types)
+    status_type = ctypes.c_int32
+    prototype = ctypes.CFUNCTYPE(status_type, output_type, output_type, *argument_types)
     function = prototype(address)
 
     def run(*flat_arguments: Any) -> int:
@@ -225,7 +238,7 @@ def load_compiler() -> Any:
         from numba import config
 
         from netsim.solver.native import jit
-    except (ImportError, ValueError, OSError) as error:  # as for NUMBA_NUM_THREADS=0
+    except (ImportError, ValueError, OSError) as error:  # a bad setting such as NUMBA_NUM_THREADS=0 fails here too
         raise NoCompiler(f"numba does not load ({error})") from None
     if config.DISABLE_JIT:
         raise NoCompiler("NUMBA_DISABLE_JIT is set")

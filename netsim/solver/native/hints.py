@@ -19,7 +19,7 @@ def never_inline(typing_context: Any) -> Any:
         """Replace the attribute that forces inlining by the one that forbids it."""
         builder.function.attributes.discard("alwaysinline")
         builder.function.attributes.add("noinline")
-        return context.get_dummy_value()
+        return context.get_dummy_value()  # numba's stand-in for no result
 
     return types.void(), generate
 
@@ -31,6 +31,6 @@ def keep_loops_rolled(typing_context: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         """Mark the function as one to optimise for size, which turns unrolling off."""
         builder.function.attributes.add("optsize")
-        return context.get_dummy_value()
+        return context.get_dummy_value()  # numba's stand-in for no result
 
     return types.void(), generate

@@ -58,7 +58,7 @@ def machine_code(function: Callable[..., int], arguments: tuple[Any, ...]) -> li
     body = _compile(function, types.int64(*argument_types))
     entry_point = _compile_entry_point(body, argument_types)
     _require_no_outside_symbols(body)
-    symbol = entry_point.fndesc.llvm_func_name.encode()
+    symbol = entry_point.fndesc.llvm_func_name.encode()  # the name under which the linker will find it
     return [symbol, body.library._get_compiled_object(), entry_point.library._get_compiled_object()]
 
 
@@ -69,15 +69,20 @@ def _compile(function: Callable[..., int], signature: Any) -> Any:
 
 
 def _compile_entry_point(body: Any, argument_types: Any) -> Any:
-    """Compile the function that takes flat arguments, rebuilds the arrays and tuples, and calls `body` with them."""
+    """Compile a wrapper round the compiled function `body`, so that it can be called through ctypes.
+
+    ctypes can pass only numbers and addresses. The wrapper takes those, rebuilds numba's structures for the arrays and
+    tuples that `argument_types` lists, and calls `body` with them.
+    """
 
     @intrinsic
     def call_body(typing_context: Any, flat_type: Any) -> Any:
-        """Return the signature and the code generator of the call, as numba asks of an intrinsic."""
+        """Tell numba how to compile `call_body(flat)`: return its signature, and the function that emits its code."""
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             """Emit the rebuilding of each argument, and then the call."""
-            flat_values = iter(cgutils.unpack_tuple(builder, values[0]))
+            (flat,) = values  # the only argument is the tuple of all the numbers and addresses
+            flat_values = iter(cgutils.unpack_tuple(builder, flat))
             arguments = [_rebuild(context, builder, numba_type, flat_values) for numba_type in argument_types]
             # A call by the body's symbol does not copy its code in here, so that it is not compiled a second time.
             return context.call_internal(builder, body.fndesc, body.signature, arguments)
@@ -86,6 +91,7 @@ def _compile_entry_point(body: Any, argument_types: Any) -> Any:
 
     # numba passes a tuple as its separate fields, so this one argument is all the flat arguments.
     flat_tuple = types.Tuple(list(_flat_types(argument_types)))
+    # An intrinsic can only be called from compiled code, so the lambda is what is compiled.
     return _compile(lambda flat: call_body(flat), types.int64(flat_tuple))
 
 
@@ -100,7 +106,7 @@ def _require_no_outside_symbols(compiled: Any) -> None:
 
 
 def _numba_type(value: Any) -> Any:
-    """Return the numba type of an argument: a C-ordered array, a float, an integer, or a tuple of those."""
+    """Return the numba type to compile for, given an example argument: an array, a float, an integer or a tuple."""
     if isinstance(value, np.ndarray):
         return types.Array(numba.from_dtype(value.dtype), value.ndim, "C")
     if isinstance(value, tuple):
@@ -109,7 +115,10 @@ def _numba_type(value: Any) -> Any:
 
 
 def _flat_types(numba_type: Any) -> Iterator[Any]:
-    """Yield the types of the flat arguments that stand for one argument of this type."""
+    """Yield the types of the numbers and addresses by which ctypes passes one argument of this numba type.
+
+    A tuple is passed as its fields, an array as the address of its Python object, and a number as itself.
+    """
     if isinstance(numba_type, types.BaseTuple):
         for field_type in numba_type:
             yield from _flat_types(field_type)
@@ -120,7 +129,10 @@ def _flat_types(numba_type: Any) -> Iterator[Any]:
 
 
 def _rebuild(context: Any, builder: Any, numba_type: Any, flat_values: Iterator[Any]) -> Any:
-    """Emit the code that makes one argument of this type from as many of the next flat arguments as it takes."""
+    """Emit the code that rebuilds one argument of this numba type from the numbers and addresses that ctypes passed.
+
+    It takes what it needs from `flat_values`: one value for a number or an array, and those of each field for a tuple.
+    """
     if isinstance(numba_type, types.BaseTuple):
         fields = [_rebuild(context, builder, field_type, flat_values) for field_type in numba_type]
         return context.make_tuple(builder, numba_type, fields)
@@ -142,12 +154,13 @@ def _rebuild_array(context: Any, builder: Any, array_type: Any, ndarray: Any) ->
         strides.insert(0, builder.mul(strides[0], length))
 
     data = builder.inttoptr(_load_word(builder, ndarray, _DATA_WORD), array.data.type)
+    # The array has no `meminfo`, numba's count of references, since Python's ndarray owns the data.
     context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=item_size, meminfo=None)
-    return array._getvalue()
+    return array._getvalue()  # the filled structure, as one LLVM value
 
 
 def _load_word(builder: Any, words: Any, position: int) -> Any:
-    """Emit the load of words[position], a 64-bit integer."""
+    """Emit the load of the 64-bit integer words[position], as of a field of an ndarray. `gep` gives its address."""
     return builder.load(builder.gep(words, [_WORD(position)]), typ=_WORD)
 
 
@@ -180,7 +193,10 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
 def numba_dispatcher(
     function: Callable[..., int], source_digest: str, announce_compiling: Callable[[], None]
 ) -> Callable[..., int]:
-    """Return the function as numba ordinarily runs it: compiled at its first call, and kept in numba's own cache."""
+    """Return the function as numba ordinarily runs it: compiled at its first call, and kept in numba's own cache.
+
+    This is the fallback for a system on which the object files of `machine_code` cannot be loaded.
+    """
     # numba notices a change in the function's own file, but not in the files that it calls into. It names its cache
     # files after the function, so a digest of all the source in that name keeps stale code from being loaded.
     function.__qualname__ = f"{function.__name__}_{source_digest}"
@@ -189,6 +205,6 @@ def numba_dispatcher(
     dispatcher: Any = numba.njit(**options)(function)
     try:
         dispatcher._cache = _ForgivingCache(function, announce_compiling)
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+    except RuntimeError:  # no cache folder can be written, so the first call is sure to compile
         announce_compiling()
     return dispatcher  # type: ignore[no-any-return]

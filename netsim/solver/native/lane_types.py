@@ -42,13 +42,19 @@ class _LanesModel(models.PrimitiveModel):  # type: ignore[misc,untyped-decorator
 
 
 def shuffle(builder: Any, first: Any, second: Any, positions: list[int]) -> Any:
-    """Emit the vector of the elements at `positions`, which count through `first` and then on through `second`."""
+    """Emit a vector made of chosen elements of two others. This copies a number to all lanes, or reorders lanes.
+
+    The `positions` count through `first` and then on through `second`: [0, 4] picks the first element of each.
+    """
     mask = ir.Constant(ir.VectorType(ir.IntType(32), len(positions)), positions)
     return builder.shuffle_vector(first, second, mask)
 
 
 def to_parts(context: Any, builder: Any, value: Any, numba_type: Any) -> Parts:
-    """Split a value into its parts. A plain number is copied into every lane, so that it can be an operand too."""
+    """Split a value into the vectors that LLVM's arithmetic works on: [real] or [real, imaginary].
+
+    A plain number is copied into every lane, so that it can be an operand too.
+    """
     if numba_type == COMPLEX:
         return [builder.extract_value(value, 0), builder.extract_value(value, 1)]
     if numba_type == REAL:
@@ -59,7 +65,7 @@ def to_parts(context: Any, builder: Any, value: Any, numba_type: Any) -> Parts:
 
 
 def from_parts(builder: Any, parts: Parts) -> Any:
-    """Join one part into a REAL value, or two into a COMPLEX one."""
+    """Undo `to_parts`: turn [real] into a REAL value or [real, imaginary] into a COMPLEX one, to hand back to numba."""
     if len(parts) == 1:
         return parts[0]
     return cgutils.make_anonymous_struct(builder, parts, _VECTOR_PAIR)

@@ -34,7 +34,10 @@ _EXPONENT_BIAS = 1023
 
 
 def _code_generator(emit: Callable[..., Parts]) -> Callable[..., Any]:
-    """Wrap an emitter as the code generator that numba expects, which takes and returns whole values."""
+    """Turn one of this file's emitters into the code generator that numba expects.
+
+    numba passes whole values, and an emitter works on lists of their parts, [real] or [real, imaginary].
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         """Split each argument into its parts, run the emitter on them, and join the parts of its result."""
@@ -50,15 +53,18 @@ def _code_generator(emit: Callable[..., Parts]) -> Callable[..., Any]:
 def _call_llvm(builder: Any, name: str, *vectors: Any) -> Any:
     """Emit a call of one of LLVM's built-in functions of vectors, such as "sqrt"."""
     function_type = ir.FunctionType(VECTOR, [VECTOR] * len(vectors))
+    # The name ends with the argument's type: "v4f64" is a vector of four doubles.
     function = cgutils.get_or_insert_function(builder.module, function_type, f"llvm.{name}.v{LANES}f64")
     return builder.call(function, vectors)
 
 
 def _add(builder: Any, x: Parts, y: Parts) -> Parts:
-    """Emit x + y. If only one of them is complex, its imaginary part is that of the sum."""
+    """Emit x + y, where each is the list [real] or [real, imaginary]."""
     sums = [builder.fadd(x_part, y_part, flags=_MAY_FUSE) for x_part, y_part in zip(x, y, strict=False)]
+    # If only one of them has an imaginary part, `zip` has left it out, and it goes into the sum unchanged.
     longer = x if len(x) > len(y) else y
-    return sums + longer[len(sums) :]
+    lone_imaginary_part = longer[len(sums) :]
+    return sums + lone_imaginary_part
 
 
 def _subtract(builder: Any, x: Parts, y: Parts) -> Parts:
@@ -79,16 +85,19 @@ def _times_j(builder: Any, z: Parts) -> Parts:
 
 def _multiply(builder: Any, x: Parts, y: Parts) -> Parts:
     """Emit x·y. If both are complex, that is x·Re y + (j·x)·Im y."""
-    if len(y) == 1:
+    if len(y) == 1:  # y is real
         return _scale(builder, x, y[0])
-    if len(x) == 1:
+    if len(x) == 1:  # x is real
         return _scale(builder, y, x[0])
     y_real, y_imag = y
     return _add(builder, _scale(builder, x, y_real), _scale(builder, _times_j(builder, x), y_imag))
 
 
 def _multiply_add(builder: Any, x: Parts, y: Parts, total: Parts) -> Parts:
-    """Emit (total + x·Re y) + (j·x)·Im y. In this order each of the four real products fuses with a sum."""
+    """Emit total + x·y for complex values, as (total + x·Re y) + (j·x)·Im y.
+
+    In this order each of the four real products is followed by a sum, and the two fuse into one FMA instruction.
+    """
     y_real, y_imag = y
     total = _add(builder, total, _scale(builder, x, y_real))
     return _add(builder, total, _scale(builder, _times_j(builder, x), y_imag))
@@ -97,7 +106,7 @@ def _multiply_add(builder: Any, x: Parts, y: Parts, total: Parts) -> Parts:
 def _abs_squared(builder: Any, x: Parts) -> Parts:
     """Emit |x|², the sum of the squares of x's parts."""
     squares = [_scale(builder, [part], part) for part in x]
-    if len(squares) == 1:
+    if len(squares) == 1:  # x is real
         return squares[0]
     return _add(builder, *squares)
 
@@ -110,7 +119,7 @@ def _conjugate(builder: Any, z: Parts) -> Parts:
 
 def _reciprocal(builder: Any, x: Parts) -> Parts:
     """Emit 1/x. For a complex x that is conj(x)/|x|², which takes a single division."""
-    if len(x) == 1:
+    if len(x) == 1:  # x is real
         return [builder.fdiv(ONES, x[0])]
     numerator = _conjugate(builder, x)
     (denominator,) = _abs_squared(builder, x)
@@ -118,7 +127,10 @@ def _reciprocal(builder: Any, x: Parts) -> Parts:
 
 
 def _power_of_two(builder: Any, exponent: Parts) -> Parts:
-    """Emit 2**exponent, by writing the exponent straight into the bits of a double."""
+    """Emit 2**exponent for a whole exponent, by writing it straight into the bits of a double.
+
+    A double whose exponent field holds exponent + bias, and whose mantissa is all zeros, has just that value.
+    """
     integers = ir.VectorType(ir.IntType(64), LANES)
     # In a double between 2⁵² and 2⁵³, the last bit counts 1. So the lowest bits of this sum are exponent + bias.
     offset = ir.Constant(VECTOR, [2.0**_MANTISSA_BITS + _EXPONENT_BIAS] * LANES)
@@ -135,13 +147,19 @@ def _exceeds(builder: Any, x: Parts, limit: Parts) -> Parts:
 
 
 def _where_zero(builder: Any, condition: Parts, if_zero: Parts, otherwise: Parts) -> Parts:
-    """Emit a choice in each lane between two real values. A condition of NaN does not count as zero."""
+    """Emit `if_zero` in the lanes where the condition is 0, and `otherwise` in the rest. All three are real.
+
+    The comparison is an "ordered" one, which is false for NaN, so a NaN condition gives `otherwise`.
+    """
     is_zero = builder.fcmp_ordered("==", condition[0], ZEROS)
     return [builder.select(is_zero, if_zero[0], otherwise[0])]
 
 
 def _where_nonzero(builder: Any, condition: Parts, if_nonzero: Parts, otherwise: Parts) -> Parts:
-    """Emit a choice in each lane between two complex values. A condition of NaN counts as not zero."""
+    """Emit `if_nonzero` in the lanes where the real condition is not 0, and `otherwise` in the rest. Both are complex.
+
+    The comparison is an "unordered" one, which is true for NaN, so a NaN condition gives `if_nonzero`.
+    """
     is_nonzero = builder.fcmp_unordered("!=", condition[0], ZEROS)
     return [builder.select(is_nonzero, first, second) for first, second in zip(if_nonzero, otherwise, strict=True)]
 
@@ -159,8 +177,9 @@ def _define_operator(plain: Any, in_place: Any, emit: Callable[..., Parts]) -> N
     """Register an operator such as + and its form += with numba, for lanes with lanes or with a plain number."""
     operand_types = (LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType)
     for symbol in (plain, in_place):
-        # numba needs two things: a rule for the result's type, and a code generator for each pair of operand types.
+        # These are numba's decorators, applied by hand. The first registers the rule for the result's type.
         type_callable(symbol)(lambda typing_context: _result_type)
+        # The second registers the code to emit for each pair of operand types.
         for left, right in operand_types:
             lower_builtin(symbol, left, right)(_code_generator(emit))
 
@@ -204,7 +223,7 @@ def abs_squared(typing_context: Any, x: Any) -> Any:
 def reciprocal(typing_context: Any, x: Any) -> Any:
     """Return 1/x, which has the same type as x. Dividing by zero gives infinity or NaN, and raises nothing."""
     result_type = x
-    return result_type(x), _code_generator(_reciprocal)
+    return result_type(x), _code_generator(_reciprocal)  # x is a numba type here, and calling it makes a signature
 
 
 @intrinsic
@@ -215,7 +234,7 @@ def multiply_add(typing_context: Any, x: Any, y: Any, total: Any) -> Any:
 
 @intrinsic
 def nearest_integer(typing_context: Any, x: Any) -> Any:
-    """Round a real x to the nearest whole number, which stays a double."""
+    """Round a real x to the nearest whole number, as a double. It serves to reduce the arguments of tan and exp."""
     return REAL(x), _code_generator(lambda builder, x: [_call_llvm(builder, "rint", x[0])])
 
 
@@ -233,7 +252,7 @@ def copysign(typing_context: Any, x: Any, y: Any) -> Any:
 
 @intrinsic
 def power_of_two(typing_context: Any, exponent: Any) -> Any:
-    """Return 2**exponent, where the exponent is a whole number from −1022 to 1023."""
+    """Return 2**exponent for a whole exponent from −1022 to 1023. The kernel's exponential function is built on it."""
     return REAL(exponent), _code_generator(_power_of_two)
 
 

@@ -25,14 +25,17 @@ _HALVES = (0, LANES)
 
 
 def _vector_address(builder: Any, memory: Any, offset: Any, half: int) -> Any:
-    """Emit the address of memory[offset + half], as a pointer to a vector of four doubles."""
+    """Emit the address of one half of the cell at memory[offset], as a pointer to a vector of four doubles.
+
+    `half` is 0 for the real parts and LANES for the imaginary parts. LLVM's `gep` adds an offset to a pointer.
+    """
     cell = builder.gep(memory, [offset])
     start = builder.gep(cell, [ir.IntType(64)(half)])
     return builder.bitcast(start, VECTOR.as_pointer())
 
 
 def _load_halves(builder: Any, memory: Any, offset: Any) -> list[Any]:
-    """Emit the loads of the eight doubles from memory[offset] on, as two vectors."""
+    """Emit the loads of the eight doubles from memory[offset] on, as two SIMD vectors of four doubles each."""
     return [
         builder.load(_vector_address(builder, memory, offset, half), align=_ALIGNMENT_BYTES, typ=VECTOR)
         for half in _HALVES
@@ -109,7 +112,10 @@ def store(typing_context: Any, memory: Any, offset: Any, value: Any) -> Any:
 
 @intrinsic
 def add_to_real(typing_context: Any, memory: Any, offset: Any, value: Any) -> Any:
-    """Add a real value to the real part of the cell at memory[offset], without touching the imaginary part."""
+    """Add a real value to the real part of the cell at memory[offset], without touching the imaginary part.
+
+    So one cell can hold two separate real sums, such as the kernel's two counts of failed checks.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         """Load the cell's first half, add to it, and store it again."""
@@ -124,7 +130,10 @@ def add_to_real(typing_context: Any, memory: Any, offset: Any, value: Any) -> An
 
 @intrinsic
 def load_interleaved(typing_context: Any, memory: Any, offset: Any) -> Any:
-    """Return the four NumPy complex numbers from memory[offset] on, as the lanes of one complex value."""
+    """Return the four NumPy complex numbers from memory[offset] on, as the lanes of one complex value.
+
+    The kernel reads with this the tables of element values that NumPy has filled.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         """Load eight doubles. The even ones are the real parts, and the odd ones the imaginary parts."""
@@ -138,13 +147,17 @@ def load_interleaved(typing_context: Any, memory: Any, offset: Any) -> Any:
 
 @intrinsic
 def store_interleaved(typing_context: Any, memory: Any, stride: Any, value: Any) -> Any:
-    """Write the lanes of a complex value as four NumPy complex numbers, `stride` doubles apart from memory[0] on."""
+    """Write the lanes of a complex value as four NumPy complex numbers, `stride` doubles apart from memory[0] on.
+
+    The kernel writes its results with this, into a NumPy array that has a row for each frequency.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         """Pair each lane's real and imaginary part, and store that pair at memory[lane·stride]."""
         start, distance, number = arguments
         real_parts, imaginary_parts = to_parts(context, builder, number, COMPLEX)
         for lane in range(LANES):
+            # The positions count through the real parts, and then on through the imaginary parts.
             pair = shuffle(builder, real_parts, imaginary_parts, [lane, LANES + lane])
             address = builder.gep(start, [builder.mul(distance, distance.type(lane))])
             builder.store(pair, builder.bitcast(address, pair.type.as_pointer()), align=_ALIGNMENT_BYTES)

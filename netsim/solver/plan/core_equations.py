@@ -100,7 +100,12 @@ class _TermList:
         columns: Indices,
         elements: Indices | int = _NO_ELEMENT,
     ) -> None:
-        """Add n terms. `rows` and `columns` are (n, 2), plus and minus. The others are (n,), or one number for all."""
+        """Add n terms, each weight·slot·(x[plus column] − x[minus column]), to their plus rows and from their minus
+        rows.
+
+        `rows` and `columns` are (n, 2), plus and minus. `elements` names the circuit's element whose value, such as a
+        gain, also multiplies a term. It, `slots` and `weights` are (n,), or one number for all.
+        """
         count = len(rows)
         table = np.column_stack([np.broadcast_to(slots, count), rows, columns, np.broadcast_to(elements, count)])
         self._tables.append(table)
@@ -114,14 +119,16 @@ class _TermList:
 def core_equations(
     circuit: Primitives, trial: int, remainder: Remainder, slot_values: Complexes, *, is_first: bool
 ) -> Equations:
-    """Write the equations of what the star–mesh stage leaves, in a form that suits one point.
+    """Write the equations for sparse LU to solve, from the admittances that star–mesh elimination leaves.
 
-    That point has the elements' values of `trial`, and `slot_values`. `is_first` says that this is a sweep's first
-    plan.
+    They serve a whole sweep, but their form is chosen from the values at one point: the elements' values in `trial`,
+    and the admittances in `slot_values`. Those decide which edges are so large (stiff) that they must be written as
+    impedances. A sweep's first plan, `is_first`, does that for fewer edges, which is quicker but less safe.
     """
     blocks = circuit.blocks
 
-    # Sort the edges into those that a block absorbs, the stiff ones and the plain ones.
+    # Sort the edges into three sorts. An absorbed one is in series with a block, as a coil's resistance is, and joins
+    # that block's equation. A stiff one becomes an impedance with a current of its own. The rest are plain.
     edges = _Edges(pairs=remainder.edges[:, :2], slots=remainder.edges[:, 2])
     joins_two_nodes = edges.pairs[:, 0] != edges.pairs[:, 1]
     edges = edges.select(joins_two_nodes)
@@ -139,7 +146,7 @@ def core_equations(
     stiff = edges.select(is_stiff)
     plain = edges.select(is_kept & ~is_stiff)
 
-    # The floating and the stiff admittances are written as impedances, each across four nodes.
+    # The floating and the stiff admittances are written as impedances, each across the voltage (a − b) − (c − d).
     floating_nodes, floating_slots = remainder.floating[:, :4], remainder.floating[:, 4]
     stiff_nodes = np.hstack([stiff.pairs, np.zeros_like(stiff.pairs)])  # the last two are ground
     impedance_nodes = np.concatenate([floating_nodes, stiff_nodes])
@@ -153,12 +160,13 @@ def core_equations(
     unknown_count = first_current + len(impedance_currents) + len(mode_currents)
 
     term_list = _TermList()
-    term_list.add(plain.slots, UNIT_OHMS, plain.pairs, plain.pairs)
+    term_list.add(plain.slots, weights=UNIT_OHMS, rows=plain.pairs, columns=plain.pairs)  # the current Y·(Va − Vb)
     _add_impedances(term_list, impedance_nodes, impedance_slots, impedance_currents)
     _add_blocks(term_list, circuit, remainder.term_slots, mode_currents, absorption, absorbed.slots)
     terms, weights = term_list.as_arrays()
 
-    # An impedance's slot is to hold 1/Y, and an absorbed edge's the slot of its block's term over Y.
+    # The slots hold admittances Y, so the kernel must first divide. An impedance's slot is to become 1/Y. An absorbed
+    # edge's is to become k/Y, where k is the coefficient of the voltage in the block's equation that absorbed it.
     denominators = np.concatenate([impedance_slots, absorbed.slots])
     numerators = np.concatenate([np.full(len(impedance_slots), ONE_SLOT), remainder.term_slots[absorption.block_terms]])
 
@@ -182,7 +190,8 @@ def core_equations(
         reading_weights=reading_weights,
         reads_adjoints=circuit.reads_adjoints,
     )
-    if not blocks.is_symmetric:  # these two steps would spoil a symmetry
+    # These two steps change rows without their columns. A symmetric matrix goes without, as it factors twice as fast.
+    if not blocks.is_symmetric:
         equations = _scale_current_equations(equations, first_current)
         _drop_source_currents(equations, mode_currents, absorption.mode_pairs, circuit.node_count)
     return _drop_unused_unknowns(equations)
@@ -194,12 +203,16 @@ def _against_ground(unknowns: Indices) -> Indices:
 
 
 def _add_impedances(term_list: _TermList, nodes: Indices, slots: Indices, currents: Indices) -> None:
-    """Add impedances Z across the `nodes` a, b, c, d. Each has a current I, with (a − b) − (c − d) = Z·I."""
+    """Add the terms of impedances Z, each with an unknown current I and the equation (a − b) − (c − d) − Z·I = 0.
+
+    `nodes` (n, 4) has a, b, c and d, `slots` will hold each Z, and `currents` has the numbers of the unknowns.
+    """
     current_pairs = _against_ground(currents)
+    # ONE_SLOT holds the constant 1.
     for pairs, sign in ((nodes[:, :2], 1.0), (nodes[:, 2:], -1.0)):
-        term_list.add(ONE_SLOT, sign, pairs, current_pairs)  # the current, in the nodes' equations
-        term_list.add(ONE_SLOT, sign, current_pairs, pairs)  # the nodes' voltages, in its own
-    term_list.add(slots, -1 / UNIT_OHMS, current_pairs, current_pairs)
+        term_list.add(ONE_SLOT, sign, rows=pairs, columns=current_pairs)  # I, in the nodes' current law
+        term_list.add(ONE_SLOT, sign, rows=current_pairs, columns=pairs)  # the voltages, in the impedance's equation
+    term_list.add(slots, -1 / UNIT_OHMS, rows=current_pairs, columns=current_pairs)  # −Z·I, with Z in units of 50 Ω
 
 
 def _add_blocks(
@@ -210,47 +223,60 @@ def _add_blocks(
     absorption: _Absorption,
     absorbed_slots: Indices,
 ) -> None:
-    """Add the blocks' equations, and their modes' currents at the nodes. A mode's equation is in its current's row."""
+    """Add the terms of the blocks, which are general linear equations such as those of controlled sources.
+
+    Each mode (pair of nodes) of a block has a current, which enters its nodes' current law, and an equation, which
+    takes that current's row. `term_slots` has the slot of each coefficient in those equations.
+    """
     blocks, pairs = circuit.blocks, absorption.mode_pairs
     currents = _against_ground(mode_currents)
     # A mode's role gives the form of its equation: FREE is Σ terms = 0, AMMETER is V = 0, DRIVEN is I = Σ terms, and a
     # voltmeter has I = 0. Only the first two need their current as an unknown.
     has_current = np.isin(blocks.roles, (FREE, AMMETER))
-    term_list.add(ONE_SLOT, 1.0, pairs[has_current], currents[has_current])
+    term_list.add(ONE_SLOT, weights=1.0, rows=pairs[has_current], columns=currents[has_current])  # I, at its nodes
     is_ammeter = blocks.roles == AMMETER
-    term_list.add(ONE_SLOT, 1.0, currents[is_ammeter], pairs[is_ammeter])  # V = 0
+    term_list.add(ONE_SLOT, weights=1.0, rows=currents[is_ammeter], columns=pairs[is_ammeter])  # V = 0
 
     # The first terms' coefficients are an element's value times a slot, and the others are a slot alone.
     coefficient_elements = circuit.coefficient_elements()
     elements = np.full(len(blocks.terms), _NO_ELEMENT)
     elements[: len(coefficient_elements)] = coefficient_elements
-    # A driven mode has I = Σ terms, so its terms go straight into its nodes' equations.
     # Each term lies in the `equation` of one mode, and names the voltage or the current of a `mode`.
     equation, mode, is_current = blocks.terms.T
+    # A driven mode has I = Σ terms, so its terms go straight into its nodes' current law.
     is_driven = blocks.roles[equation] == DRIVEN
-    # Currents are counted times UNIT_OHMS: a driven mode's terms give such a current, and other terms may take one.
+    # The matrix counts a current as 50 Ω·I. So multiply a term that yields a current, and divide one that takes one.
     weights = np.where(is_driven, UNIT_OHMS, 1.0) / np.where(is_current, UNIT_OHMS, 1.0)
     rows = np.where(is_driven[:, None], pairs[equation], currents[equation])
     columns = np.where(is_current[:, None], currents[mode], pairs[mode])
     term_list.add(term_slots, weights, rows, columns, elements)
 
-    # A mode that has absorbed an edge Y has the voltage V − I/Y, so its term k·V is joined by −(k/Y)·I.
-    absorbing = absorption.block_terms
+    # If a mode has absorbed a series admittance Y, its nodes now span both, and its own voltage is V − I/Y. So its term
+    # k·V is joined by −(k/Y)·I. The absorbed edge's slot will hold that k/Y.
+    voltage_terms = absorption.block_terms
     term_list.add(
-        absorbed_slots, -1 / UNIT_OHMS, currents[equation[absorbing]], currents[mode[absorbing]], elements[absorbing]
+        absorbed_slots,
+        weights=-1 / UNIT_OHMS,
+        rows=currents[equation[voltage_terms]],
+        columns=currents[mode[voltage_terms]],
+        elements=elements[voltage_terms],
     )
 
 
 def _absorb_series_edges(circuit: Primitives, remainder: Remainder, edges: _Edges, may_absorb: Flags) -> _Absorption:
-    """Find the edges that are in series with a mode, as a coil's resistance is. Absorbing one saves the node between.
+    """Find the admittances that are in series with a block's terminals, as a resistance is with a coupled coil.
 
-    The mode must be FREE, with a current of its own, and exactly one of the blocks' terms must have its voltage.
+    Such an edge can become a part of the block's equation, which saves the unknown of the node between the two.
+    The block's mode (its pair of terminals) must be FREE, which means that its current is an unknown. Its voltage must
+    be in exactly one term, since the edge's one slot can correct only one. `may_absorb` marks the eligible edges.
     """
     blocks = circuit.blocks
-    node_count = circuit.node_count + len(circuit.ports)
+    node_count = circuit.node_count + len(circuit.ports)  # with the ports' terminals
 
-    # A *joint* is a node at which one such edge meets exactly one other thing.
-    node_tables = edges.pairs, blocks.pairs, remainder.floating[:, :4], circuit.readings[:, :2]
+    # A *joint* is a node at which an eligible edge meets exactly one other thing. A reading counts as a thing too,
+    # since a node whose voltage is wanted must stay.
+    floating_nodes, read_nodes = remainder.floating[:, :4], circuit.readings[:, :2]
+    node_tables = edges.pairs, blocks.pairs, floating_nodes, read_nodes
     connections = np.bincount(np.concatenate([nodes.ravel() for nodes in node_tables]), minlength=node_count)
     edge_at_node = np.full(node_count, -1)  # the index of an edge there that may be absorbed, or −1 if there is none
     edge_at_node[edges.pairs[may_absorb]] = np.flatnonzero(may_absorb)[:, None]
@@ -282,7 +308,11 @@ def _absorb_series_edges(circuit: Primitives, remainder: Remainder, edges: _Edge
 def _write_readings(
     circuit: Primitives, mode_currents: Indices, stiff: _Edges, stiff_currents: Indices, unknown_count: int
 ) -> tuple[Indices, Reals]:
-    """Write the circuit's readings in the form of terms, and return their table (n, 5) and their weights (n, 2)."""
+    """Tell the kernel how to get each wanted voltage or current, as weight·slot·(one unknown − another).
+
+    Returns a table (n, 5) and weights (n, 2). A row of the table has the slot, the two entries to take from an adjoint
+    ("rows"), and the two to take from a solution ("columns"). The weights are for the solution and for the adjoint.
+    """
     blocks = circuit.blocks
     # The circuit asks for a reading by two nodes and a quantity: a mode's number for its current, or else a negative
     # mark for the voltage between the nodes.
@@ -298,32 +328,40 @@ def _write_readings(
     is_driven = blocks.roles[modes] == DRIVEN
     unknowns = np.where(is_driven[:, None], blocks.pairs[modes], _against_ground(mode_currents[modes]))
     readings[of_modes, _ROWS_AND_COLUMNS] = np.tile(unknowns, 2)
-    weights[of_modes[is_driven]] = UNIT_OHMS
+    weights[of_modes[is_driven]] = UNIT_OHMS  # as its terms are, which enter the nodes' rows times 50 Ω
 
-    # Across a stiff edge the nodes' difference is lost in rounding, so that voltage is read as ±Z·I.
-    # To look a pair of nodes up among the stiff edges, both are written as the key first·count + second.
-    reading_keys = pairs @ [unknown_count, 1]
+    # A stiff edge is nearly a short, so the difference of its nodes is lost in rounding. That voltage is read as ±Z·I.
     # A reading may name an edge's nodes in either order, and the reversed order changes its sign.
     for edge_pairs, sign in ((stiff.pairs, 1), (stiff.pairs[:, ::-1], -1)):
-        edge_keys = np.append(edge_pairs @ [unknown_count, 1], unknown_count**2)  # the last is above any reading's
-        # For each reading, find the edge with the least key that is not below its own, and see if the two are equal.
-        order = np.argsort(edge_keys)
-        nearest_edge = order[np.searchsorted(edge_keys, reading_keys, sorter=order)]
-        across_stiff = np.flatnonzero(edge_keys[nearest_edge] == reading_keys)
-        edge = nearest_edge[across_stiff]
+        across_stiff, edge = _match_pairs(pairs, edge_pairs, unknown_count)
         currents = _against_ground(stiff_currents[edge])
-        readings[across_stiff] = np.column_stack([stiff.slots[edge], currents, currents])
-        weights[across_stiff] = sign / UNIT_OHMS
+        readings[across_stiff] = np.column_stack([stiff.slots[edge], currents, currents])  # its slot will hold Z
+        weights[across_stiff] = sign / UNIT_OHMS  # the unknown is 50 Ω·I
     return readings, weights
 
 
-def _scale_current_equations(equations: Equations, first_current: int) -> Equations:
-    """Scale the equation of each current to a largest term of 1, so that its residual is in volts.
+def _match_pairs(pairs: Indices, candidates: Indices, count: int) -> tuple[Indices, Indices]:
+    """Look up pairs of nodes among the candidates. Return the indices of the pairs found, and those of their matches.
 
-    The unknowns from `first_current` on are currents. The kernel holds all residuals to the same limits, so the rows
-    must be of comparable size.
+    Both arrays are (n, 2), with numbers below `count`. The order within a pair matters.
     """
-    rows = equations.terms[:, PLUS_ROW]
+    # Each pair becomes the one integer first·count + second. A last key above all others keeps the search in bounds.
+    keys = pairs @ [count, 1]
+    candidate_keys = np.append(candidates @ [count, 1], count**2)
+    # For each pair, find the candidate with the least key that is not below its own, and see if the two are equal.
+    order = np.argsort(candidate_keys)
+    nearest = order[np.searchsorted(candidate_keys, keys, sorter=order)]
+    found = np.flatnonzero(candidate_keys[nearest] == keys)
+    return found, nearest[found]
+
+
+def _scale_current_equations(equations: Equations, first_current: int) -> Equations:
+    """Scale the equations of the impedances and blocks, so that each one's largest coefficient is 1.
+
+    Those are the rows from `first_current` on; the earlier ones are the nodes' current law. The kernel holds every
+    row's residual to the same limits, so no row may be large or small by its units alone.
+    """
+    rows = equations.terms[:, PLUS_ROW]  # a term of such an equation has no other row, since its minus row is ground
     largest = np.zeros(equations.unknown_count)
     np.maximum.at(largest, rows, np.abs(equations.values))
     largest[:first_current] = 0  # the nodes' equations keep their scale
@@ -339,14 +377,17 @@ def _scale_current_equations(equations: Equations, first_current: int) -> Equati
 
 
 def _drop_source_currents(equations: Equations, mode_currents: Indices, mode_pairs: Indices, node_count: int) -> None:
-    """Remove the current of each grounded voltage source that nothing reads, by changing the tables in place.
+    """Save an unknown and an equation for each grounded voltage source whose current nothing uses. This works in place.
 
-    Such a source takes whatever current is left at its node, so that node's equation says nothing about the rest. The
-    source's own equation takes its row. A row or a column is removed by renaming it to ground.
+    Such a source supplies whatever current its node needs, so that node's current law only gives the source's current.
+    Both can go, and the source's own equation moves into the node's row. A row or a column is removed by renaming it to
+    ground. `mode_currents` and `mode_pairs` have the unknown and the two nodes of each of the blocks' modes.
     """
     count = equations.unknown_count
     plus_columns = np.concatenate([equations.terms[:, PLUS_COLUMN], equations.readings[:, PLUS_COLUMN]])
-    is_unread = np.bincount(plus_columns, minlength=count)[mode_currents] == 1  # named only where it enters its node
+    # A current that is used just once is only in its nodes' current law. No equation or reading depends on its value.
+    uses = np.bincount(plus_columns, minlength=count)
+    is_unread = uses[mode_currents] == 1
     # Ground is node 0, so a grounded mode's lower node is 0, and the sum of its two nodes is the other one.
     is_grounded = mode_pairs.min(axis=1, initial=count) == 0
     other_node = mode_pairs.sum(axis=1)  # that of a grounded mode
@@ -367,14 +408,19 @@ def _drop_source_currents(equations: Equations, mode_currents: Indices, mode_pai
 
 
 def _drop_unused_unknowns(equations: Equations) -> Equations:
-    """Drop the terms that are always 0, and renumber the unknowns without those that nothing names any more."""
+    """Drop the terms that are always 0, and renumber the unknowns without those that nothing names any more.
+
+    A node that was eliminated beforehand is one example. Its empty row would make the matrix singular.
+    """
     # A term with the same plus and minus column multiplies x − x, and is dropped.
-    # A term whose rows are both ground stays, so that a short across a voltage source still spoils the point.
+    # A term whose rows are both ground stays, though it adds to no equation. A short across a voltage source leaves
+    # such a term, and its infinite value must still make the kernel distrust the point.
     has_effect = equations.terms[:, PLUS_COLUMN] != equations.terms[:, MINUS_COLUMN]
     terms = equations.terms[has_effect]
     readings = equations.readings.copy()
     is_used = np.zeros(equations.unknown_count, dtype=np.bool_)
-    for unknowns in (0, equations.terminals, terms[:, _ROWS_AND_COLUMNS], readings[:, _ROWS_AND_COLUMNS]):
+    ground = 0
+    for unknowns in (ground, equations.terminals, terms[:, _ROWS_AND_COLUMNS], readings[:, _ROWS_AND_COLUMNS]):
         is_used[unknowns] = True
     # A used unknown's new number is the count of the used ones before it.
     new_number = np.cumsum(is_used) - 1

@@ -98,12 +98,18 @@ class _FactorLayout:
     """
 
     def __init__(self, pattern: _Pattern, pivot_count: int, *, is_symmetric: bool) -> None:
-        """Give a cell to each entry of the factors and of the corner, which ends up holding the ports' admittances."""
+        """Decide where in the kernel's memory each entry of the factors lies.
+
+        Each entry gets an integer key from `_keys_of`, and its cell is its place among the sorted keys. The rows and
+        columns from `pivot_count` on belong to the ports. All the entries where those meet, the corner, get a cell,
+        since the ports' admittance matrix ends up there.
+        """
         self._size = size = len(pattern.step_of_row)
         self._is_symmetric = is_symmetric
-        # The corner has an entry for each pair of a border row and a border column.
-        corner_keys = self._keys_of(*np.mgrid[pivot_count:size, pivot_count:size].reshape(2, -1))
-        reserved_keys = np.full(FIRST_CELL // CELL, -1)  # the kernel's own cells come first
+        corner_rows, corner_columns = np.mgrid[pivot_count:size, pivot_count:size].reshape(2, -1)
+        corner_keys = self._keys_of(corner_rows, corner_columns)
+        # The kernel keeps a constant 0 before FIRST_CELL. A key of −1 sorts first, and so holds that place free.
+        reserved_keys = np.full(FIRST_CELL // CELL, -1)
         keys = np.sort(np.concatenate([reserved_keys, self._keys_of(pattern.rows, pattern.columns), corner_keys]))
         if is_symmetric:
             # An entry and its mirror image have one key, which is kept once. No key is −2, so the first one stays.
@@ -120,18 +126,28 @@ class _FactorLayout:
         self.indices = (keys % size).astype(np.int32)
 
     def _keys_of(self, rows: Indices, columns: Indices) -> Indices:
-        """Return the entries' keys: 2k·size + column in row k of U, and (2k + 1)·size + row in column k of L."""
-        if self._is_symmetric:
+        """Return an integer for each entry (rows[k], columns[k]), such that sorting them gives the order in memory.
+
+        That order is row 0 of U, column 0 of L, row 1 of U, and so on. So an entry in row k of U gets 2k·size + its
+        column, and one in column k of L gets (2k + 1)·size + its row.
+        """
+        if self._is_symmetric:  # only U is kept, so an entry below the diagonal shares its mirror image's key
             rows, columns = np.minimum(rows, columns), np.maximum(rows, columns)
         size = self._size
-        return np.asarray(np.where(rows <= columns, 2 * rows * size + columns, (2 * columns + 1) * size + rows))
+        keys_in_upper = 2 * rows * size + columns
+        keys_in_lower = (2 * columns + 1) * size + rows
+        return np.asarray(np.where(rows <= columns, keys_in_upper, keys_in_lower))
 
     def cells_of(self, rows: Indices, columns: Indices) -> Indices:
         """Return the offset in memory of the cell that holds each entry (rows[k], columns[k]) of the factors."""
         return CELL * np.searchsorted(self._keys, self._keys_of(rows, columns))
 
     def write_fronts(self, pivot_count: int) -> Indices:
-        """Group the pivots into fronts, and return the array of integers that describes those to the kernel."""
+        """Group the pivots into dense fronts, and return the array of integers that lists each front's cells.
+
+        The kernel factors the matrix by following this array. It eliminates a front's pivots together, which is
+        quicker.
+        """
         scratch = np.empty(_FRONT_SCRATCH * self._size, dtype=np.intp)
         arguments = self.pivot_starts, self.lower_starts, self.indices, pivot_count, int(self._is_symmetric), scratch
         word_count = write_fronts(*arguments, np.empty(0, dtype=np.int32))  # with no room, it only counts
@@ -141,9 +157,10 @@ class _FactorLayout:
 
 
 def plan_core(equations: Equations, *, is_first: bool) -> CorePlan | None:
-    """Plan the factorisation of these equations, or return None if they are singular.
+    """Choose pivots for these equations and write the kernel's program for them. Return None if they are singular.
 
-    A sweep's first plan aims at speed, and a later one at the points that were hard.
+    A sweep's first plan, `is_first`, accepts small pivots, so as to keep the factors sparse or even symmetric. A later
+    plan is for the points at which that failed, and insists on larger ones.
     """
     entries = _multiply_out(equations.terms)
     matrix, column_of = _order_for_fill(equations, entries)
@@ -162,14 +179,19 @@ def plan_core(equations: Equations, *, is_first: bool) -> CorePlan | None:
         # Symmetric factors keep only the upper triangle.
         is_upper = matrix.rows <= matrix.columns
         entries = _MatrixEntries._make(field[is_upper] for field in entries)
-    # For each unknown, find the row that its equation has after the pivots' exchanges of rows.
-    row_of = np.append(pattern.step_of_row, matrix.size)[column_of]  # ground stays just past the end
+    # Each unknown's equation started in the row of the same number as its column. Find where pivoting has moved it.
+    new_row = np.append(pattern.step_of_row, matrix.size)  # ground's row, just past the end, does not move
+    row_of = new_row[column_of]
     layout = _FactorLayout(pattern, matrix.pivot_count, is_symmetric=is_symmetric)
     return _write_plan(equations, entries, layout, row_of, column_of, is_symmetric=is_symmetric)
 
 
 def _multiply_out(terms: Indices) -> _MatrixEntries:
-    """Expand each term into its four entries of the matrix, and drop those in ground's row or column."""
+    """Turn the terms into entries of the matrix, which is the form that LU needs.
+
+    A term value·(x[plus column] − x[minus column]) is added to its plus row and subtracted from its minus row, so it
+    makes four entries. Those in the row or the column of ground, which is unknown 0, are dropped.
+    """
     rows = terms[:, [PLUS_ROW, PLUS_ROW, MINUS_ROW, MINUS_ROW]].ravel()
     columns = terms[:, [PLUS_COLUMN, MINUS_COLUMN, PLUS_COLUMN, MINUS_COLUMN]].ravel()
     signs = np.array([1, -1, -1, 1])
@@ -183,7 +205,7 @@ def _order_for_fill(equations: Equations, entries: _MatrixEntries) -> tuple[_Ord
 
     The terminals get the last columns, in the order of their ports, and ground the one just past the end.
     """
-    size = equations.unknown_count - 1
+    size = equations.unknown_count - 1  # ground has no row or column
     pivot_count = size - len(equations.terminals)
     is_terminal = np.zeros(equations.unknown_count, dtype=np.bool_)
     is_terminal[equations.terminals] = True
@@ -191,15 +213,20 @@ def _order_for_fill(equations: Equations, entries: _MatrixEntries) -> tuple[_Ord
     stays = is_terminal.copy()
     stays[0] = True
     elimination = order_nodes(np.column_stack([entries.rows, entries.columns]), stays, is_terminal)
-    column_of = elimination.turn.copy()
+    column_of = elimination.turn.copy()  # each unknown's place in the order of elimination
     column_of[equations.terminals] = np.arange(pivot_count, size)
     values = entries.signs * equations.values[entries.terms]
     rows, columns = column_of[entries.rows], column_of[entries.columns]
-    return _OrderedMatrix(rows, columns, values, pivot_count, size, len(elimination.edges)), column_of
+    matrix = _OrderedMatrix(rows, columns, values, pivot_count, size, estimated_fill=len(elimination.edges))
+    return matrix, column_of
 
 
 def _find_pattern(matrix: _OrderedMatrix, threshold: float) -> _Pattern | None:
-    """Factor the matrix once with threshold pivoting, and return its factors' pattern, or None if it is singular."""
+    """Factor the matrix once, to learn which rows to pivot on and which entries the factors have.
+
+    The kernel then reuses both at every frequency. A pivot must be above `threshold` times the largest candidate in its
+    column. Returns None if the matrix is singular.
+    """
     size, pivot_count = matrix.size, matrix.pivot_count
     # The compiled function takes compressed sparse columns, with each row scaled to a largest entry of 1.
     largest = np.zeros(size)
@@ -210,6 +237,7 @@ def _find_pattern(matrix: _OrderedMatrix, threshold: float) -> _Pattern | None:
     compressed = column_starts, matrix.rows[by_column], scaled_values[by_column]
 
     # `choose_pivots` returns the factors' number of entries, 0 if the matrix is singular, or −1 if it needs more room.
+    # It fills in the step at which each row is the pivot, and the factors' pattern as compressed sparse columns.
     step_of_row = np.empty(size, dtype=np.intp)
     factor_starts = np.empty(size + 1, dtype=np.intp)
     room = matrix.estimated_fill + size
@@ -217,6 +245,7 @@ def _find_pattern(matrix: _OrderedMatrix, threshold: float) -> _Pattern | None:
     while entry_count < 0:
         room *= _ROOM_GROWTH
         factor_rows = np.empty(room, dtype=np.intp)
+        # Compiled code cannot allocate, so these three are its working memory.
         multipliers = np.empty(room, dtype=np.complex128)
         column = np.zeros(size, dtype=np.complex128)
         scratch = np.zeros(_PIVOT_SCRATCH * size, dtype=np.intp)
@@ -228,7 +257,7 @@ def _find_pattern(matrix: _OrderedMatrix, threshold: float) -> _Pattern | None:
         return None
     step_of_row[pivot_count:] = np.arange(pivot_count, size)  # the border's rows keep their places
     factor_columns = np.repeat(np.arange(size), np.diff(factor_starts))
-    return _Pattern(step_of_row, step_of_row[factor_rows[:entry_count]], factor_columns)
+    return _Pattern(step_of_row, rows=step_of_row[factor_rows[:entry_count]], columns=factor_columns)
 
 
 def _write_plan(
@@ -240,7 +269,11 @@ def _write_plan(
     *,
     is_symmetric: bool,
 ) -> CorePlan:
-    """Write the kernel's program, and count its memory and its work. `row_of` and `column_of` place each unknown."""
+    """Pack the equations and the layout of their factors into the program that the kernel follows.
+
+    The plan also says how much memory the kernel needs, and how much work a point takes, by which a sweep is shared
+    among threads. `row_of` and `column_of` give each unknown's row and column in the factors.
+    """
     terms, ports = equations.terms, len(equations.terminals)
     size = equations.unknown_count - 1  # ground has no row or column
     pivot_count = size - ports
@@ -259,6 +292,7 @@ def _write_plan(
     updated_rows = upper_lengths // 2 if is_symmetric else lower_lengths
     factor_cells = len(layout.indices)
     cost = int((upper_lengths * updated_rows).sum()) + _COST_PER_CELL * factor_cells + _COST_PER_TERM * len(terms)
+    # A front spans at most the rows of U of all its pivots together. That bounds the scratch memory.
     widest_front = min(size, MOST_FRONT_PIVOTS * int(upper_lengths.max(initial=0)))
 
     program = CoreProgram(
@@ -280,6 +314,7 @@ def _write_plan(
         phases=test_phasors,
         # Each pivot of a front needs room for its multiplier, and for a copy of its row with padding.
         scratch_cells=MOST_FRONT_PIVOTS * (widest_front + TILE + 2),
+        # Correcting S takes a solution for every port at once. Without room for those, the kernel only checks it.
         vectors=ports if ports * size <= _MOST_VECTOR_CELLS else 1,
     )
     # Each term's weight takes one double, and each of the `vectors` needs a solution and an adjoint.
@@ -289,11 +324,14 @@ def _write_plan(
 
 
 def _with_vector_cells(table: Indices, row_of: Indices, column_of: Indices) -> Indices:
-    """Rewrite a table of terms or readings for the kernel, with each unknown replaced by its cell in a vector."""
+    """Rewrite a table of terms or readings for the kernel, which finds an unknown by its offset in a vector.
+
+    Each row of the result (n, 5) is the slot of the value, and then the offsets of the two rows and the two columns.
+    """
     places = np.hstack([row_of[table[:, ROW_PAIR]], column_of[table[:, COLUMN_PAIR]]])
-    # A vector ends with GROUNDS copies of ground. The terms take turns among them, since the processor would have to do
-    # additions to a single cell one after another.
-    ground = len(column_of) - 1
+    # Very many terms add to ground, and additions to one cell must wait for each other. So a vector ends with GROUNDS
+    # copies of ground, and the terms take turns among them.
+    ground = len(column_of) - 1  # ground has the last place
     copy_of_ground = ground + np.arange(len(table)) % GROUNDS
     places = np.where(places == ground, copy_of_ground[:, None], places)
     return np.column_stack([table[:, TERM_SLOT], CELL * places]).astype(np.int32)

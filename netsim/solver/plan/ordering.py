@@ -46,26 +46,31 @@ class _Order(NamedTuple):
     degree: Indices  # (nodes,)
 
     def work(self) -> int:
-        """Estimate the arithmetic of this order, as the sum of the eliminated nodes' squared degrees."""
+        """Estimate this order's arithmetic, to compare it with others. A node of degree d takes about d² updates."""
         return int((self.degree[self.nodes[: self.eliminated_count]] ** 2).sum())
 
     def is_mesh(self) -> bool:
-        """Return whether this order takes so much work for each node that the graph counts as a mesh."""
+        """Return whether the nodes have so many neighbours, as in a grid, that nested dissection is worth trying."""
         return self.work() > _MESH_WORK * len(self.nodes)
 
     def as_elimination(self) -> Elimination:
-        """Rearrange this order so that few edges are in use at a time, and list its edges by their nodes' turns."""
+        """Return this order in its final form, with a sorted list of all the edges that the elimination will meet.
+
+        The nodes are first rearranged, with no change in the arithmetic, so that few edges are in use at any one time.
+        That keeps the kernel's memory small. A node's *turn* is its place in the order.
+        """
         count, eliminated_count, degree = len(self.nodes), self.eliminated_count, self.degree
-        # Gather the lists from the pool, as one edge (owner, neighbour) after another.
+        # Gather the lists of neighbours from the pool, so that edge k joins owners[k] to neighbours[k].
         owners = np.repeat(np.arange(count), degree)
-        packed_begin = np.cumsum(degree) - degree
-        neighbours = self.pool[np.arange(len(owners)) + np.repeat(self.begin - packed_begin, degree)]
+        first_edge_of_node = np.cumsum(degree) - degree
+        place_in_list = np.arange(len(owners)) - first_edge_of_node[owners]
+        neighbours = self.pool[self.begin[owners] + place_in_list]
         turn = np.empty(count, dtype=np.intp)
         turn[self.nodes] = np.arange(count)
 
         # In the elimination tree, a node's parent is the first of its neighbours to follow it. A postorder of that
         # tree takes the same arithmetic, and finishes each subtree before it begins the next.
-        parent = np.full(count, eliminated_count)
+        parent = np.full(count, eliminated_count)  # by turn; this first value stands for the tree's root
         np.minimum.at(parent, turn[owners], turn[neighbours])
         new_turn = np.arange(count)
         # This fills `new_turn`. The array of ones is its scratch space.
@@ -79,25 +84,31 @@ class _Order(NamedTuple):
 
 
 def order_nodes(edges: Indices, stays: Flags, is_terminal: Flags) -> Elimination:
-    """Order the nodes by minimum degree, within the pieces of a nested dissection if that takes less arithmetic.
+    """Choose an order in which to eliminate a graph's nodes with little arithmetic, and list the edges that it meets.
 
-    `edges` is (n, 2), and may have repeats. Node 0 is ground, which must stay. Among equals, the neighbours of a node
-    that `is_terminal` marks go first.
+    The order is by minimum degree. A mesh is first cut into pieces by nested dissection, if that takes less work.
+
+    `edges` is (n, 2), and may have repeats. The nodes that `stays` marks are not eliminated, and must include node 0,
+    which is ground. `is_terminal` marks nodes such as the ports' outer ends. Among nodes of equal degree their
+    neighbours go first, since a port's resistance then keeps each pivot of a lossless chain away from 0.
     """
     count = len(stays)
     owners, neighbours = _adjacency(edges, count)
     starts = np.searchsorted(owners, np.arange(count + 1))
     eliminated_count = count - int(stays.sum())
 
-    # Ordinary nodes go first, then hubs, then those that stay.
-    is_hub = np.diff(starts) > _HUB_FACTOR * (_HUB_OFFSET + count**0.5)
-    # A hub is a node with very many neighbours. The ranks are 0 for ordinary nodes, 1 for hubs, and 2 or 3 to stay.
+    # Lower ranks go first: 0 for ordinary nodes, 1 for hubs, which have very many neighbours, and 2 or 3 to stay.
+    degree = np.diff(starts)
+    is_hub = degree > _HUB_FACTOR * (_HUB_OFFSET + count**0.5)
     rank = 2 * stays + is_hub
-    rank[0] = rank.max()  # ground has no list, so every other node must list it
+    # A node lists only neighbours of its own rank or a higher one. Ground has no list of its own, so it needs the top
+    # rank, or its edges would be lost.
+    rank[0] = rank.max()
     order = _order_by_minimum_degree(owners, neighbours, rank, is_terminal, eliminated_count)
 
     if order.is_mesh():
-        # Eliminating a separator of n nodes alone takes n³/3, so a larger one than this cannot gain anything.
+        # A separator is a set of nodes that cuts the mesh in two. Eliminating one of n nodes takes about n³/3 updates,
+        # so a larger one than this would by itself cost more than the order that is already found.
         largest_separator = int((3 * order.work()) ** (1 / 3))
         dissected_rank = _rank_by_dissection(neighbours, starts, rank, largest_separator)
         if dissected_rank is not None:
@@ -107,26 +118,34 @@ def order_nodes(edges: Indices, stays: Flags, is_terminal: Flags) -> Elimination
 
 
 def _adjacency(edges: Indices, count: int) -> tuple[Indices, Indices]:
-    """List every node's distinct neighbours, as two sorted arrays of (owner, neighbour). Ground owns no list."""
+    """List every node's distinct neighbours, as two arrays in which owners[k] has the neighbour neighbours[k].
+
+    They are sorted by owner. Ground, node 0, is never eliminated, so its own very long list is left out.
+    """
     both_ways = np.concatenate([edges, edges[:, ::-1]])
     owners, neighbours = both_ways.T
     is_listed = (owners != neighbours) & (owners != 0)
     # Write each pair as one integer, sort those, and drop each that equals the one before it.
     keys = np.sort(owners[is_listed] * count + neighbours[is_listed])
-    distinct_keys = keys[np.diff(keys, prepend=-1) != 0]
+    distinct_keys = keys[np.diff(keys, prepend=-1) != 0]  # no key is −1, so the first one stays
     return np.divmod(distinct_keys, count)
 
 
 def _order_by_minimum_degree(
     owners: Indices, neighbours: Indices, rank: Indices, is_terminal: Flags, eliminated_count: int
 ) -> _Order:
-    """Run the compiled minimum-degree ordering, with a larger pool each time that it runs out of room."""
+    """Order the nodes by always taking one with the fewest neighbours, from the lowest rank that still has any.
+
+    The compiled function that does this cannot allocate memory. It keeps its growing lists of neighbours in a pool, and
+    is started again with a larger pool if that runs out.
+    """
     count = len(rank)
     # A node lists no neighbour of a lower rank, since keeping a hub's long list up to date would take quadratic time.
     is_listed = rank[owners] <= rank[neighbours]
     used = int(is_listed.sum())
     pool_factor = _POOL_GROWTH
     while True:
+        # Node n's list is pool[begin[n] : begin[n] + degree[n]]. A failed attempt spoils these, so each makes its own.
         degree = np.bincount(owners[is_listed], minlength=count)
         begin = np.cumsum(degree) - degree
         pool = np.empty(pool_factor * (used + 1), dtype=np.intp)
@@ -140,17 +159,21 @@ def _order_by_minimum_degree(
 
 
 def _rank_by_dissection(neighbours: Indices, starts: Indices, rank: Indices, largest_separator: int) -> Indices | None:
-    """Cut the nodes of rank 0 into pieces by nested dissection, and return new ranks, or None if no cut is found.
+    """Return new ranks that make the order follow a nested dissection, or None if no cut is found.
 
-    Each separator ranks above the pieces that it parts, and below all nodes that had a higher rank than 0.
+    The ordinary nodes, of rank 0, are cut into ever smaller pieces by *separators*, which are thin sets of nodes.
+    Lower ranks are eliminated first. So each separator gets a rank above the pieces that it parts, and below all the
+    nodes whose rank was above 0 before.
     """
-    # The compiled function may cut where this is 0, and leaves here the round in which a node joined a separator.
+    # `cut_mesh` may cut the nodes marked 0, and not those marked −1. It cuts every piece once in each round, and gives
+    # a separator's nodes the number of their round, from 1 on. It returns how many separators it found.
     cut_in_round = np.where(rank == 0, 0, -1)
     scratch = np.zeros((_DISSECTION_SCRATCH, len(rank) + 1), dtype=np.intp)
     if not cut_mesh(neighbours, starts, largest_separator, cut_in_round, scratch):
         return None
     above_separators = cut_in_round.max() + 1
     # An earlier round's separator gets a higher rank. The nodes inside the pieces keep the rank 0.
-    ranks = np.select([rank > 0, cut_in_round > 0], [above_separators + rank, above_separators - cut_in_round])
+    separator_ranks = np.where(cut_in_round > 0, above_separators - cut_in_round, 0)
+    ranks = np.where(rank > 0, above_separators + rank, separator_ranks)
     _, ranks_without_gaps = np.unique(ranks, return_inverse=True)
     return ranks_without_gaps

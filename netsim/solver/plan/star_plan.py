@@ -72,9 +72,10 @@ class _Stamps(NamedTuple):
         return np.isin(self.opcodes, (LINE, LOSSY_LINE))
 
     def edges(self) -> Indices:
-        """Return the nodes of three edges for each stamp, (n, 3, 2): its own, and a line's two to ground.
+        """Return the graph's edges to which each stamp adds an admittance, as (n, 3, 2): three pairs of nodes.
 
-        A line is stamped as its π equivalent. The last two edges of any other stamp lead from ground to ground.
+        A line is stamped as its π equivalent, and so has an edge between its nodes and one from each to ground. Any
+        other stamp has only the first. Its other two are fillers that lead from ground to ground.
         """
         edges = np.zeros((len(self.ends), 3, 2), dtype=np.intp)
         edges[:, 0] = self.ends[:, :2]
@@ -95,7 +96,12 @@ class _WrittenProgram(NamedTuple):
 
 
 def plan_stars(circuit: Primitives, *, keeps_every_node: bool = False) -> StarPlan:
-    """Plan the star–mesh stage of a circuit. With `keeps_every_node` it only stamps, and all is left to the core."""
+    """Choose the order in which a circuit's inner nodes are eliminated, and write the kernel's program for it.
+
+    The program leaves either the admittances among the ports, from which S follows, or a core for sparse LU to solve.
+    With `keeps_every_node` it eliminates nothing and leaves the whole circuit as the core. That is for the points at
+    which elimination has lost too many digits.
+    """
     terminals = circuit.node_count + np.arange(len(circuit.ports))
     all_stamps = _list_stamps(circuit, terminals)
     # A stamp is floating if either of its two returns is not ground, which is node 0.
@@ -103,11 +109,11 @@ def plan_stars(circuit: Primitives, *, keeps_every_node: bool = False) -> StarPl
     stamps = all_stamps.select(~is_floating)
     floating = all_stamps.select(is_floating)
 
-    # Find the nodes that must stay, and order the others.
+    # Find the nodes that must stay: the ports' terminals, and those of floating parts, blocks and wanted voltages.
     is_needed = np.zeros(circuit.node_count + len(terminals), dtype=np.bool_)
     for nodes in (terminals, floating.ends, circuit.blocks.pairs, circuit.readings[:, :2]):
         is_needed[nodes] = True
-    # The ordering starts next to the needed nodes. Ground, node 0, must not count as one, although it stays too.
+    # The ordering starts next to the needed nodes. Ground, node 0, stays too, but must not attract it in that way.
     is_needed[0] = False
     stays = is_needed | keeps_every_node
     stays[0] = True
@@ -125,7 +131,8 @@ def plan_stars(circuit: Primitives, *, keeps_every_node: bool = False) -> StarPl
         edges_left = _remaining_edges(elimination, eliminated_count, program.slot_of_edge)
         core_words, remainder, first_unused_slot = _stamp_for_core(circuit, floating, edges_left, first_unused_slot)
         words = np.concatenate([words, core_words])
-        cost += len(core_words)
+        cost += len(core_words)  # a rough count, of one update for each word
+        # Planning the core takes the value of every slot.
         result_slots = np.arange(0, first_unused_slot, CELL)
     else:
         remainder = None
@@ -135,8 +142,13 @@ def plan_stars(circuit: Primitives, *, keeps_every_node: bool = False) -> StarPl
 
 
 def _list_stamps(circuit: Primitives, terminals: Indices) -> _Stamps:
-    """List a stamp for each built-in element (ideal R, L, C, line, stub or port), other branch and lossy line."""
-    # A port's Z0 lies across (plus − terminal) − (minus − ground).
+    """List the instructions that add the parts' admittances to the graph, one for each part.
+
+    The kernel computes the admittance of an ideal R, L, C, line, stub or port by itself. For any other two-terminal
+    part (a branch) and for a lossy line, it reads a table that NumPy fills.
+    """
+    # A stamp's four ends a, b, c, d put it across the voltage (a − b) − (c − d). A port's Z0 leads from its plus node
+    # to its terminal, whose voltage counts from its minus node. So its ends are plus, terminal, minus and ground.
     ends = np.hstack([circuit.pairs, circuit.returns])
     ends[circuit.ports, 1] = terminals
     ends[circuit.ports, 2] = circuit.pairs[circuit.ports, 1]
@@ -147,20 +159,24 @@ def _list_stamps(circuit: Primitives, terminals: Indices) -> _Stamps:
     branch_rows = np.arange(len(branches))
     line_rows = len(branches) + 2 * np.arange(len(lossy_lines))
     table_opcodes = np.repeat([TABLE, LOSSY_LINE], [len(branches), len(lossy_lines)])
+    branch_ends = np.hstack([branches, np.zeros_like(branches)])  # their returns are ground
     return _Stamps(
-        opcodes=np.concatenate([circuit.kinds[elements], table_opcodes]),
+        opcodes=np.concatenate([circuit.kinds[elements], table_opcodes]),  # a built-in element's kind is its opcode
         operands=np.concatenate([elements, branch_rows, line_rows]),
-        ends=np.concatenate([ends[elements], np.hstack([branches, np.zeros_like(branches)]), lossy_lines]),
+        ends=np.concatenate([ends[elements], branch_ends, lossy_lines]),
     )
 
 
 def _order_beside_a_core(edges: Indices, stays: Flags, is_needed: Flags, node_count: int) -> tuple[Flags, Elimination]:
     """Order the nodes of a circuit with a core. Return which nodes stay, which may now be more, and the order.
 
-    Eliminating a node joins all its neighbours to each other, so one with many neighbours in the core stays too.
+    The core is the nodes that stay for sparse LU. Eliminating a node joins all its neighbours to each other, so one
+    with many neighbours in the core would make that matrix dense. Such a node stays too.
     """
     count = len(stays)
-    is_core = stays & (np.arange(count) > 0) & (np.arange(count) < node_count)  # without ground and the terminals
+    is_core = stays.copy()
+    is_core[0] = False  # ground
+    is_core[node_count:] = False  # the ports' terminals
 
     def has_many_in_core(nodes: Indices, neighbours: Indices) -> Flags:
         """Mark each node that has too many edges into the core, among the edges (nodes[k], neighbours[k])."""
@@ -174,7 +190,7 @@ def _order_beside_a_core(edges: Indices, stays: Flags, is_needed: Flags, node_co
 
     # Other nodes gain such neighbours only from the eliminations before theirs. If any do, order once more.
     node_of_turn = np.argsort(elimination.turn)
-    earlier, later = np.divmod(elimination.edges, count)
+    earlier, later = np.divmod(elimination.edges, count)  # an edge is kept as (earlier turn)·count + (later turn)
     gains_many = has_many_in_core(node_of_turn[earlier], node_of_turn[later]) & ~stays
     if not gains_many.any():
         return stays, elimination
@@ -183,13 +199,19 @@ def _order_beside_a_core(edges: Indices, stays: Flags, is_needed: Flags, node_co
 
 
 def _write_program(stamps: _Stamps, edges: Indices, elimination: Elimination, eliminated_count: int) -> _WrittenProgram:
-    """Write the instructions that stamp the elements and eliminate the nodes. `edges` is that of `stamps.edges()`."""
+    """Write the kernel's instructions that stamp the elements and eliminate the nodes, in the chosen order.
+
+    This prepares the tables and the memory for a compiled function, which does the writing and gives each edge its
+    slot.
+    `edges` (stamps, 3, 2) has the nodes of each stamp's edges. A node's turn is its place in the order.
+    """
     # The elimination has each edge as the integer (earlier turn)·nodes + (later turn).
     later = elimination.edges % len(elimination.turn)
     degrees = np.diff(elimination.starts[: eliminated_count + 1])
-    groups = _group_into_fronts(elimination.starts, later, degrees)
+    groups = _group_into_fronts(elimination.starts, later, degrees)  # the first turn of each group that goes together
 
-    # Each element is stamped just before the group that has the first of its two nodes.
+    # Each element is stamped as late as possible, so that few slots are in use at a time. That is just before the group
+    # that eliminates the first of its two nodes.
     first_turn = elimination.turn[edges[:, 0]].min(axis=1)
     group_of_stamp = np.searchsorted(groups, first_turn, side="right") - 1  # the last group to start by that turn
     group_start = groups[group_of_stamp]
@@ -201,8 +223,8 @@ def _write_program(stamps: _Stamps, edges: Indices, elimination: Elimination, el
     group_degrees = degrees[groups[:-1]]
     most_elimination_words = int((4 + group_degrees * (group_degrees + 2 * TILE)).sum())
     words = np.empty(most_elimination_words + LINE_WORDS * len(stamp_table), dtype=np.int32)
-    slot_of_edge = np.full(len(later) + 1, ZERO_SLOT)
-    slot_of_edge[-1] = DISCARD_SLOT  # for a stamp's missing edges
+    slot_of_edge = np.full(len(later) + 1, ZERO_SLOT)  # an edge reads as 0 until it gets a slot of its own
+    slot_of_edge[-1] = DISCARD_SLOT  # `_find_edges` points here for an edge from a node to itself, which has no effect
     # The allocator holds the first unused slot, the number of freed slots, and then a stack of those.
     allocator = np.empty(len(later) + 2, dtype=np.intp)
     word_count = write_star_program(stamp_table, groups, elimination.starts, later, slot_of_edge, allocator, words)
@@ -211,19 +233,21 @@ def _write_program(stamps: _Stamps, edges: Indices, elimination: Elimination, el
     # edges takes about d·(d + 3)/2 updates: d·(d − 1)/2 for the mesh, and 2d for the pivot and the multipliers.
     scratch_cells = int((np.diff(groups) * (group_degrees + TILE + 3)).max(initial=0))
     cost = int((degrees * (degrees + 3) // 2).sum()) + _COST_PER_STAMP * len(stamp_table)
-    return _WrittenProgram(words[:word_count], slot_of_edge[:-1], int(allocator[0]), scratch_cells, cost)
+    first_unused_slot = int(allocator[0])
+    return _WrittenProgram(words[:word_count], slot_of_edge[:-1], first_unused_slot, scratch_cells, cost)
 
 
 def _group_into_fronts(starts: Indices, later: Indices, degrees: Indices) -> Indices:
-    """Return the first turn of each group of nodes that go together, and then the number of eliminated nodes.
+    """Group consecutive nodes that share their neighbours, so that the kernel can eliminate them together.
 
-    A node joins the one before it if it is that one's first neighbour, and has just that one's other neighbours.
-    Turn t has degrees[t] neighbours, which are listed in `later` from starts[t] on.
+    It then loads and stores each edge only once for the whole group, or front. Nodes go by their turns in the order.
+    Node t has degrees[t] neighbours, which are listed in `later` from starts[t] on.
 
-    Such a group is a front. The kernel loads and stores each edge only once for all of a front's nodes.
+    Returns the first node of each group, and then the number of eliminated nodes. Most groups are a single node.
     """
     turns = np.arange(len(degrees))
-    # A first neighbour inherits all the other neighbours, so it has no further ones if its degree is one less.
+    # Node t + 1 joins node t if it is t's first neighbour, and its own neighbours are just t's other ones.
+    # Eliminating t gives it all of those, so it is enough to check that its degree is one less.
     is_worth_a_front = degrees[:-1] >= _LEAST_FRONT_DEGREE
     next_has_one_less = degrees[1:] == degrees[:-1] - 1
     candidates = np.flatnonzero(is_worth_a_front & next_has_one_less)
@@ -239,18 +263,25 @@ def _group_into_fronts(starts: Indices, later: Indices, degrees: Indices) -> Ind
 
 
 def _find_edges(elimination: Elimination, pairs: Indices) -> Indices:
-    """Return the index in `elimination.edges` of each pair of nodes (…, 2). A missing edge gets the array's length."""
+    """Return the index in `elimination.edges` of each pair of nodes (…, 2), by which that edge's slot is looked up.
+
+    A pair that is no edge gets the index just past the end, where the callers keep a slot for that case.
+    """
     turns = elimination.turn[pairs]
     first, second = turns[..., 0], turns[..., 1]
     # `elimination.edges` is sorted, and has each edge as the integer (earlier turn)·nodes + (later turn).
     keys = np.minimum(first, second) * len(elimination.turn) + np.maximum(first, second)
     places = np.searchsorted(elimination.edges, keys)
-    is_present = np.append(elimination.edges, -1)[places] == keys
+    keys_found = np.append(elimination.edges, -1)[places]  # a search may end past the last edge; −1 matches no key
+    is_present = keys_found == keys
     return np.where(is_present, places, len(elimination.edges))
 
 
 def _slots_among_terminals(elimination: Elimination, terminals: Indices, slot_of_edge: Indices) -> Indices:
-    """Return the P·P slots of the edges between the terminals, with each one's edge to ground on the diagonal."""
+    """Return the slots of the admittances that are left among the P ports' terminals, from which the kernel makes S.
+
+    Entry i·P + j is the edge between the terminals i and j, or for i = j that terminal's edge to ground.
+    """
     # `pairs` is (P, P, 2). On its diagonal the second node becomes ground, which is node 0.
     pairs = np.stack(np.meshgrid(terminals, terminals), axis=-1)
     diagonal = np.arange(len(terminals))
@@ -260,10 +291,11 @@ def _slots_among_terminals(elimination: Elimination, terminals: Indices, slot_of
 
 
 def _remaining_edges(elimination: Elimination, eliminated_count: int, slot_of_edge: Indices) -> Indices:
-    """Return the two nodes and the slot, (n, 3), of each edge that the program leaves among the nodes that stay."""
+    """Return the admittances that elimination leaves for the core, as rows (n, 3) of two nodes and a slot."""
     # The edges among the nodes that stay come last. One that still has ZERO_SLOT was never given an admittance.
     first_edge = elimination.starts[eliminated_count]
     remaining = first_edge + np.flatnonzero(slot_of_edge[first_edge:] != ZERO_SLOT)
+    # An edge is kept as (earlier turn)·nodes + (later turn), where a turn is a node's place in the order.
     turns = np.column_stack(np.divmod(elimination.edges[remaining], len(elimination.turn)))
     node_of_turn = np.argsort(elimination.turn)
     return np.column_stack([node_of_turn[turns], slot_of_edge[remaining]])
@@ -272,13 +304,16 @@ def _remaining_edges(elimination: Elimination, eliminated_count: int, slot_of_ed
 def _stamp_for_core(
     circuit: Primitives, floating: _Stamps, edges: Indices, first_unused_slot: int
 ) -> tuple[Indices, Remainder, int]:
-    """Write the stamps that put each floating part, and each tabulated coefficient of a block, in slots of its own.
+    """Write the instructions that work out the core's remaining values, each into a new slot of its own.
 
-    `edges` are those that elimination has left. Returns the words, all that the core is made of, and the first slot
-    that is still unused.
+    Those are the admittances of the `floating` ports and lines, whose return is not ground, and the blocks' tabulated
+    coefficients. They are no edges of the graph, so elimination has not touched them, but sparse LU needs them.
+
+    Returns the instructions' words, the Remainder that lists these values with the `edges` that elimination has left,
+    and the first slot that is still unused.
     """
     lines = floating.select(floating.is_line())
-    ports = floating.select(~floating.is_line())
+    ports = floating.select(~floating.is_line())  # nothing else can float
     # The blocks' first coefficients are multiples of 1, j or jω. The others have the last rows of the kernel's table.
     coefficient_elements = circuit.coefficient_elements()
     first_block_row = len(circuit.branches) + 2 * len(circuit.lossy_ends())
@@ -317,5 +352,9 @@ def _stamp_for_core(
 
 
 def _as_words(*columns: Indices | int) -> Indices:
-    """Write several instructions of one format. Each argument is one word of each, or a number that all share."""
+    """Lay out several instructions of one format end to end, as the flat array that the kernel reads.
+
+    Each argument is one word of the format: an array with a value for each instruction, or a number that all share.
+    For example, ([1, 2], 9) gives 1 9 2 9.
+    """
     return np.column_stack(np.broadcast_arrays(*columns)).ravel().astype(np.int32)

@@ -50,17 +50,21 @@ class _LevelStructure(NamedTuple):
 def cut_mesh(
     neighbours: Indices, starts: Indices, largest_separator: int, cut_in_round: Indices, scratch: Indices
 ) -> int:
-    """Find the separators of a nested dissection, and return how many there are. Python calls this.
+    """Cut a mesh into ever smaller pieces, and return how many separators that took. Python calls this.
+
+    A separator is a thin set of nodes that splits a piece in two. The caller eliminates the pieces before their
+    separators, which takes far less arithmetic in a large mesh. Each round cuts every piece once.
 
     `cut_in_round` starts as 0 for each node that may be cut, and −1 for the others. It ends as the round in which the
     node became part of a separator, or −1 if it never did. No separator has more than `largest_separator` nodes.
     `scratch` is five rows of zeros, each with an entry for every node.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
+    # Four rows of the scratch take what each search finds, and the fifth takes the best separator so far.
     levels = _LevelStructure(pointer(scratch[0]), pointer(scratch[1]), pointer(scratch[2]), pointer(scratch[3]))
     separator = pointer(scratch[4])
     state = pointer(cut_in_round)
-    search = as_index(0)
+    search = as_index(0)  # counts the searches, so that each can mark the nodes that it reaches with its own number
     separator_count = 0
 
     for this_round in range(1, _MOST_ROUNDS + 1):
@@ -109,6 +113,7 @@ def _breadth_first_search(
 ) -> int:
     """Visit the piece that holds `root`, nearest nodes first, and fill in `levels`. Return the piece's size.
 
+    This sorts the piece's nodes into levels by their distance from the root, and each level is a possible cut.
     `search` is a number that no earlier search has used, so that `visited_by` never needs to be cleared.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
@@ -139,10 +144,11 @@ def _breadth_first_search(
 
 @inlined
 def _cheapest_level(levels: _LevelStructure, piece_size: int, largest_separator: int) -> tuple[float, int, int]:
-    """Find the level of a search that gives the best separator. Return its cost, and its start and end in the queue.
+    """Find the best place to cut a piece that has just been searched. Return its cost, and its range in the queue.
 
-    The cost is |separator| / (|near side|·|far side|), which favours a small separator near the middle of the piece.
-    It is infinite if no level has a separator of an allowed size.
+    A level is all the nodes at one distance from the root. Those of them that touch the next level are a separator.
+    Its cost is |separator| / (|near side|·|far side|), which favours a small separator near the middle of the piece.
+    The cost is infinite if no level has a separator of an allowed size.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
     queue, _, distance, touches_next_level = levels

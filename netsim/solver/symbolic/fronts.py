@@ -40,8 +40,9 @@ def write_fronts(
     scratch: Indices,
     words: Indices,
 ) -> int:
-    """Group all the pivots into fronts, write those into `words`, and return how many words they take.
+    """Group consecutive pivots into dense fronts, write those into `words`, and return how many words they take.
 
+    The kernel eliminates a front's pivots together, which is quicker as long as the front has few zeros in it.
     A front that does not fit is only counted, so Python first calls this with an empty array to learn the length.
     `scratch` has four entries for each row of the matrix.
     """
@@ -70,7 +71,8 @@ def write_fronts(
             grown_height = _sorted_union(rows, height, pivot, index_of, lower_start, lower_end, grown_rows)
             grown_width = _sorted_union(columns, width, pivot, index_of, upper_start, upper_end, grown_columns)
 
-            # A sparse pivot updates |its column|·|its row| entries. In a front, the k-th updates all after it.
+            # Compare the work. On its own, a pivot updates (its column's length)·(its row's length) entries. As the
+            # k-th of a front, it updates all of the front below and to the right of it, zeros included.
             needed_updates += (lower_end - lower_start) * (upper_end - upper_start)
             dense_updates = 0
             grown_pivots = front_pivots + 1
@@ -122,13 +124,14 @@ def _sorted_union(
     """Merge a pivot's rows or columns into those of a front. Write them to `union`, and return how many there are.
 
     The front's are members[:member_count]. The pivot's are the pivot itself and then indices[start:end]. Both lists
-    are sorted, and so is the union, which has no repeats.
+    are sorted, and so is the union, which has no repeats. It shows how large the front would be with this pivot.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
     length = 0  # of the union so far
     taken = 0  # how many of the members are in it
     for k in range(start - 1, end):  # the extra first turn is for the pivot itself
-        new = indices[k] if k >= start else pivot
+        is_first_turn = k < start
+        new = pivot if is_first_turn else indices[k]
         # Copy the members that come before the new index. Skip one that equals it, since it is written next.
         while taken < member_count and members[taken] < new:
             union[length] = members[taken]
@@ -156,8 +159,9 @@ def _front_cell(
     lower_starts: IntPointer,
     indices: IntPointer,
 ) -> int:
-    """Return the offset of the cell that holds entry (i, j) of the front with these `rows` and `columns`.
+    """Return where in the sparse factors entry (i, j) of a front is stored, so that the kernel need not search for it.
 
+    The front's `rows` and `columns` give that entry's place in the whole matrix. The result is its cell's offset.
     It is ZERO_CELL, a cell that is always 0, if the factors have no such entry or the kernel does not need it.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay

@@ -55,8 +55,9 @@ class _EliminationGraph(NamedTuple):
 def _enqueue(buckets: _DegreeBuckets, node: int, degree: int, touches_terminal: int) -> None:
     """Put a node at the head of the bucket for its degree. The lower a bucket's key, the sooner its nodes go.
 
-    Among nodes of equal degree, one next to a terminal goes first. Its pivot includes the port's resistance, so a
-    lossless chain is eliminated from its ends and meets no resonance on the way.
+    Among nodes of equal degree, one next to a port's terminal goes first. Eliminating a node divides by the sum of its
+    admittances, which is 0 where lossless parts resonate. Working inwards from the ports keeps a port's resistance in
+    each such sum, and so keeps it away from 0.
     """
     heads, following, preceding, keys = buckets
     # Each degree has two buckets, and the first is for the nodes next to a terminal.
@@ -64,7 +65,7 @@ def _enqueue(buckets: _DegreeBuckets, node: int, degree: int, touches_terminal: 
     keys[node] = key
     following[node] = heads[key]
     preceding[node] = _NO_NODE
-    preceding[heads[key]] = node
+    preceding[heads[key]] = node  # if the bucket was empty, this writes to _NO_NODE's entry, which is never read
     heads[key] = node
 
 
@@ -72,8 +73,8 @@ def _enqueue(buckets: _DegreeBuckets, node: int, degree: int, touches_terminal: 
 def _dequeue(buckets: _DegreeBuckets, node: int) -> None:
     """Unlink a node from its bucket, because it is eliminated or because its degree has changed."""
     heads, following, preceding, keys = buckets
-    preceding[following[node]] = preceding[node]
-    if preceding[node] == _NO_NODE:
+    preceding[following[node]] = preceding[node]  # for a last node this writes to _NO_NODE's entry, which is never read
+    if preceding[node] == _NO_NODE:  # it was the first of its bucket
         heads[keys[node]] = following[node]
     else:
         following[preceding[node]] = following[node]
@@ -89,8 +90,9 @@ def minimum_degree(
     order: Indices,  # (nodes,), zeros
     scratch: Indices,  # (8·nodes,), zeros
 ) -> int:
-    """Fill `order` with the nodes in their order of elimination. Python calls this.
+    """Fill `order` with an order of elimination that adds few edges. Python calls this.
 
+    Rank by rank, it always takes a node with the fewest neighbours, and then joins those neighbours to each other.
     Each node's list is left as the neighbours that it had when it was eliminated, which is the pattern of the factors.
     Returns 1, or 0 if the pool is too small, in which case the caller starts again with a larger one.
     """
@@ -111,7 +113,8 @@ def minimum_degree(
         pointer(pool), pointer(begin), pointer(degree), pointer(rank), pointer(is_terminal), is_eliminated, marks
     )
 
-    # `step` counts the eliminated nodes, and `queued` those that have entered the buckets. Ground is never queued.
+    # `step` counts the eliminated nodes, and `queued` those that have entered the buckets. No bucket below `lowest_key`
+    # has a node. Ground is never queued, and is last in `order` because that starts as zeros.
     step = queued = mark = lowest_key = as_index(0)
     present_rank = -1
     while step < node_count - 1:
@@ -119,6 +122,7 @@ def minimum_degree(
         if step == queued:
             present_rank += 1
             lowest_key = 0
+            # Each node goes to the head of its bucket, so this backward loop leaves the lowest numbers in front.
             for node in range(node_count - 1, _GROUND, -1):
                 if rank[node] == present_rank:
                     touches_terminal = as_index(0)
@@ -186,7 +190,7 @@ def minimum_degree(
                 begin[node] = used
                 used += capacity[node]
 
-            mark += 1
+            mark += 1  # a new, empty set, in which the node's neighbours are noted so that none is listed twice
             touches_terminal = _join_to_clique(graph, node, old_start, clique_start, list_end, mark)
 
             # If the node is waiting, move it to the bucket for its new degree.
@@ -216,10 +220,11 @@ def _has_only_marked_neighbours(graph: _EliminationGraph, node: int, mark: int) 
 def _join_to_clique(
     graph: _EliminationGraph, node: int, old_start: int, clique_start: int, clique_end: int, mark: int
 ) -> int:
-    """Add the nodes pool[clique_start:clique_end] to a node's list. Return 1 if it now touches a terminal, else 0.
+    """Give a node the neighbours of one that was just eliminated. Return 1 if it now touches a terminal, else 0.
 
-    The old list is read from pool[old_start] on, and the new one is written from begin[node] on, which may be the same
-    place. It leaves out repeats, eliminated nodes and those of a lower rank. `mark` is one that was never used.
+    Those neighbours, the clique, are pool[clique_start:clique_end]. The node's old list is read from pool[old_start]
+    on, and the new one is written from begin[node] on, which may be the same place. It leaves out repeats, eliminated
+    nodes and, as every list does, those of a lower rank. `mark` is a number that `marks` does not hold yet.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
     pool, begin, degree, rank, is_terminal, is_eliminated, marks = graph
@@ -246,12 +251,13 @@ def _join_to_clique(
 def postorder(parent: Indices, size: Indices, position: Indices) -> int:
     """Fill `position` with each node's place in a postorder of the elimination tree. Python calls this.
 
-    In a postorder each subtree is finished before the next is begun. That takes the same arithmetic as the original
-    order, but far fewer edges are in use at any one time.
+    In that tree, a node's parent is the first of its neighbours to be eliminated after it. In a postorder each subtree
+    is finished before the next is begun. That takes the same arithmetic as the original order, but far fewer edges are
+    in use at any one time, so the kernel needs less memory.
 
     The nodes are numbered in their order of elimination, so that each comes before its `parent`. Those without one
     have the parent len(parent), a common root. `size` starts as ones, for the nodes and that root, and is scratch.
-    The returned 0 means nothing.
+    The returned 0 is there only because every compiled entry point must return an integer.
     """
     root = len(parent)
     # Count the nodes of each subtree, children first.

@@ -55,6 +55,7 @@ def choose_pivots(
 ) -> int:
     """Factor a matrix with threshold pivoting, to find its pivot rows and its factors' pattern. Python calls this.
 
+    The factors' values are thrown away. The kernel reuses the pivots and the pattern at every frequency.
     Returns how many entries the factors have, or 0 if the matrix is singular, or −1 if they need more room.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
@@ -82,14 +83,16 @@ def choose_pivots(
             return _NEEDS_MORE_ROOM
         factor_starts[step] = used
 
-        # Scatter this column of the matrix into the dense vector.
+        # Copy this column of the matrix into the dense vector. `pattern` notes which of its rows are not zero: those
+        # that were pivots already go on the heap, and the others among the open rows.
         heap_size = open_count = as_index(0)
         for k in range(column_starts[step], column_starts[step + 1]):
             row = rows[k]
             column[row] += values[k]
             heap_size, open_count = _add_to_pattern(pattern, heap_size, open_count, row, steps[row], step)
 
-        # Solve with L: column −= U(earlier, step)·L(:, earlier), for each earlier step that it reaches, in their order.
+        # Apply the earlier elimination steps to it, in their order: column −= U(earlier, step)·L(:, earlier). Only the
+        # steps on the heap matter, since the column is 0 in the others' pivot rows. Each may fill in further rows.
         while heap_size:
             heap_size -= 1
             earlier = _heap_pop(heap, heap_size)
@@ -103,13 +106,13 @@ def choose_pivots(
                 column[row] += upper * multipliers[k]
                 heap_size, open_count = _add_to_pattern(pattern, heap_size, open_count, row, steps[row], step)
 
-        # A column of the border has no pivot, and no entries of L.
+        # A port's column is not eliminated, so it has no pivot and no entries of L. Just clear the dense vector.
         if step >= pivot_count:
             for k in range(open_count):
                 column[open_rows[k]] = 0
             continue
 
-        # Choose the pivot. The row whose turn it was takes over the pivot's later turn.
+        # Choose the pivot. If it is not the row that was planned for this step, the two swap their places in the plan.
         pivot = _choose_pivot_row(column, open_rows, open_count, pivot_count, threshold, turn_of_row)
         if pivot == _NO_ROW:
             return _SINGULAR
@@ -140,9 +143,11 @@ def choose_pivots(
 def _add_to_pattern(
     pattern: _ColumnPattern, heap_size: int, open_count: int, row: int, step_of_row: int, step: int
 ) -> tuple[int, int]:
-    """Note that the column of this `step` has an entry in `row`, unless that is known. Return the groups' new sizes.
+    """Note that the present column is not zero in `row`, unless that is known. Return the new heap_size and open_count.
 
-    `step_of_row` is the step at which that row was the pivot, or _OPEN.
+    `step` is the present one, and `step_of_row` is the step at which that row was the pivot, or _OPEN if it never was.
+    An open row is a candidate for this column's pivot. Any other goes on the heap, because its earlier elimination step
+    must now be applied to this column.
     """
     # The mark is step + 1, so that the initial zeros mean "not seen" even at step 0.
     if pattern.marks[row] == step + 1:
@@ -164,10 +169,11 @@ def _choose_pivot_row(
     threshold: float,
     turn_of_row: IntPointer,
 ) -> int:
-    """Return the pivot row for a column, or _NO_ROW if it is zero in all its open rows before the border.
+    """Return the row to pivot on in this column, or _NO_ROW if all the candidates are zero.
 
-    A row is large enough if its entry is above `threshold` times the largest. Of those, the one whose turn is nearest
-    is taken, since staying close to the planned order keeps the fill small.
+    The candidates are the `open_rows`, which have not been pivots yet. One is large enough if its entry is above
+    `threshold` times the largest. Of those, the one that was planned as a pivot soonest (by `turn_of_row`) is taken,
+    since staying close to the planned order keeps the factors sparse.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
     # Magnitudes are compared by their squares. The rows from `border_start` on belong to the ports, and cannot serve.

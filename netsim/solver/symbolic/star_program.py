@@ -62,7 +62,9 @@ def write_star_program(
     allocator: Indices,  # (edges + 2,), scratch
     words: Indices,  # the result
 ) -> int:
-    """Write the whole program, group by group, and return its length. Python calls this.
+    """Write the instructions that stamp all elements and eliminate the nodes, and return their length in `words`.
+
+    Python calls this. For each group of nodes, it writes the stamps of their elements and then their elimination.
 
     `slot_of_edge` is left with the slots of the edges that remain, and allocator[0] with the lowest unused slot.
     """
@@ -90,7 +92,7 @@ def write_star_program(
                 writer.words[at] = stamps[k, _OPCODE]
                 writer.words[at + 1] = stamps[k, _ELEMENT]
                 at += 2
-            # The pair is added to the edge between the node's two neighbours, which is listed under the earlier one.
+            # The pair is added to the edge between the node's two neighbours. Search the earlier one's list for it.
             earlier_neighbour = later[first_edge]
             later_neighbour = later[first_edge + 1]
             edge = starts[earlier_neighbour]
@@ -118,12 +120,14 @@ def write_star_program(
 def _is_series_pair(stamps: Indices, first_stamp: int, first_edge: int, writer: _ProgramWriter) -> bool:
     """Return whether a node with two edges and two stamps is nothing but the joint of two of R, L and C in series.
 
+    If so, the kernel can add the two impedances, which is quicker than eliminating the node.
     Its stamps are number `first_stamp` and the next, and its edges are `first_edge` and the next.
     """
     if stamps[first_stamp, _FIRST_EDGE] == stamps[first_stamp + 1, _FIRST_EDGE]:
         return False  # the two are in parallel
     for k in range(2):
         is_lumped = stamps[first_stamp + k, _OPCODE] <= CAPACITOR  # R, L and C are the first three kinds
+        # An edge that has a slot already holds an admittance from earlier, which would be in parallel with the element.
         edge_is_empty = writer.slot_of_edge[first_edge + k] == ZERO_SLOT
         if not (is_lumped and edge_is_empty):
             return False
@@ -134,10 +138,11 @@ def _is_series_pair(stamps: Indices, first_stamp: int, first_edge: int, writer: 
 def _write_elimination(
     writer: _ProgramWriter, at: int, node: int, group_size: int, starts: IntPointer, later: IntPointer
 ) -> int:
-    """Write the STAR that eliminates one node, or the FRONT that eliminates `group_size` nodes from `node` on.
+    """Write the instruction that eliminates `group_size` nodes from `node` on: a STAR for one, and a FRONT for more.
 
-    Take the node and then its neighbours, in order. Row r of the instruction lists the edges from the r-th of these to
-    all the later ones. The first `group_size` rows are stars, which are read, and the rest are the mesh.
+    The instruction is a triangular table of edges. If the node n has the neighbours a, b and c, its rows are
+    (na, nb, nc), (ab, ac) and (bc). The first `group_size` rows are the stars of the eliminated nodes, which are only
+    read. The other rows are the mesh, which is added to. Returns the position of the next free word.
     """
     words = writer.words
     first_edge = starts[node]  # the node's neighbours are later[first_edge : first_edge + degree]
@@ -151,7 +156,7 @@ def _write_elimination(
         at += 1
 
     for row in range(degree):
-        row_node = node if row == 0 else later[first_edge + row - 1]
+        row_node = node if row == 0 else later[first_edge + row - 1]  # the node itself, and then each neighbour
         is_star = row < group_size
         # The row's node may have more edges than these. Both lists are sorted, so one pass finds the ones to write.
         edge = starts[row_node]
@@ -178,7 +183,8 @@ def _write_elimination(
 def _write_sum(writer: _ProgramWriter, at: int, edge: int) -> int:
     """Write the two operands that add to an edge: the slot to read its value from, and the slot to store the sum in.
 
-    They are the same, except at the edge's first use. Then it reads ZERO_SLOT and gets a slot, a freed one if possible.
+    They are the same, except at the edge's first use. It then reads ZERO_SLOT, which always holds 0, and is given a
+    slot for the sum, a freed one if possible. So the kernel never has to clear a slot.
     """
     words, slot_of_edge, allocator = writer
     words[at] = slot_of_edge[edge]
@@ -196,10 +202,10 @@ def _write_sum(writer: _ProgramWriter, at: int, edge: int) -> int:
 
 @inlined
 def _write_last_read(writer: _ProgramWriter, at: int, edge: int) -> int:
-    """Write the operand that reads an edge of a star, and free its slot, since the edge goes with its node."""
+    """Write the operand that reads an edge of a node that is being eliminated, and free the edge's slot for reuse."""
     words, slot_of_edge, allocator = writer
     words[at] = slot_of_edge[edge]
-    if slot_of_edge[edge] != ZERO_SLOT:
+    if slot_of_edge[edge] != ZERO_SLOT:  # an edge that was never added to has no slot to free
         allocator[_FREED_STACK + allocator[_FREED_COUNT]] = slot_of_edge[edge]
         allocator[_FREED_COUNT] += 1
     return at + 1
