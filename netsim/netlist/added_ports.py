@@ -170,8 +170,7 @@ class _Bench:
         return _AddedPort(nodes, z0, replaced)
 
     def _resistor_of(self, source: Card) -> tuple[Card | None, list[str]]:
-        """Find a source's own resistor, which its port must replace too: in series with a V source, or across an I
-        source.
+        """Find the resistor that a source's port must replace too: in series with a V source, or across an I source.
 
         Return the resistor, and the two nodes at which source and resistor together meet the rest of the circuit. If
         there are several resistors, only one with a name such as Rs or Rload counts. If that leaves no single resistor,

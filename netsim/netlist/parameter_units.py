@@ -124,8 +124,7 @@ class ParameterUnits:
             self._waiting.append((site.expression.tree, site, unit))
 
     def _follow(self, node: Node, site: _Site, unit: str) -> None:
-        """Take one step back from a node whose value has this unit, towards the parameters and numbers that it comes
-        from.
+        """Pass a node's unit one step back, towards the parameters and numbers that its value comes from.
 
         A parameter, or a number such as 2m, has the unit noted. The operands of a sum, a product or a call are queued.
         """

@@ -96,8 +96,7 @@ def with_degrees_as_unit(formula: Formula) -> Formula:
 
 
 def _linear_terms(formula: Formula) -> _Terms | None:
-    """Multiply a formula out into a sum of phases, each with a factor, and a constant. Return None if it is no such
-    sum.
+    """Multiply a formula out into a sum of phases with factors, and a constant. Return None if it is no such sum.
 
     For a phase p, 2*(p + 3) gives {p: 2, None: 6}. The factors show whether the formula's value is in degrees.
     """

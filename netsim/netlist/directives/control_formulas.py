@@ -201,8 +201,7 @@ class ControlVectors:
             raise NetsimError(error.text) from None
 
     def _define_constants(self, card: Card) -> None:
-        """Define a variable for each name=value of a .csparam card, which is how a netlist passes values to its
-        commands.
+        """Define a variable for each name=value of a .csparam card, which passes values to the .control commands.
 
         Only a number or a parameter's name can be followed. Any other value gives a variable that is marked as unknown.
         """
@@ -381,8 +380,7 @@ class ControlVectors:
             raise NetsimError(f"{name}() takes {fewest} {noun}, not {count}")
 
     def _formula_of_phase(self, name: str, inner: Formula) -> Formula:
-        """Return the formula for ngspice's ph(x), its continuous phase cph(x), or unwrap(ph(x)). `inner` is the
-        argument.
+        """Return the formula for ngspice's ph(x), cph(x) (the continuous phase) or unwrap(x), where x is `inner`.
 
         As in ngspice, the result is a plain number of radians, or of degrees after `set units=degrees`.
         """
@@ -394,8 +392,7 @@ class ControlVectors:
         return without_unit(phase) if self._in_degrees else in_radians(phase)
 
     def _formula_of_math_function(self, name: str, children: tuple[Formula, ...]) -> Formula:
-        """Return the formula for a mathematical function such as sin() or sqrt(), or refuse one that ngspice reads
-        otherwise.
+        """Return the formula for a function such as sin() or sqrt(), or refuse one that ngspice reads otherwise.
 
         netsim's trigonometric functions work in radians. After `set units=degrees` ngspice's work in degrees, so their
         angles are then converted.

@@ -31,8 +31,7 @@ _PROBE = re.compile(r"(?<![\w.])(v(db|[mprigt])?|i(db|[prigt])?) ?\(", re.IGNORE
 
 
 def warn_of_skipped_requests(dot_cards: Sequence[Card], script: ControlScript, report: Report) -> None:
-    """Warn of what the netlist asks for and netsim does not do: other analyses, .meas, writing files, and .lin's
-    extras.
+    """Warn of the requests that netsim skips: other analyses, .meas, writing files, and the settings of .lin.
 
     Analyses, measurements and files get one warning for each kind, at its first card, so that the user is not flooded.
     """

@@ -67,8 +67,7 @@ class BodyReader:
         self.unit_dependent: list[Field] = []  # parameters and functions that hold a number such as 2m
 
     def read(self, definition: Definition) -> Body:
-        """Read the cards of the main circuit or of a subcircuit into a Body, together with the subcircuits that it
-        calls.
+        """Read the main circuit or a subcircuit into a Body, together with the subcircuits that it calls.
 
         Each is read only once, and all its instances share the result. A subcircuit with .if gets only its pins here,
         since its elements depend on each instance's arguments; `read_instance` reads the rest.

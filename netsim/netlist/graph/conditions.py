@@ -37,8 +37,7 @@ class Choice(NamedTuple):
     outcomes: list[tuple[Expression, bool]]  # each condition that was evaluated, and whether it was true
 
     def record_in(self, scope: Scope) -> None:
-        """Record how each .if condition came out, with the scope (the parameters) of the circuit or instance that it is
-        in.
+        """Record how each .if condition came out, with the scope that holds the parameters which it tested.
 
         `first_changed_condition` uses the record to notice if a step or an optimiser would have chosen another branch.
         """

@@ -106,8 +106,7 @@ class Names:
         return full_names
 
     def own_nodes(self) -> list[str]:
-        """Return the names of the nodes outside any subcircuit, which are those that are shown if the user asks for
-        all.
+        """Return the names of the nodes outside any subcircuit. These are shown if the user asks for all voltages.
 
         With --subckt, they are the nodes of the simulated subcircuit. Ground and netsim's hidden nodes are left out.
         """

@@ -74,8 +74,7 @@ def _describe_difference(
 
 
 def _names_read(argument: Binding) -> list[str]:
-    """Return the names that an X card's argument uses, directly or in the formulas of the .func functions that it
-    calls.
+    """Return the names that an X card's argument uses, directly or through the .func functions that it calls.
 
     Any of them may be a parameter that the subcircuit has too.
     """

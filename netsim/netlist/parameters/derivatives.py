@@ -25,9 +25,7 @@ class DerivativeExpression(Expression):
     """A charge or a flux as a formula in x, whose derivative is the element's value."""
 
     def slope(self, evaluator: Evaluator, scope: Scope) -> Any:
-        """Return the capacitance dQ/dx or the inductance dΦ/dx: exactly if the formula is linear, else numerically at
-        0.
-        """
+        """Return the capacitance dQ/dx or the inductance dΦ/dx: exactly if it is constant, else numerically at 0."""
         try:
             # Evaluate with the symbol 1·x in place of a number. A Linear keeps track of the coefficient of x, in its
             # `weights`, and raises an error at anything nonlinear.

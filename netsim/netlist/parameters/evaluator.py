@@ -105,8 +105,7 @@ class Evaluator:
         self._function_steps = 0
 
     def evaluate(self, value: Value, scope: Scope, local: Mapping[str, Any] = _NO_LOCALS) -> Any:
-        """Return the value of an expression, with its names looked up in `local` and then in `scope`. A number stays as
-        it is.
+        """Return the value of an expression or a plain number. Names are looked up in `local`, and then in `scope`.
 
         Parameters may be defined by each other in a chain too long for Python's stack, so they are not worked out by
         recursion. Reading one that is not known yet raises _Pending. It is then put on the `waiting` stack and worked
@@ -160,8 +159,7 @@ class Evaluator:
         return self.overrides[binding].of(value) if binding in self.overrides else value
 
     def _evaluate_parameter(self, binding: Binding) -> None:
-        """Work out a parameter's value and store it in `values`, and note whether it depends on an overridden
-        parameter.
+        """Work out a parameter's value and store it in `values`, and note whether it depends on an override.
 
         An override is a value from --set, a step or an optimiser. Callers need to know which values those can change.
         """
@@ -329,8 +327,7 @@ class Evaluator:
         return value.item() if is_numpy_scalar else value
 
     def _call_user_function(self, function: Function, arguments: list[Any], node: Node, frame: _Frame) -> Any:
-        """Return the value of a call of a .func: its formula, evaluated with these arguments and the caller's
-        parameters.
+        """Evaluate the formula of a .func with these arguments, and with the parameters that its caller can see.
 
         Raise an error if calls nest too deeply or take too many steps, as when a function calls itself without end.
         """

@@ -33,8 +33,7 @@ def _declare(scope: Scope, field: Field, names: Sequence[str]) -> None:
 
 
 def setting_expression(name: str, user: Field) -> ComposedExpression:
-    """Return an expression whose value is TEMPERATURE or NOMINAL_TEMPERATURE (`name`), for an element that depends on
-    it.
+    """Return an expression that gives an element the value of TEMPERATURE or NOMINAL_TEMPERATURE (`name`).
 
     Errors in it point at `user`, the name of the element that needs the temperature. The syntax tree is made by
     hand, since those two names hold a space, which the parser would not take.

@@ -32,8 +32,7 @@ class Field(NamedTuple):
 
     @property
     def text(self) -> str:
-        """The value as text: its words joined by spaces, without the comma that parts it from the next, as in `r=1,
-        l=2`.
+        """The value's words joined by spaces, without a comma at the end, such as that of `r=1, l=2`.
 
         A field that is only a comma keeps it, so that the text is never empty.
         """

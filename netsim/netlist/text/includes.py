@@ -113,8 +113,7 @@ class Includer:
         return sections
 
     def _expand_section(self, section: _FileSection) -> Iterator[Card]:
-        """Yield the cards of one section of a file, with each .include or .lib card replaced by the cards that it
-        names.
+        """Yield the cards of one section of a file, with each .include or .lib replaced by the cards that it names.
 
         A file that cannot be read is reported and skipped. Includes that nest too deeply or add up to too much raise an
         error.
