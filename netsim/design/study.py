@@ -92,11 +92,15 @@ class Study:
         whole_sweep: bool,
         is_production_run: bool = False,
     ) -> None:
-        """Prepare to solve the circuit at the specs' points, or with `whole_sweep` at all the sweep's.
+        """Choose the frequencies to solve, and solve the nominal circuit once to put the specs' margins on one scale.
 
-        With `is_production_run`, the trials are copies of one design that are to be judged, as for a yield. Each then
-        has the line dimensions that were found for the base values, and a delay is checked for convergence. Otherwise
-        each trial is a design of its own, and a delay has a fixed step, which keeps it smooth for an optimiser.
+        `base` has the values that replace the netlist's in every trial. Only the points of `sweep` that the specs need
+        are solved, unless `whole_sweep` asks for all, as a yield's picture does.
+
+        `is_production_run` is True for a yield, whose trials are built copies of one design. A transmission line then
+        keeps the dimensions that were worked out for the base values, and each group delay is checked for convergence.
+        It is False for the optimiser, whose trials are different designs. Each then sizes its own lines, and a group
+        delay is taken over a fixed frequency step, so that it changes smoothly with the values.
         """
         self.simulation = simulation
         self.base = base
@@ -112,7 +116,7 @@ class Study:
             )
         if sweep.min() < 0:
             raise NetsimError("this needs a sweep with no negative frequency")
-        # With so many trials to come, compiling the kernel is taken to pay.
+        # The "kernel" engine is the compiled solver. With so many trials to come, the time to compile it pays off.
         engine = "kernel" if method.engine == "auto" else method.engine
         self._method = method._replace(engine=engine, progress=None)
 
@@ -125,6 +129,7 @@ class Study:
         self.batch_size = max(1, min(MOST_TRIALS_AT_ONCE, self.points_at_once // len(self.f)))
 
         self.delay_sides: dict[Formula, Reals] = {}
+        # `arguments_of` gives the formulas whose group delay a measure takes, such as S21 in delay(S21).
         if not is_production_run:
             delayed = {formula for measure in self._measures for formula in measure.arguments_of("delay")}
             self.delay_sides = {formula: self._fixed_delay_sides(formula) for formula in delayed}
@@ -165,12 +170,13 @@ class Study:
         return other
 
     def one_trial(self, changes: Changes, trial: int) -> Result:
-        """Return the result of the trial with this index, for the code that analyses a single circuit.
+        """Return one trial of a batch as an ordinary `Result`, for the code that analyses a single circuit.
 
-        Only the sweep's two ends are solved. They mark the band, and the result solves any other point when asked.
+        Only the sweep's two ends are solved now, to mark the band. The result solves any other point when it is asked
+        to, through its `origin`, which is the circuit with this trial's values.
         """
         solved = Solved(self.simulation, changes_of_trial({**self.base, **changes}, trial), self._method)
-        # This says for which values the transmission lines get their dimensions.
+        # In a yield, transmission lines keep the dimensions worked out for the base values. None means the trial's own.
         solved.sized_for = self._sized_for
         with capture_warnings():
             ends = solved.scattering(np.array([self._sweep.min(), self._sweep.max()]))
@@ -194,10 +200,13 @@ class Study:
         return TrialCurves(curves, margins, batch)
 
     def batch_at(self, changes: Changes, trials: int, f: Reals) -> "TrialBatch":
-        """Solve so many trials at any frequencies. The batch that is returned evaluates measures for all of them."""
+        """Solve so many trials at the frequencies f, and return a batch that evaluates any measure for all of them.
+
+        Raises NetsimError if a spec depends on an S-parameter that a Touchstone file in the circuit lacks.
+        """
         if self.simulation.deck.setup.named_files.has_unmeasured_entries():
-            # The nominal circuit does not tell: a load that is matched there may reflect in a trial.
-            # The first and the last trial stand for the whole batch.
+            # To check the nominal circuit is not enough. A missing S22, say, does not matter behind a matched load,
+            # but does once a trial detunes that load. The first and the last trial stand for the whole batch.
             for trial in {0, trials - 1}:
                 self._require_measured(self.one_trial(changes, trial))
         return TrialBatch(self, {**self.base, **changes}, trials, f)
@@ -212,12 +221,13 @@ class Study:
                 raise NetsimError(explain_no_verdict(spec), spec.place)
 
     def comparable_margins(self, margins: list[Reals]) -> Reals:
-        """Join the specs' margins, each (trials, points), side by side and in dB or its equivalent.
+        """Join the specs' margins, each (trials, points), into one array in dB, so that the worst of all can be found.
 
-        The result is finite. A margin that has no value counts as the worst of all.
+        Margins in other units are scaled to their equivalent in dB. The result is finite, and NaN counts as the worst.
         """
         scaled = np.concatenate([margin * scale for margin, scale in zip(margins, self.scales, strict=True)], axis=1)
-        return np.asarray(np.clip(np.nan_to_num(scaled, nan=-LARGEST_MARGIN), -LARGEST_MARGIN, LARGEST_MARGIN))
+        without_nan = np.nan_to_num(scaled, nan=-LARGEST_MARGIN)
+        return np.asarray(np.clip(without_nan, -LARGEST_MARGIN, LARGEST_MARGIN))
 
     def solve(self, changes: Changes, trials: int, f: Reals) -> Result:
         """Solve the trials, and return them end to end as one result of trials × F points.
@@ -228,7 +238,7 @@ class Study:
             changes, trials, f, self._method, self._outputs, self._sized_for
         )
         points = trials * len(f)
-        ports = s.shape[2]
+        ports = s.shape[2]  # S is (trials, F, ports, ports), and z0 is (trials, 1, ports)
         # A result needs the ports' impedances at each point, as (points, ports).
         all_trials_have_one_z0 = (z0 == z0[0]).all()
         if all_trials_have_one_z0:
@@ -242,11 +252,11 @@ class Study:
         return result
 
     def _fixed_delay_sides(self, formula: Formula) -> Reals:
-        """Return the frequencies (2, F) between which every trial's delay of this formula is taken.
+        """Return a frequency just below and one just above each point, as (2, F), for a formula's group delay.
 
-        They lie well within the steps at which the delay of the nominal circuit has converged.
-        The step is the same for all trials, since one that changed with the values would make the optimiser's objective
-        jump.
+        The delay is the change of phase between those two. They lie well within the step at which the nominal circuit's
+        delay has converged. All trials use them, since a step that changed with the values would make the optimiser's
+        objective jump.
         """
         nominal = self.simulation.result(self.f, self.base, self._method)
         _, nominal_steps = delay_by_central_differences(partial(complex_curve, formula), nominal)
@@ -276,8 +286,11 @@ class TrialBatch(FormulaEvaluator):
         self.shape = (trials, len(f))
 
     def parameter(self, name: str) -> Any:
-        """Return a netlist parameter that a measure names, as a column (trials, 1) if the trials differ in it."""
-        columns = changes_as_columns(self._changes, slice(None))
+        """Return the value of a .param that a measure's formula names. The base class calls this to evaluate one.
+
+        If the trials differ in it, it is a column (trials, 1), which broadcasts against curves (trials, F).
+        """
+        columns = changes_as_columns(self._changes, slice(None))  # the slice selects every trial
         return np.asarray(self._study.simulation.parameter_value(name, columns))
 
     def delay(self, formula: Formula) -> Reals:
@@ -287,7 +300,10 @@ class TrialBatch(FormulaEvaluator):
         return self._delay_between(formula, self._study.delay_sides[formula])
 
     def complex_values(self, formula: Formula) -> Complexes:
-        """Return the values (trials, F) of a part of a measure, such as an entry of S."""
+        """Return the complex values (trials, F) of a formula within a measure, such as S21 in db(S21).
+
+        A yield looks for hidden resonances in these, since they are smooth even where their decibels are not.
+        """
         with np.errstate(all="ignore"):
             return np.broadcast_to(self.value(formula), self.shape)
 
@@ -338,8 +354,8 @@ def _outputs_for(measures: list[Measure]) -> TrialOutputs:
 def _decibel_scale(spec: Spec, nominal_margins: Reals) -> float:
     """Return the factor that turns a spec's margins into dB or their equivalent, so that specs can be compared.
 
-    A margin in any other unit counts relative to the spec's limit. If that is 0, it counts relative to the largest
-    margin of the nominal circuit, and failing that to 1.
+    A margin in another unit is taken as a share of the spec's limit, with 1 % worth 0.087 dB. If the limit is 0, the
+    nominal circuit's largest margin takes its place, and if that is 0 too, 1 does.
     """
     if spec.measure.unit == DECIBEL:
         return 1.0
@@ -352,7 +368,10 @@ def _decibel_scale(spec: Spec, nominal_margins: Reals) -> float:
 
 
 def warn_of_steps(simulation: Simulation, fixed: Container[Target] = ()) -> None:
-    """Warn that the netlist's .step cards are not run, unless the user has fixed the values that they step."""
+    """Warn that the netlist's .step cards are ignored, as they are by a yield and by the tuner.
+
+    `fixed` has the parts and parameters to which the user gave a value. A .step of one of those needs no warning.
+    """
     steps = [step for target, step in simulation.variations.steps.items() if target not in fixed]
     if steps:
         warn(".step is not used here; the values are the nominal ones", steps[0].name.card.place())

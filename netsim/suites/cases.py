@@ -80,7 +80,11 @@ class _SuiteReader:
         self._report = report  # collects the errors
 
     def read_cases(self, root: Any) -> list[Case]:
-        """Read the whole suite. Cases that share a name are told apart as "name (2)", "name (3)" and so on."""
+        """Read the suite's cases. A faulty one is reported and skipped, so that the user sees the faults of all.
+
+        Cases that share a name are told apart as "name (2)", "name (3)" and so on.
+        """
+        # `anchors` is never read. It only gives the user a place to define YAML anchors for the cases to share.
         fields = self._read_mapping(root, required=("cases",), optional=("version", "anchors"))
         if "version" in fields:
             self._check_version(fields["version"])
@@ -101,7 +105,7 @@ class _SuiteReader:
 
     def _check_version(self, node: Any) -> None:
         """Refuse a suite that states a version of the format which this netsim does not read."""
-        version = self._read_number(node, Parameter("the version", ""))
+        version = self._read_number(node, Parameter("the version", unit=""))
         if version > FORMAT_VERSION:
             raise self._error(node, f"this netsim reads suites of version {FORMAT_VERSION}; upgrade it")
         if version != FORMAT_VERSION:
@@ -125,15 +129,19 @@ class _SuiteReader:
         golden = self._read_path(fields["golden"]) if "golden" in fields else None
         tolerance = _DEFAULT_TOLERANCE
         if "tolerance" in fields:
-            tolerance = self._read_number(fields["tolerance"], Parameter("the tolerance", "", NOT_NEGATIVE))
+            tolerance = self._read_number(fields["tolerance"], Parameter("the tolerance", bound=NOT_NEGATIVE))
         expectations = []
         if "expect" in fields:
             expectations = [self._read_expectation(item) for item in self._read_list(fields["expect"])]
         return Case(name, netlist, settings, golden, tolerance, expectations, self._place(fields["netlist"]))
 
     def _read_expectation(self, node: Any) -> Expectation:
-        """Read one entry under `expect`. A `within` in per cent is relative to the value."""
+        """Read one entry under `expect`: the value that a measure must have at one frequency.
+
+        `within` is the difference that is allowed. If it is written in per cent, it is a share of the value.
+        """
         fields = self._read_mapping(node, required=("measure", "at", "value", "within"), optional=())
+        # Any unit is accepted for now. Whether it fits the measure is checked when the case is run.
         value = self._read_number(fields["value"], Parameter("value", ANY_UNIT))
         within = self._read_number(fields["within"], Parameter("within", ANY_UNIT, NOT_NEGATIVE))
         value_text = self._read_text(fields["value"])
@@ -142,6 +150,7 @@ class _SuiteReader:
             # "5%" has been read as 0.05 already.
             within *= abs(value)
         return Expectation(
+            # normalize_text turns typographic dashes, quotes and spaces into the ASCII ones.
             measure=normalize_text(self._read_text(fields["measure"])),
             at=self._read_number(fields["at"], Parameter("at", HERTZ)),
             value=value,
@@ -180,6 +189,7 @@ class _SuiteReader:
             raise self._error(node, f"keys with values are expected here, as in {example}: …")
         fields: dict[str, Any] = {}
         for key_node, value in node.value:
+            # normalize_text turns typographic dashes, quotes and spaces into the ASCII ones.
             key = normalize_text(self._read_text(key_node))
             if optional is not None:
                 self._check_key(key, key_node, (*required, *optional))
@@ -219,7 +229,8 @@ class _SuiteReader:
             return float(parse_option_value(parameter.name, self._read_text(node), parameter))
         except NetsimError as error:
             problem = error.messages[0].text
-            if problem.startswith("no parameter"):  # a word was taken for a .param, which a suite does not have
+            # The netlist's parser takes a word such as "abc" for an unknown .param. A suite has none, so reword that.
+            if problem.startswith("no parameter"):
                 problem = f"{parameter.name} must be a number"
             raise self._error(node, problem) from None
 

@@ -27,7 +27,11 @@ def write_junit(path: PathName, outcomes_by_file: Mapping[str, Sequence[Outcome]
 
 
 def _add_test_case(suite: ElementTree.Element, file: str, outcome: Outcome) -> None:
-    """Add one outcome, with its error or its failures. The checks that passed become its standard output."""
+    """Add a <testcase> for one case's outcome, so that a CI server shows what went wrong and what passed.
+
+    A case that could not be run gets an <error>, and one that failed a check gets a <failure>. The texts of the checks
+    that passed go into <system-out>.
+    """
     attributes = {"classname": _xml_safe(file), "name": _xml_safe(outcome.name), "time": f"{outcome.seconds:.6f}"}
     case = ElementTree.SubElement(suite, "testcase", attributes)
     problem = _xml_safe(str(outcome.error or "\n".join(outcome.failures)))

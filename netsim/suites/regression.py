@@ -65,7 +65,10 @@ class Outcome(NamedTuple):
 
 
 def load_case(case: Case) -> tuple[Simulation, Changes]:
-    """Read a case's netlist and its settings. An error that has no place of its own points at the case."""
+    """Read a case's netlist, and return it with the values of the case's `set`, as numbers by part or parameter.
+
+    An error that has no place of its own is made to point at the case, so that the user can find it.
+    """
     try:
         simulation = Simulation(Setup(SourceText.of_file(case.netlist), NamedFiles()))
         changes = simulation.changes(case.settings)
@@ -79,11 +82,12 @@ def load_case(case: Case) -> tuple[Simulation, Changes]:
 def guard_case_inputs(cases: Sequence[Case]) -> set[str]:
     """Protect every file that the cases read from being overwritten, before any case is run.
 
-    Return the goldens that are also inputs of another kind, such as a netlist's data file. Those must not be updated.
+    A golden is a stored reference result, which --update may rewrite. Return the paths of those that it must leave
+    alone, because they also serve as a netlist or as a netlist's data file.
     """
     for netlist in dict.fromkeys(case.netlist for case in cases):
-        note_input(netlist)
-        if os.path.isfile(netlist):  # a pipe can be read only once
+        note_input(netlist)  # from now on, netsim refuses to write over this file
+        if os.path.isfile(netlist):  # not a pipe, which can be read only once and must be left for the real run
             # Loading it protects the files that it names. Errors and warnings are shown when the case is run.
             with suppress(NetsimError), capture_warnings():
                 Simulation(Setup(SourceText.of_file(netlist), NamedFiles()))
@@ -96,13 +100,17 @@ def guard_case_inputs(cases: Sequence[Case]) -> set[str]:
 
 
 def finding_from_verdict(spec: Spec, verdict: Verdict) -> Finding:
-    """Put a spec's verdict into words. A spec that needs data which was never measured does not pass."""
+    """Turn a spec's verdict into a line of the report, with the worst value, its frequency and the margin.
+
+    The margin is the room by which the spec is met. A spec that needs data which was never measured does not pass.
+    """
     if verdict.needs_unmeasured:
         return Finding(False, explain_no_verdict(spec))
     worst = spec.measure.text(verdict.worst)
     margin = spec.measure.text(verdict.margin)
     where = engineering_text(verdict.frequency, "Hz")
     text = f"{spec.text_as_checked(verdict.checked)}: worst {worst} at {where}, margin {margin}"
+    # No point that was tried fails, but the search of the band ran out of points before it could rule one out.
     if verdict.margin > 0 and not verdict.passed:
         text += "; UNSURE, since the band has more detail than the search could settle"
     return Finding(verdict.passed, text)
@@ -112,7 +120,10 @@ class CaseChecker:
     """Checks the cases of one run, and remembers which goldens it has seen."""
 
     def __init__(self, method: SolveOptions, *, update: bool, kept: set[str]) -> None:
-        """Start a run. With `update` it writes each golden that is missing or differs, but for the `kept` paths."""
+        """Start a run. With `update`, each golden (a stored reference result) that is missing or differs is written.
+
+        `kept` has the paths of the goldens that must never be written.
+        """
         self._method = method  # the solver's options
         self._update = update
         self._kept = kept  # goldens that are also netlists or data files of this run
@@ -128,7 +139,10 @@ class CaseChecker:
         return Outcome(case.name, findings, time.perf_counter() - start)
 
     def _run_checks(self, case: Case) -> list[Finding]:
-        """Check a case's golden, its expectations and its netlist's specs. Having none of them is an error."""
+        """Check a case against its golden (a stored result), its expected values and its netlist's .spec cards.
+
+        A case with none of the three is an error, since it could never fail.
+        """
         simulation, changes = load_case(case)
         # These are the values that a .step card still varies, since the case's `set` does not fix them.
         stepped = [step.name.text for target, step in simulation.variations.steps.items() if target not in changes]
@@ -145,10 +159,13 @@ class CaseChecker:
         return findings
 
     def _check_specs(self, simulation: Simulation, changes: Changes) -> list[Finding]:
-        """Check the netlist's .spec cards. If it has .step cards, check them at every step, and name that."""
+        """Check the netlist's .spec cards at each step of its .step cards, or just once if it has none.
+
+        Each finding's text starts with the values of its step, such as "C1=2p", to show where a spec fails.
+        """
         findings = []
         for result in simulation.solve_steps(simulation.frequencies, changes, self._method):
-            for spec in result.presentation.specs():
+            for spec in result.presentation.specs():  # the .spec cards, with their limits worked out for this step
                 finding = finding_from_verdict(spec, check_spec(spec, result))
                 findings.append(finding._replace(text=f"{step_label(result.step)} {finding.text}".lstrip()))
         return findings
@@ -173,20 +190,26 @@ class CaseChecker:
         return Finding(bool(abs(difference) <= expectation.within), text)
 
     def _value_at(self, f: Reals, measure: Measure, simulation: Simulation, changes: Changes) -> float:
-        """Return the measure at one frequency, `f`. An unwrapped phase counts its turns from the sweep's start."""
+        """Return the measure's value at the one frequency in `f`, for comparison with an expected value.
+
+        An unwrapped phase takes more work, since its whole turns must be counted all the way from the sweep's start.
+        """
         if not measure.has_kind("unwrapped"):
             return float(curve_of(measure, simulation.result(f, changes, self._method))[0])
         sweep = simulation.frequencies(changes)
         result = simulation.result(np.union1d(sweep, f), changes, self._method)
         result.is_list = simulation.is_list()  # a `.sp list` is followed at its own points, with no search between them
-        # The search for a spec's margin follows the phase between the points. The margin above 0 is the value itself.
+        # The search that checks specs counts the turns even between the sweep's points. To borrow it, make up the spec
+        # `measure >= 0` at this one frequency. Its margin, value − 0, is the value itself.
         at = float(f[0])
-        # So make the spec `measure >= 0`, from this frequency to the same one.
-        above_zero = Spec(measure, ">=", 0, at, at)
+        above_zero = Spec(measure, ">=", limit=0, low=at, high=at)
         return float(search_margins(above_zero, result).margins[0])
 
     def _check_golden(self, case: Case, path: str, simulation: Simulation, changes: Changes) -> Finding:
-        """Compare the circuit with a golden, at that file's frequencies and impedances. An update may write it."""
+        """Compare the circuit with its golden, a stored reference result, at that file's frequencies and impedances.
+
+        With --update, a golden that is missing or differs is written anew, and the check passes.
+        """
         # Of two cases that share a golden, only the first may rewrite it.
         may_write = self._update and os.path.realpath(path) not in self._seen_goldens
         self._seen_goldens.add(os.path.realpath(path))
@@ -210,12 +233,17 @@ class CaseChecker:
             difference, text = _largest_difference_in_readings(actual, golden)
         passed = difference <= case.tolerance
         if may_write and not passed:
-            self._write_golden(actual, path, list(golden.readings))
+            # The new golden keeps the voltages, currents and powers that the old one had.
+            self._write_golden(actual, path, probes=list(golden.readings))
             return Finding(True, f"updated {path}: {text}", is_change=True)
         return Finding(passed, f"{text} (tolerance {case.tolerance:g})")
 
     def _write_golden(self, result: Result, path: str, probes: Sequence[Probe] = ()) -> None:
-        """Store a result as a golden, with its netlist's outputs and these further probes. Refuse one with NaN."""
+        """Store a result as a golden, the reference for later runs. Refuse one with NaN, which nothing could match.
+
+        The file gets S, or the voltages, currents and powers that the netlist asks for, and also those named in
+        `probes`.
+        """
         if path in self._kept:
             raise NetsimError(f"{path} is not written, since it is an input of this run; give this case its own golden")
         if not is_result_file(path):
@@ -229,7 +257,7 @@ class CaseChecker:
         except OSError as error:
             raise NetsimError(f"cannot make the folder of {path}: {error.strerror}") from None
         with may_replace(path):  # a golden is an input too, and is otherwise protected from being written over
-            write_file(result, path, "s", list(map(str, probes)))
+            write_file(result, path, form="s", measures=list(map(str, probes)))  # as S, and not as Z or Y
 
 
 def _read_measure(expectation: Expectation, simulation: Simulation) -> Measure:
@@ -241,16 +269,21 @@ def _read_measure(expectation: Expectation, simulation: Simulation) -> Measure:
     if measure.kind == "smith":  # a complex number, for a Smith chart
         raise NetsimError("smith is for pictures; use re and im", expectation.place)
     # A wrong unit is an error for a measure of voltages, currents or powers. For any other it is only a warning.
-    if measure.probes and expectation.unit not in ("", measure.unit, measure.nominal_unit):
+    # `nominal_unit` is that of the quantity which a formula scales, such as V for V(out)/2.
+    unit_fits = expectation.unit in ("", measure.unit, measure.nominal_unit)
+    if measure.probes and not unit_fits:
         raise NetsimError(f"the value's unit does not fit: {measure.unit_advice()}", expectation.place)
     _warn_of_other_units(expectation, measure)
     return measure
 
 
 def _warn_of_other_units(expectation: Expectation, measure: Measure) -> None:
-    """Warn if the value or its `within` is written with a unit that is not the measure's, since that is ignored."""
+    """Warn if an expected value or its tolerance is written in a unit that is not the measure's.
+
+    Only the number is used, and the unit is not converted, so the check might not be the one that the user meant.
+    """
     for text in expectation.written:
-        if text.endswith("%"):
+        if text.endswith("%"):  # a percentage suits any measure
             continue
         number = read_number(text, measure.unit)
         # read_number sets `caution` if the text may mean something else than a number in the measure's unit.
@@ -259,7 +292,7 @@ def _warn_of_other_units(expectation: Expectation, measure: Measure) -> None:
 
 
 def _largest_difference_in_s(actual: Result, golden: Result) -> tuple[float, str]:
-    """Return the largest |ΔS| among the entries that the golden measured, and words that say where it lies."""
+    """Return the largest |ΔS| from the golden, for the test against the tolerance, and where it is, for the report."""
     # The shape is (frequencies, ports, ports). Entries that the golden did not measure count as no difference.
     difference = with_entries_set(np.abs(actual.s - golden.s), golden.unmeasured, 0)
     point, row, column = map(int, np.unravel_index(np.argmax(difference), difference.shape))
@@ -269,13 +302,14 @@ def _largest_difference_in_s(actual: Result, golden: Result) -> tuple[float, str
 
 
 def _largest_difference_in_readings(actual: Result, golden: Result) -> tuple[float, str]:
-    """Return the largest relative difference in the golden's readings, and words that say where it lies.
+    """Return the largest relative difference from the golden's voltages, currents and powers, and a text for it.
 
-    Volts and amperes have no natural scale, so each counts against the golden's largest value in its unit.
+    This is how a circuit with no ports is compared. Unlike S, these have no natural scale. So a difference in a voltage
+    is divided by the golden's largest voltage, and likewise for currents and powers.
     """
     probes = list(golden.readings)
     actual.read(probes)  # works out their values, into `actual.readings`
-    scales: dict[str, float] = {}
+    scales: dict[str, float] = {}  # by unit, the golden's largest magnitude
     for probe in probes:
         scales[probe.unit] = max(scales.get(probe.unit, 0), np.abs(golden.readings[probe]).max())
     # The shape is (probes, frequencies). Where a unit's readings are all 0, the difference is taken as it is.

@@ -41,7 +41,7 @@ class Timing(NamedTuple):
     peak_bytes: int  # the most memory that Python held for one run
 
     def best_with(self, other: "Timing") -> "Timing":
-        """Return this timing with, for each stage, the lesser of its own time and the other's."""
+        """Return the lesser of the two runs' times for each stage, since the faster run was the less disturbed."""
         return self._replace(
             parse=min(self.parse, other.parse), plan=min(self.plan, other.plan), sweep=min(self.sweep, other.sweep)
         )
@@ -55,12 +55,13 @@ def _time_once(case: Case, method: SolveOptions) -> Timing:
     parsed = time.perf_counter()
     # Plan the very solver that the sweep will use, so that planning is not counted as sweeping.
     # `outputs` are the voltages, currents and powers that the netlist asks for, if any.
-    outputs = simulation.presentation({}).outputs()
+    outputs = simulation.presentation(changes={}).outputs()
     if outputs:
         # Those are solved on a copy of the circuit with meters in it, which has a solver of its own.
         simulation.probing(outputs).plan(method.engine)
     else:
-        simulation.solver_for(simulation.assembly.primitives(changes)).plan(method.engine)
+        primitives = simulation.assembly.primitives(changes)  # the circuit as the arrays that the solver takes
+        simulation.solver_for(primitives).plan(method.engine)
     planned = time.perf_counter()
     simulation.result(f, changes, method).read(outputs)
     swept = time.perf_counter()
@@ -86,7 +87,10 @@ def time_case(case: Case, method: SolveOptions) -> Timing:
 
 
 def find_slowdowns(timing: Timing, baseline: Timing, threshold: float) -> dict[str, float]:
-    """Return the stages that take more than `threshold` times as long as in the baseline, with their ratios."""
+    """Return the stages that `netsim bench` reports as slower than the baseline, each with its ratio of times.
+
+    Those take more than `threshold` times as long, even after an allowance for the timer's noise.
+    """
     ratios = {}
     for stage in STAGES:
         now, before = getattr(timing, stage), getattr(baseline, stage)
@@ -113,7 +117,10 @@ def save_baseline(path: PathName, timings: Mapping[str, Timing], method: SolveOp
 
 
 def read_baseline(path: str, method: SolveOptions, names: Iterable[str]) -> dict[str, Timing]:
-    """Return the baseline's timings for the named cases that it has. Warn if its machine or options differ."""
+    """Return the stored timings of the named cases, to compare this run with. A case that has none is left out.
+
+    Warn if the baseline was made on another kind of machine or with other options, which makes the comparison unfair.
+    """
     timings, conditions = _parse_baseline(read_text(path, limits.NETLIST_BYTES), Place(path))
     if conditions != _describe_conditions(method):
         warn(f"the baseline is from {conditions}, and this run is {_describe_conditions(method)}", Place(path))
@@ -138,6 +145,7 @@ def _parse_baseline(text: str, place: Place) -> tuple[dict[str, Timing], str]:
                 return timings, conditions
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):  # what JSON of any other shape raises
         is_later = False
+    # Only a file that cannot be used gets this far. It remains to say why.
     if is_later:
         raise NetsimError("a later netsim wrote this baseline; upgrade to read it", place)
     raise NetsimError("this is no baseline; --save writes one", place)

@@ -28,8 +28,13 @@ _QUOTED_IN_FLOW = re.compile(_QUOTED + r"(?= *(?:$| #|[:,\]}]))", re.MULTILINE)
 
 
 def parse_yaml_tree(source: SourceText) -> Any:
-    """Return the root node of a YAML document, or None if it is empty. Raise NetsimError if it is not valid."""
+    """Return the root node of a YAML document, or None if it is empty. Raise NetsimError if it is not valid.
+
+    Text that fails to parse gets a second try with all its typographic punctuation made plain. If that fails too, the
+    first error is raised, since it is about what the user wrote.
+    """
     try:
+        # YAML does not take a no-break space or the like for a space, so replace those between words.
         text = _NON_ASCII_OUTSIDE_WORDS.sub(_plain_space, source.text)
         return _Composer(source, text).get_single_node()
     except NetsimError:
@@ -69,15 +74,18 @@ class _Composer(yaml.SafeLoader):
         self._repeated = 0  # characters that the aliases so far stand for
 
     def fetch_plain(self) -> None:
-        """Scan what PyYAML takes for unquoted text, but treat typographic punctuation there like the plain kind.
+        """Scan an unquoted value, but first see whether it starts with a word processor's dash or quotes.
 
-        That is a dash that starts a list's entry, or quotes round a whole value. Elsewhere they stay part of the text.
+        PyYAML calls this for any token that starts with no YAML punctuation that it knows. Pasted text may have – for a
+        list's dash, or “low-pass” for "low-pass". Those are read as the plain kind. Within a value, they stay as they
+        are.
         """
         is_dash = normalize_text(self.prefix(2)) in ("- ", "-\n")
-        pattern = _QUOTED_IN_FLOW if self.flow_level else _QUOTED_IN_BLOCK
+        is_in_brackets = self.flow_level > 0  # PyYAML's count of the open [ and {
+        pattern = _QUOTED_IN_FLOW if is_in_brackets else _QUOTED_IN_BLOCK
         quoted = pattern.match(self._text, self.index)
-        # In PyYAML, `flow_level` counts the open brackets, and `allow_simple_key` holds where a key or entry may start.
-        if is_dash and self.allow_simple_key and not self.flow_level:
+        entry_may_start_here = self.allow_simple_key and not is_in_brackets
+        if is_dash and entry_may_start_here:
             self.fetch_block_entry()
         elif quoted:  # these are the steps that PyYAML takes for plain quotes
             self.save_possible_simple_key()
@@ -90,7 +98,11 @@ class _Composer(yaml.SafeLoader):
             super().fetch_plain()
 
     def compose_node(self, parent: Any, index: Any) -> Any:
-        """Build the next node as PyYAML does, and also apply its merge key and count what its aliases repeat."""
+        """Build the next node as PyYAML does, but also apply a merge key (<<) and limit what aliases (*name) repeat.
+
+        PyYAML calls this for every node. It would itself apply << only when it builds Python objects, which we never
+        do.
+        """
         event = self.peek_event()  # type: ignore[no-untyped-call]
         if isinstance(event, yaml.AliasEvent):
             node = super().compose_node(parent, index)
@@ -104,9 +116,9 @@ class _Composer(yaml.SafeLoader):
         return node
 
     def _expanded_size(self, node: Any) -> int:
-        """Return about how many characters a node would have with its aliases written out. Its children's are known.
+        """Return about how many characters a node would have with its aliases written out, to limit what they repeat.
 
-        Each node counts 1 besides its contents, so that repeating empty ones adds up too.
+        The children's sizes are known already. Each node counts 1 besides its contents, so that empty ones add up too.
         """
         if isinstance(node, yaml.MappingNode):
             return 1 + sum(self._sizes[key] + self._sizes[value] for key, value in node.value)
@@ -124,7 +136,11 @@ class _Composer(yaml.SafeLoader):
             raise self._error(alias, f"the aliases up to here repeat more than the limit of {limit}; split the suite")
 
     def _apply_merge_key(self, node: Any) -> None:
-        """Replace a mapping's << by the entries that it names. Its own keys win, then the earlier anchor's."""
+        """Carry out YAML's `<<: *name`, which copies another mapping's entries into this one, so cases can share keys.
+
+        Where a key occurs twice, the mapping's own entry wins, and after that the one from the mapping that is listed
+        first.
+        """
         merges = [(key, value) for key, value in node.value if key.tag == _MERGE_TAG]
         if not merges:
             return
@@ -146,5 +162,5 @@ class _Composer(yaml.SafeLoader):
 
 
 def _key_identity(key: Any) -> object:
-    """Return what makes two keys the same: a scalar's text, or the node itself for any other key."""
+    """Return a value by which to tell whether a merge (<<) would repeat a key: its text, or else the node itself."""
     return key.value if isinstance(key, yaml.ScalarNode) else key

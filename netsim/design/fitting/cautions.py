@@ -31,9 +31,9 @@ _DIGITS = 5
 def cautions_of(
     misfit: Misfit, x: Reals, uncertainty: Uncertainty, rivals: Sequence[Reals], *, has_ended: bool
 ) -> list[str]:
-    """Return the warnings about a fit.
+    """Return the warnings that a user should read before trusting the fitted values x.
 
-    `rivals` are other x that fit as well. `has_ended` says whether the search ended before any of its limits.
+    `rivals` are other x that fit as well. `has_ended` is False if a limit cut the search off while it still improved.
     """
     variables = misfit.variables
     is_vague = _is_vague(variables, uncertainty.errors)
@@ -65,9 +65,10 @@ def cautions_of(
 
 
 def _is_vague(variables: list[DesignVariable], errors: Reals) -> Flags:
-    """Return which values the data has not found.
+    """Return which values have so large an error that the data has not really found them. The user is warned of those.
 
-    For those, two standard deviations either way span the whole range or, on a logarithmic one, a factor of e⁴ ≈ 55.
+    The limit is an error of a quarter of the range. On a logarithmic range, an error of a factor of e is too much also,
+    however wide the range is.
     """
     largest_errors = np.full(len(variables), _VAGUE_ERROR)
     for index, variable in enumerate(variables):
@@ -78,7 +79,10 @@ def _is_vague(variables: list[DesignVariable], errors: Reals) -> Flags:
 
 
 def _vague_value_cautions(variables: list[DesignVariable], is_vague: Flags, uncertainty: Uncertainty) -> list[str]:
-    """Return a warning for each vague value, or each group of them, that says why the data has not found it."""
+    """Return a warning for each value that the data has not found (`is_vague`), which says why.
+
+    Values that can make up for one another, such as two resistors in series, share one warning.
+    """
     cautions = []
     for group in _group_correlated(is_vague, uncertainty.correlations):
         names = _join_with_and([variables[index].name for index in group])
@@ -107,7 +111,10 @@ def _group_correlated(is_vague: Flags, correlations: Reals) -> list[list[int]]:
 
 
 def _range_limit_cautions(variables: list[DesignVariable], x: Reals, is_vague: Flags) -> list[str]:
-    """Return a warning for each value that ended at an end of its range, but for vague ones, which may end anywhere."""
+    """Return a warning for each value that ended at an end of its range, since its best value may lie beyond.
+
+    A value that the data has not found (`is_vague`) may end anywhere, so it gets none.
+    """
     cautions = []
     for index, variable in enumerate(variables):
         if min(x[index], 1 - x[index]) < _AT_LIMIT and not is_vague[index]:
@@ -117,7 +124,10 @@ def _range_limit_cautions(variables: list[DesignVariable], x: Reals, is_vague: F
 
 
 def _rival_caution(variables: list[DesignVariable], x: Reals, errors: Reals, rivals: Sequence[Reals]) -> str | None:
-    """Return a warning that names the first of the equally good fits whose values truly differ from x, if any does."""
+    """Return a warning that other values fit as well, or None if no such fit differs from x by more than its errors.
+
+    `rivals` are the equally good fits. The warning lists the differing values of the first that has any.
+    """
     least_differences = np.fmax(_DISTINCT_SIGMAS * errors, _DISTINCT_SHARE)
     for rival in rivals:
         differing = np.flatnonzero(np.abs(rival - x) > least_differences)

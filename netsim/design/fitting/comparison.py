@@ -59,7 +59,7 @@ class Comparison:
         self.f = data.f
         self.z0 = z0
         self.measures = measures
-        self.measured = self.columns_of(data.s[None], data.z0)[0]
+        self.measured = self.columns_of(data.s[None], data.z0)[0]  # the data goes through as a batch of one trial
         self.is_known: Flags = np.isfinite(self.measured)
         self.scales = np.ones(self.measured.shape[1])
         for column, measure in enumerate(measures):
@@ -72,17 +72,17 @@ class Comparison:
 
     @property
     def is_original(self) -> Flags:
-        """For each column, whether it is no copy of an earlier one."""
+        """For each column, whether it is a measurement of its own, and no mere copy as S12 may be of S21."""
         return np.asarray(self.originals == np.arange(len(self.originals)))
 
     @property
     def independent_count(self) -> int:
-        """How many real numbers were measured, leaving out the copies."""
+        """How many real numbers were measured, less the copied columns. A fit can find no more unknowns than this."""
         return int(self.is_known[:, self.is_original].sum())
 
     @property
     def entries(self) -> list[Entry]:
-        """The entries of S in the order of their pairs of columns, which is row by row."""
+        """The entries of S, row by row, to name the columns when complex S is compared. Each has two: re and im."""
         return [Entry("s", row, column) for row, column in np.ndindex(self.data.s.shape[1:])]
 
     def at_points(self, points: Indices) -> "Comparison":
@@ -95,7 +95,11 @@ class Comparison:
         return subset
 
     def columns_of(self, s: Complexes, z0: Complexes) -> Reals:
-        """Turn S (trials, F, P, P), which is referred to `z0`, into a table (trials, F, columns) like the data's."""
+        """Turn S (trials, F, P, P), which is referred to `z0`, into the real numbers (trials, F, columns) to compare.
+
+        The columns are the user's measures, such as db(S21), or else the real and the imaginary part of each entry.
+        Both the data and the model go through this, so that they are treated alike.
+        """
         trials, points, ports, _ = s.shape
         s = s.reshape(-1, ports, ports)  # the trials end to end
         # S can be compared only when model and data are referred to the same impedances.
@@ -111,12 +115,16 @@ class Comparison:
 
     @np.errstate(invalid="ignore")
     def difference(self, columns: Reals, others: Reals) -> Reals:
-        """Return columns − others for two tables (…, F, columns), without the whole turns in a column of phases."""
+        """Return columns − others for two tables (…, F, columns), such as the model's and the data's.
+
+        Whole turns are taken out of a difference of phases, so that 179° and −179° are 2° apart and not 358°.
+        """
         difference = columns - others
         for column, measure in enumerate(self.measures):
             if measure.unit == DEGREE:
                 turns = np.rint(difference[..., column] / 360)
-                # Of an unwrapped phase, only the turns at its start are a matter of convention.
+                # In an unwrapped phase, a turn gained along the sweep is a real difference. So only the turns at the
+                # first measured point are taken out, from every point alike.
                 if measure.has_kind("unwrapped"):
                     first_known = self.is_known[:, column].argmax()
                     turns = turns[..., first_known, None]
@@ -138,7 +146,8 @@ class Comparison:
         distance_to_null = np.abs(s)
         distance_to_open_or_short = np.abs(1 - s * s)  # |1 − S|·|1 + S|
         distance = np.maximum(np.minimum(distance_to_null, distance_to_open_or_short), _LEAST_DISTANCE)
-        fastest_rate = np.nan_to_num(np.abs(direction) / distance).max(initial=_LEAST_RELATIVE_RATE)
+        relative_rates = np.nan_to_num(np.abs(direction) / distance)
+        fastest_rate = relative_rates.max(initial=_LEAST_RELATIVE_RATE)
         step = _STEP_OF_S / fastest_rate
         # To fourth order, f′ = (8·(f(h) − f(−h)) − (f(2h) − f(−2h))) / (12h).
         offsets = step * np.array([1, -1, 2, -2])  # h, −h, 2h, −2h
@@ -148,16 +157,17 @@ class Comparison:
         return np.asarray((8 * narrow - wide) / (12 * step))
 
     def _find_originals(self) -> Indices:
-        """Return for each column the index of the first one with the same numbers. A column of zeros is its own.
+        """Return for each column the index of the first column with the same numbers, which is its own if none is
+        earlier.
 
         A file may hold S12 as a mere copy of S21. The fit must count such columns as one measurement.
         """
         known = np.where(self.is_known, self.measured, 0)
         sizes = np.abs(known).sum(axis=0)
         originals = np.arange(len(sizes))
-        for column in np.flatnonzero(sizes):
+        for column in np.flatnonzero(sizes):  # a column of zeros is never taken for a copy
             tolerance = _SAME * sizes[column]
-            # Only the earlier columns of the same size need be compared point by point.
+            # Equal columns have equal sums of magnitudes, so only those need be compared point by point.
             has_same_size = np.abs(sizes[:column] - sizes[column]) <= tolerance
             for earlier in np.flatnonzero(has_same_size):
                 is_copy = np.abs(known[:, earlier] - known[:, column]).sum() <= tolerance

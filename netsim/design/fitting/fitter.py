@@ -249,6 +249,7 @@ def find_fit(
             # All that is reported is about the rounded values, since those are what the user gets.
             values = _round_values(misfit, found.best)
             x = _normalize_all(variables, values)
+            # The fitted model's numbers, as a table (frequencies, columns) like the data's.
             model = misfit.columns(x[None])[0]
             misfit.require_values(model)  # the model must be finite wherever the data has a value
             uncertainty = uncertainty_of(misfit, x)
@@ -268,12 +269,12 @@ def find_fit(
         rewrite=rewrite,
         cautions=cautions,
         curves=fitted_curves(comparison, model),
-        has_copies=not comparison.is_original.all(),
+        has_copies=not comparison.is_original.all(),  # as where a file's S12 only repeats its S21
     )
 
 
 def _refuse_steps(simulation: Simulation) -> None:
-    """Raise an error at the first .step card, if there is one, since a family of circuits cannot match one file."""
+    """Raise an error at the first .step card, if any. It makes several circuits, and a fit has only one measurement."""
     steps = list(simulation.variations.steps.values())
     if steps:
         raise steps[0].name.card.error("a fit finds one set of values for one measurement; remove this card")
@@ -290,7 +291,11 @@ def _require_enough_numbers(comparison: Comparison, unknowns: int) -> None:
 
 
 def _refuse_varied_port_impedances(simulation: Simulation, variables: list[DesignVariable]) -> None:
-    """Raise an error at the .vary card of a variable that changes a port's Z0, as the two ends of its range show."""
+    """Raise an error at any .vary card that changes a port's Z0, which is only a reference and cannot be fitted.
+
+    To find out, the circuit is built with the variable at each end of its range, and the ports' impedances are
+    compared.
+    """
     assembly = simulation.assembly
     for variable in variables:
         with capture_warnings():
@@ -304,6 +309,7 @@ def _refuse_varied_port_impedances(simulation: Simulation, variables: list[Desig
 
 def _warn_of_series(simulation: Simulation, variables: list[DesignVariable]) -> None:
     """Warn if a .vary card asks for a series of standard values, such as E12, since a fit does not use that."""
+    # None means that the card names no series, and "NONE" that it says series=none.
     with_series = [variable for variable in variables if variable.series not in (None, "NONE")]
     if with_series:
         names = ", ".join(variable.name for variable in with_series)
@@ -313,18 +319,20 @@ def _warn_of_series(simulation: Simulation, variables: list[DesignVariable]) -> 
 
 
 def _normalize_all(variables: list[DesignVariable], values: list[float]) -> Reals:
-    """Turn the variables' values in SI units into the normalised vector x."""
+    """Turn the variables' values in SI units into the vector x that `Misfit` takes, where each range is 0 to 1."""
     return np.array([variable.normalize(value) for variable, value in zip(variables, values, strict=True)])
 
 
 def _round_values(misfit: Misfit, x: Reals) -> list[float]:
-    """Return the fitted values in SI units, as simple as they can be written without spoiling the fit.
+    """Return the fitted values in SI units, as simple to read as they can be without spoiling the fit.
 
-    They get the fewest digits that keep the cost. Then each goes back to the netlist's own value if that fits as well,
-    or else to 0 if it is nearly 0 and that fits as well.
+    First, all are rounded to the fewest digits that hardly raise the cost, the sum of the squared residuals. Then, one
+    by one, a value goes back to the netlist's own if that fits as well. Failing that, one that is nearly 0 may become
+    0.
     """
     variables = misfit.variables
     least_cost = misfit.cost(x)
+    # A rise in cost that is far below the variance of one residual is lost in the data's noise.
     most_cost = least_cost + _COST_OF_ROUNDING * misfit.variance(least_cost)
     exact = [float(variable.value_at(x_k)) for variable, x_k in zip(variables, x, strict=True)]
 

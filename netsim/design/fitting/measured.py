@@ -35,11 +35,13 @@ def comparison_of(simulation: Simulation, data: Result, measure_texts: Sequence[
     _require_same_ports(simulation, data, name)
     measures = _parse_measures(measure_texts, simulation)
     usable = _usable_points(simulation, data, name)
-    # Only a whole matrix can be referred to other impedances; failing that, the model is referred to the data's.
-    # The model's impedances come as (1, ports, 1), for one trial, and are repeated here for every frequency.
-    model_z0 = np.broadcast_to(simulation.assembly.nominal.port_impedances()[0].T, usable.z0.shape)
+    port_impedances = simulation.assembly.nominal.port_impedances()  # (1, ports, 1)
+    model_z0 = np.broadcast_to(port_impedances[0].T, usable.z0.shape)  # (frequencies, ports)
+    # Data and model must be referred to the same impedances, which are the model's if possible. But to change the
+    # impedances of S takes all its entries, so data with gaps keeps its own, and the model is converted to those.
     has_gaps = np.isnan(usable.s).any()
-    comparison = Comparison(usable, usable.z0 if has_gaps else model_z0, measures)
+    common_z0 = usable.z0 if has_gaps else model_z0
+    comparison = Comparison(usable, common_z0, measures)
     for column, measure in enumerate(measures):
         if not comparison.is_known[:, column].any():
             raise NetsimError(f"{measure} has no value at any point of {name}{_measured_entries_text(data)}")
@@ -62,6 +64,7 @@ def _parse_measures(texts: Sequence[str], model: Simulation) -> list[Measure]:
     for measure in measures:
         if measure.kind == "smith":
             raise NetsimError("smith is for pictures; use re and im")
+        # Probes are voltages and currents, such as V(out).
         if measure.probes or measure.needs_noise:
             raise NetsimError(f"{measure} cannot be fitted, since a fit compares only S-parameters")
     return measures
@@ -87,7 +90,10 @@ def _s_with_gaps(data: Result) -> Complexes:
 
 
 def _measured_entries_text(data: Result) -> str:
-    """Return the end of an error message, which names the entries that were measured if some were not."""
+    """Return the end of the error for a measure that has no value, which says what entries of S the data lacks.
+
+    It is empty if the data has all its entries, or none.
+    """
     # Entries that only look like an analyser's placeholders count as unmeasured here too, as they do in the fit.
     data = replace(data, unmeasured=data.unmeasured_as_data())
     all_entries = frozenset((row, column) for row, column in np.ndindex(data.nports, data.nports))
@@ -100,10 +106,13 @@ def _measured_entries_text(data: Result) -> str:
 def _is_within_sweep(simulation: Simulation, data: Result, name: str) -> Flags:
     """Return which of the data's frequencies lie between the ends of the netlist's sweep, and are not negative.
 
-    A netlist with no sweep takes them all. Raises NetsimError if none is left.
+    The sweep is how a user limits a fit to part of a measurement. A netlist with no sweep takes all of it. Raises
+    NetsimError if no point is left.
     """
     deck = simulation.deck
-    sweep = deck.sweep.frequencies(evaluator_for({}), deck.graph.scope) if deck.sweep else np.empty(0)
+    sweep = np.empty(0)
+    if deck.sweep:  # the sweep's card may have formulas, which are evaluated with no parameter changed
+        sweep = deck.sweep.frequencies(evaluator_for({}), deck.graph.scope)
     low = max(sweep.min(), 0) if len(sweep) else 0
     high = sweep.max() if len(sweep) else np.inf
     is_within: Flags = (data.f >= low * (1 - _ROUNDING)) & (data.f <= high * (1 + _ROUNDING))

@@ -64,18 +64,20 @@ class Misfit:
         return [x[span] for span in split_into_slices(len(x), trials_at_once)]
 
     def residuals_of(self, columns: Reals) -> Reals:
-        """Turn the model's tables (…, F, columns) into residuals. They are finite, and large where it has no value."""
+        """Return the weighted differences between the model's tables (…, F, columns) and the data's.
+
+        The searches need finite numbers. So a residual is 0 where nothing was measured, and is large where only the
+        model has no value, which turns a search away from there.
+        """
         comparison = self.comparison
         residuals = comparison.difference(columns, comparison.measured) * comparison.weights
         if not np.isfinite(residuals).all():
-            # Where the data has a value and the model has none, the residual is large. Where the data has none, it is
-            # 0.
             stand_ins = np.where(comparison.is_known, _RESIDUAL_WITHOUT_VALUE, 0.0)
             residuals = np.where(np.isfinite(residuals), residuals, stand_ins)
         return np.asarray(residuals)
 
     def residuals(self, x: Reals) -> Reals:
-        """Return the residuals (F, columns) of one x."""
+        """Return the weighted differences (F, columns) between model and data, for one set of values x."""
         return self.residuals_of(self.columns(x[None])[0])
 
     def costs(self, x: Reals) -> Reals:
@@ -88,10 +90,10 @@ class Misfit:
         return float(self.costs(x[None])[0])
 
     def variance(self, least_cost: float) -> float:
-        """Estimate the variance of one residual from the least cost. It is the unit in which two costs are compared.
+        """Estimate the variance of one residual from the least cost, to judge whether a difference in cost matters.
 
-        A value that is one standard deviation from its best raises the cost by this much. For exact data, it is what
-        rounding may add to the cost.
+        A value that is one standard deviation from its best raises the cost by this much. The second term allows for
+        rounding, and keeps the result above 0 for exact data.
         """
         count = self.comparison.independent_count  # the real numbers measured, less any that repeat others
         degrees_of_freedom = max(1, count - len(self.variables))
@@ -118,9 +120,13 @@ class Misfit:
         return rates
 
     def derivatives(self, x: Reals) -> Reals:
-        """Return d(residual)/dx as (variables, F, columns), for one x. It is 0 where either side has no value."""
+        """Return the Jacobian d(residual)/dx at one x, as (variables, F, columns), for the descent and the errors.
+
+        It is 0 where the data or the model has no value.
+        """
         comparison = self.comparison
         s = self.scattering(x[None])[0]
+        # The chain rule turns each variable's dS/dx into the derivative of the compared numbers.
         of_columns = np.array([comparison.derivative_along(s, self.z0, ds_dx) for ds_dx in self._derivatives_of_s(x)])
         is_usable = comparison.is_known & np.isfinite(of_columns)
         return np.asarray(np.where(is_usable, of_columns, 0) * comparison.weights)
@@ -131,18 +137,26 @@ class Misfit:
         By the chain rule, dS/dx is the sensitivity dS/d(value) times the rate d(value)/dx.
         """
         values = values_at(self.variables, x)
-        by_value = self._simulation.sensitivities(list(values), self.comparison.f, values, _METHOD)
+        by_value = self._simulation.sensitivities(  # dS/d(value) for each variable
+            targets=list(values), f=self.comparison.f, changes=values, method=_METHOD
+        )
         derivatives = []
         for index, (variable, rate) in enumerate(zip(self.variables, self.value_rates(x), strict=True)):
-            # On a linear scale, the rate is the width of the range.
-            if variable.is_logarithmic or abs(values[variable.target]) > _NEAR_ZERO * rate:
+            # A logarithmic range never reaches 0. On a linear one, the rate is the width of the range.
+            is_clear_of_zero = variable.is_logarithmic or abs(values[variable.target]) > _NEAR_ZERO * rate
+            if is_clear_of_zero:
                 derivatives.append(by_value[index] * rate)
-            else:  # a sensitivity takes its scale from the value, and loses a tiny d in a formula such as 1 + d
+            else:
+                # The solver's sensitivity nudges the value by a share of itself. For a tiny d, that nudge would be
+                # lost to rounding in a formula such as 1 + d.
                 derivatives.append(self._derivative_of_s_by_differences(x, index))
         return derivatives
 
     def _derivative_of_s_by_differences(self, x: Reals, index: int) -> Complexes:
-        """Return dS/dx for one variable from two steps towards the middle of its range, so as never to leave it."""
+        """Return dS/dx by finite differences, for a variable that is too near 0 for the solver's own sensitivity.
+
+        Both steps go towards the middle of the variable's range, so that they never leave it.
+        """
         step = _STEP_NEAR_ZERO if x[index] < 0.5 else -_STEP_NEAR_ZERO
         # The three trials have this variable moved by 0, 1 and 2 steps.
         moved = np.tile(x, (3, 1))

@@ -51,12 +51,17 @@ class ResidualNoise:
     """The noise that the residuals of one fit show. `derivatives` has their d/dx, as (variables, F, columns)."""
 
     def __init__(self, misfit: Misfit, x: Reals) -> None:
-        """Take the residuals at the fitted x as samples of noise, under whichever profile makes them most likely."""
+        """Estimate the data's noise from the residuals that are left at the fitted x.
+
+        The noise may be equally large in every residual, or equally large in the file's S and so uneven in a measure
+        such as dB. Each such pattern of sizes is a profile. The one that explains the residuals best is kept.
+        """
         self._misfit = misfit
         self._x = x
         self._comparison = misfit.comparison
         self.derivatives = misfit.derivatives(x)
-        # These three leave out the columns that are copies. An original's residual is the mean over it and its copies.
+        # A file's S12 may be a mere copy of its S21, with the same noise. The next three arrays merge each such copy
+        # into its original column, whose residual becomes the mean of them all.
         self._is_known = self._comparison.is_known[:, self._comparison.is_original]
         self._copy_counts = self._sum_over_copies(np.ones(self.derivatives.shape[2]))  # with the original
         self._residuals = self._sum_over_copies(misfit.residuals(x)) / self._copy_counts
@@ -68,16 +73,18 @@ class ResidualNoise:
         self._samples = min(candidates, key=self._negative_log_likelihood)
 
     def standard_deviations(self, coefficients: Reals) -> Reals:
-        """Return the standard deviation of each of several sums Σ coefficient·noise, such as a fitted value's error.
+        """Return the standard deviations of the fitted values, from the noise that the residuals show.
 
-        `coefficients` is (sums, F, columns). The result is NaN if too few numbers are left over to tell the noise.
+        To first order, each value's error is a sum Σ coefficient·noise over all the measured numbers. `coefficients` is
+        (values, F, columns). The result is NaN if too few numbers are left over to estimate the noise.
         """
         samples = self._samples
         # The degrees of freedom, ν, are the measured numbers less those that the fit has used up.
         freedom = round(samples.freedom.sum())
         if freedom <= 2:  # Student's distribution then has no variance
             return np.full(len(coefficients), np.nan)
-        # The profile moves into the coefficients, which leaves noise that is even within each run.
+        # The profile is the known relative size of each number's noise. Dividing the noise by it, and multiplying the
+        # coefficients, keeps each sum, and leaves noise of one level within each run of neighbouring frequencies.
         coefficients = self._sum_over_copies(coefficients) * samples.profile
         noise = samples.noise / samples.profile
         if self._has_few_points:
@@ -88,16 +95,19 @@ class ResidualNoise:
             variances = np.zeros(len(coefficients))
             for run in self._runs:
                 freedom_in_run = np.maximum(samples.freedom[run].sum(axis=0), _LEAST_FREEDOM)
-                scaled_noise = noise[run] / np.sqrt(freedom_in_run)  # N
+                scaled_noise = noise[run] / np.sqrt(freedom_in_run)  # N, as (points of the run, columns)
+                # c·NᵀN·cᵀ is the sum of the squares of c·Nᵀ.
                 variances += ((coefficients[:, run] @ scaled_noise.T) ** 2).sum(axis=(1, 2))
         # Since the noise is only estimated, the sums follow Student's distribution, whose variance is ν/(ν − 2).
         return np.asarray(np.sqrt(variances * freedom / (freedom - 2)))
 
     def is_systematic(self) -> bool:
         """Return whether neighbouring residuals are more alike than chance allows, which shows a fault of the model."""
-        if np.sqrt(np.mean(self._residuals**2)) < _EXACT:
+        if np.sqrt(np.mean(self._residuals**2)) < _EXACT:  # the fit is exact but for rounding
             return False
         standardised = self._samples.noise / self._samples.sizes
+        # Each residual is multiplied by that of the next frequency. The product is positive if they lie on the same
+        # side.
         products = standardised[1:] * standardised[:-1]
         # For pure noise, the sum of n such terms has the mean 0 and about their norm as its standard deviation.
         # A correlation ρ between neighbours moves it by about ρ·√n of those.
@@ -109,8 +119,12 @@ class ResidualNoise:
         return bool(most_are_alike or largest_are_alike)
 
     def _sum_over_copies(self, columns: Reals) -> Reals:
-        """Add each column that is a copy to its original, along the last axis, and return only the originals."""
+        """Merge the columns that are one measurement, as S12 and S21 are if a file only copies one to the other.
+
+        Along the last axis, each copy is added to its original, and only the originals are returned.
+        """
         total = np.zeros_like(columns)
+        # Column k is added to column originals[k]. Transposing puts the columns first, where `add.at` indexes.
         np.add.at(total.T, self._comparison.originals, columns.T)
         return total[..., self._comparison.is_original]
 
@@ -124,6 +138,7 @@ class ResidualNoise:
         sizes = profile
         if not self._has_few_points:
             sizes = profile * self._rough_levels(self._residuals / profile)
+        # The columns of this matrix U span all the changes that the variables can make to the weighted residuals r.
         basis = self._basis_of_model(sizes)
         # That fit takes away the part of the residuals which the model can follow, leaving (I − U·Uᵀ)·r.
         weighted = (self._residuals / sizes).ravel()
@@ -140,27 +155,37 @@ class ResidualNoise:
         this basis.
         """
         derivatives = self._sum_over_copies(self.derivatives) / self._copy_counts
-        derivatives = derivatives.reshape(len(self.derivatives), -1)
+        derivatives = derivatives.reshape(len(self.derivatives), -1)  # (variables, numbers)
         has_effect = derivative_norms(derivatives) > 0
         weighted = derivatives[has_effect] / sizes.ravel()
+        # With every column scaled to a length of 1, a small singular value means only that some variables do the same
+        # thing. Such a direction is rounding noise, and is dropped.
         unit_columns = weighted.T / np.linalg.norm(weighted, axis=1)
         basis, singular_values, _ = np.linalg.svd(unit_columns, full_matrices=False)
         return np.asarray(basis[:, singular_values > LEAST_SINGULAR_VALUE])
 
     def _rough_levels(self, residuals: Reals) -> Reals:
-        """Return a positive level for each number: the mean step from point to point in its run and column.
+        """Roughly estimate the size of the noise at each number (F, columns), to weight the numbers by its inverse.
 
-        Unlike the residuals themselves, their steps hardly feel a smooth error of the model.
+        It is the mean step from one residual to the next, within each run of neighbouring frequencies. Unlike the
+        residuals themselves, their steps hardly feel a smooth error of the model. The result is always above 0.
         """
         steps = np.abs(np.gradient(residuals, axis=0))
-        levels = np.vstack([np.tile(steps[run].mean(axis=0), (len(run), 1)) for run in self._runs])
+        levels = np.empty(steps.shape)
+        for run in self._runs:
+            levels[run] = steps[run].mean(axis=0)
         if not levels.any():
             return np.ones_like(levels)
         return np.asarray(np.maximum(levels, _LEAST_RELATIVE_LEVEL * levels.max()))
 
     def _negative_log_likelihood(self, samples: _NoiseSamples) -> float:
-        """Score a profile by −2·ln(likelihood) of normal noise, but for a constant. The lower score is the better."""
-        # Each column of each run has its most likely level, so the score is Σ 2·ln(profile) + Σ n·ln Σ(noise/profile)².
+        """Score how well a profile, a guess at the relative sizes of the noise, explains the residuals. Lower is
+        better.
+
+        The score is −2·ln(likelihood) for normal noise, less a constant. It serves to choose between the profiles.
+        """
+        # In each run of neighbouring frequencies, a column's n numbers share one variance, which is unknown. Putting in
+        # its most likely value gives the score Σ 2·ln(profile) + Σ n·ln Σ(noise/profile)².
         total = 2 * (self._is_known * np.log(samples.profile)).sum()
         for run in self._runs:
             counts = self._is_known[run].sum(axis=0)
@@ -169,14 +194,18 @@ class ResidualNoise:
         return float(total)
 
     def _possible_profiles(self) -> list[Reals]:
-        """Return the profiles that the noise may have: that of even noise in the file's S, and that of even residuals.
+        """Return the guesses at the relative size of each residual's noise, (F, columns), of which the best will be
+        kept.
 
-        They differ where a measure is compared, as in decibels near a null, or S is referred to other impedances.
-        Few points cannot tell them apart, and then the noise is taken to be even in S.
+        One guess is that all residuals are equally noisy. The other is that all the file's S-parameters are, which
+        makes a measure in dB, say, noisier near a null. Few points cannot tell the two apart, and then only the second
+        is used.
         """
         comparison = self._comparison
-        even = np.ones_like(self._residuals) / np.sqrt(self._copy_counts)  # as the weights of copies make it
-        if not comparison.measures and (comparison.z0 == comparison.data.z0).all():
+        # A column that occurs n times in the data is weighted by 1/√n, and so is its noise.
+        even = np.ones_like(self._residuals) / np.sqrt(self._copy_counts)
+        compares_the_files_own_s = not comparison.measures and (comparison.z0 == comparison.data.z0).all()
+        if compares_the_files_own_s:  # then the two guesses are the same
             return [even]
         from_s = (self._noise_gains_from_s() * comparison.weights)[:, comparison.is_original]
         is_usable = self._is_known & np.isfinite(from_s) & (from_s > 0)
@@ -186,17 +215,17 @@ class ResidualNoise:
         return [from_s, even]
 
     def _noise_gains_from_s(self) -> Reals:
-        """Return the noise (F, columns) that each number gets from a noise of 1 in each part of each entry of S.
+        """Return how noisy each compared number (F, columns) would be if the file's S had a noise of 1 throughout.
 
-        It is the root of the sum of the number's squared derivatives by those parts. They are taken at the fitted
-        model's S, which has no noise, and with the file's reference impedances.
+        This shows, for example, how much noisier db(S21) is near a null. It is the root of the sum of the number's
+        squared derivatives by the real and imaginary parts of S. They are taken at the fitted model's S, which has no
+        noise, referred to the file's impedances.
         """
         z0 = self._comparison.data.z0
         model_s = self._misfit.scattering(self._x[None])[0]
         s = renormalize_s(model_s, np.broadcast_to(self._misfit.z0, z0.shape), z0)
-        # Beyond four ports, several entries move together.
-        # The entries are numbered row by row, and those whose numbers are equal modulo the count of groups form a
-        # group.
+        # Up to four ports, each entry of S is a group of its own. Beyond that, to bound the time, the entries are dealt
+        # out in turn to the groups, and one derivative moves a whole group.
         entry_numbers = np.arange(s[0].size).reshape(s[0].shape)
         group_of_entry = np.broadcast_to(entry_numbers % _MOST_ENTRY_GROUPS, s.shape)
         squares = np.zeros(self._comparison.measured.shape)

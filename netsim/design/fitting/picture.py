@@ -40,7 +40,10 @@ class _ColouredCurve(NamedTuple):
 
 @own_style()
 def draw_fit(curves: list[FittedCurve], title: str) -> Figure:
-    """Draw the picture of a fit in a new figure. If there are too many curves, those that fit worst are shown."""
+    """Draw the data, the model and their difference in a new figure, so that the user can judge the fit.
+
+    If there are too many curves, those that fit worst are shown. The curves are all complex entries of S, or all real.
+    """
     if curves[0].is_complex:
         panels = _panels_of_entries(_with_colours(worst_fitted_curves(curves, _MOST_COMPLEX_CURVES)))
     else:
@@ -50,6 +53,7 @@ def draw_fit(curves: list[FittedCurve], title: str) -> Figure:
 
 def _with_colours(curves: list[FittedCurve]) -> list[_ColouredCurve]:
     """Give each curve the colour of what it measures, such as S21, as in netsim's other pictures."""
+    # `measure.inside` is "S21" for db(S21). `numbers` maps each such name to an index into the colours.
     numbers = colour_numbers([curve.measure.inside for curve in curves])
     return [_ColouredCurve(curve, COLOURS[numbers[curve.measure.inside]]) for curve in curves]
 
@@ -124,7 +128,8 @@ def _real_residual_panel(coloured: list[_ColouredCurve]) -> StyledPanel:
 
 
 def _residual_trace(curve: FittedCurve, values: Reals) -> Trace:
-    """Return the trace of what is left over of a curve, in the unit of that curve's measure."""
+    """Return the line that shows a curve's residual, model − data. `values` are that residual as it is to be drawn."""
+    # A Quantity tells the plot what a trace shows. For db(S21), `inside` is "S21" and `kind` is "db".
     quantity = Quantity(f"residual of {curve.measure.inside}", curve.measure.unit, curve.measure.kind)
     return Trace(quantity, curve.f, values)
 

@@ -40,13 +40,14 @@ def polish_minimum(misfit: Misfit, start: Reals) -> PolishedMinimum:
 
     # The residuals are counted in units of the rounding, or SciPy would take the small gradient of a good fit for 0.
     def residuals(x: Reals) -> Reals:
-        """Return the residuals in one row, and a 0 for each row that `jacobian` adds."""
+        """Return the residuals as one flat array for SciPy, padded with a 0 for each damping row of `jacobian`."""
         return np.append(misfit.residuals(x), np.zeros(variable_count)) / RESIDUAL_ROUNDING
 
     def jacobian(x: Reals) -> Reals:
-        """Return the residuals' Jacobian, with a row more for each variable.
+        """Return the residuals' Jacobian (residuals, variables) for SciPy, with a diagonal block of damping below it.
 
-        The added rows damp the directions that the data cannot see, along which the values would drift.
+        That block puts a small price on moving each variable. Without it, the values would drift in any direction that
+        leaves the fit unchanged, such as one resistor up and another in series with it down.
         """
         derivatives = misfit.derivatives(x).reshape(variable_count, -1)
         norms = derivative_norms(derivatives)
@@ -55,7 +56,8 @@ def polish_minimum(misfit: Misfit, start: Reals) -> PolishedMinimum:
         damping = np.diag(np.where(has_effect, LEAST_SINGULAR_VALUE * norms, 1.0))
         return np.asarray(np.vstack([without_rounding, damping]) / RESIDUAL_ROUNDING)
 
-    # The cost is about one variance for each degree of freedom.
+    # _LEAST_GAIN is in variances of a residual, but the descent wants a share of the cost. The cost is about one
+    # variance for each degree of freedom, so dividing by their number converts it.
     degrees_of_freedom = max(1, misfit.comparison.independent_count - variable_count)
     descent = descend_from(
         residuals,
@@ -66,6 +68,7 @@ def polish_minimum(misfit: Misfit, start: Reals) -> PolishedMinimum:
         most_evaluations=1 + _MOST_ITERATIONS,  # the first evaluation is that of the start
     )
     end = descent.x
+    # SciPy never quite reaches a bound, so also try the values that ended near one exactly on it.
     nearest_bounds = end.round()  # 0 or 1, the two ends of a normalised range
     snapped_to_bounds = np.where(np.abs(end - nearest_bounds) < _ON_BOUND, nearest_bounds, end)
     candidates = np.array([start, snapped_to_bounds, end])
@@ -73,6 +76,9 @@ def polish_minimum(misfit: Misfit, start: Reals) -> PolishedMinimum:
 
 
 def derivative_norms(derivatives: Reals) -> Reals:
-    """Return the length of each variable's row of derivatives (variables, residuals), or 0 if it has no effect."""
+    """Return how strongly each variable moves the residuals: the length of its row in (variables, residuals).
+
+    A length that is only rounding becomes exactly 0, so that callers can tell which variables have no effect.
+    """
     norms = np.linalg.norm(derivatives, axis=1)
     return np.where(norms > _NO_EFFECT * np.sqrt(derivatives.shape[1]), norms, 0)

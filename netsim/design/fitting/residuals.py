@@ -40,7 +40,7 @@ class FittedCurve(NamedTuple):
 
     @property
     def rms(self) -> float:
-        """The root mean square of the residual's size, over the points that were measured."""
+        """How badly this curve fits: the root mean square of |model − data|, over the points that were measured."""
         return float(np.sqrt(np.nanmean(np.abs(self.residual) ** 2)))
 
 
@@ -66,7 +66,7 @@ def fitted_curves(comparison: Comparison, model: Reals) -> list[FittedCurve]:
 
 
 def shared_unit(curves: list[FittedCurve]) -> str | None:
-    """Return the unit that all the curves have, or None if they differ in it."""
+    """Return the unit that all the curves have, in which their overall rms is reported, or None if they differ."""
     units = {curve.unit for curve in curves}
     return units.pop() if len(units) == 1 else None
 

@@ -36,10 +36,11 @@ class RobustResiduals:
         self._is_complex = not misfit.comparison.measures
 
     def for_round(self, round_number: int) -> BatchFunction:
-        """Return the function for one round of a search. Two take turns, since each has local minima of its own.
+        """Return the residual function that one round of the fit's search is to minimise.
 
-        Odd rounds use the logarithmic residuals. Even ones add the gaps in level to those if complex S is compared, and
-        use plain least squares if measures are.
+        Two functions take turns, since a local minimum that traps one may not trap the other. Odd rounds use Cauchy's
+        loss. Even rounds use that plus the differences in ln|S|² if complex S is compared, and otherwise plain least
+        squares.
         """
         if round_number % 2 == 1:
             return self.logarithmic
@@ -57,7 +58,11 @@ class RobustResiduals:
         return np.vstack(by_batch).reshape(len(x), -1)
 
     def _logarithmic_with_levels(self, x: Reals) -> Reals:
-        """Return the logarithmic residuals and also the gaps in level, since a stopband's depth tells of every part."""
+        """Return the residuals of Cauchy's loss, followed by the differences between the model's ln|S|² and the data's.
+
+        In a stopband, S is too small for its residuals to count, yet its depth says something about every part. On a
+        logarithmic scale, that depth does count.
+        """
         measured_levels = self._levels(self._misfit.comparison.measured)
         by_batch = []
         for batch in self._misfit.batches(x):
@@ -68,11 +73,18 @@ class RobustResiduals:
         return np.vstack(by_batch)
 
     def _levels(self, columns: Reals) -> Reals:
-        """Return ln|S|² of each entry in a table, which is like its level in dB, but stops falling at the noise."""
+        """Return ln|S|² of each entry in a table, so that model and data can be compared deep in a stopband.
+
+        The noise's square is added first, so that differences below the noise floor do not count.
+        """
         return np.log(self._squared_sizes(columns) + self._small_square)
 
     def _cauchy_residuals(self, columns: Reals) -> Reals:
-        """Turn the model's tables into √ln(1 + |r|²/small²) for each residual r, with each trial's in one row."""
+        """Return √ln(1 + |r|²/small²) for each residual r of the model's tables, with a row for each trial.
+
+        The squares of these add up to Cauchy's loss, so a least-squares solver can minimise that. `small` is the size
+        up to which a residual may be only noise.
+        """
         squares = self._squared_sizes(self._misfit.residuals_of(columns))
         return np.sqrt(np.log(_NEARLY_ONE + squares / self._small_square)).reshape(len(columns), -1)
 

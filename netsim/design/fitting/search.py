@@ -78,6 +78,7 @@ def find_best_fits(misfit: Misfit, seed: int, progress: Progress | None) -> Best
 
     Of minima that the data cannot tell apart, the one nearest to the netlist's own values counts as the best.
     """
+    # For speed, the search sees only some of the data's frequencies. Its best minima are then refined on all of them.
     search = _MultistartSearch(misfit.at_points(informative_points(misfit.comparison, _POINTS_TO_JUDGE)), seed)
     rounds_have_ended = search.run(progress)
     polished = [polish_minimum(misfit, x) for x in search.promising_minima()]
@@ -86,7 +87,8 @@ def find_best_fits(misfit: Misfit, seed: int, progress: Progress | None) -> Best
     # The excess is each minimum's cost above the least, in variances of one residual.
     excess = (costs - costs.min()) / misfit.variance(costs.min())
     distances = np.linalg.norm(minima - search.nominal, axis=1)
-    order = np.lexsort((distances, np.maximum(excess, _EQUAL)))  # by the excess first, and among equals by distance
+    # Sort by the excess, with all that are below _EQUAL as a tie, and break ties by distance from the netlist's values.
+    order = np.lexsort((distances, np.maximum(excess, _EQUAL)))
     best, *rivals = (minima[index] for index in order if excess[index] < _AS_GOOD)
     return BestFits(best, rivals, rounds_have_ended and polished[order[0]].has_converged)
 
@@ -95,7 +97,7 @@ class _MultistartSearch:
     """Runs the rounds, and collects the local minima that they find."""
 
     def __init__(self, misfit: Misfit, seed: int) -> None:
-        """Start with the minimum that is nearest to the netlist's own values. Minima are compared on `misfit`."""
+        """Prepare the search, and descend from the netlist's own values to a first minimum for the rounds to beat."""
         self._misfit = misfit
         # The starts descend on still fewer frequencies, for speed.
         self._thinned = misfit.at_points(informative_points(misfit.comparison, _POINTS_TO_SEARCH))
@@ -108,7 +110,11 @@ class _MultistartSearch:
         self._polish_and_record(self.nominal)
 
     def run(self, progress: Progress | None) -> bool:
-        """Search until enough rounds in a row gain nothing. Return False if the last one allowed still gained."""
+        """Descend from fresh starts, round after round, until several rounds in a row find no better minimum.
+
+        Then look for other minima that fit as well. Return False if the limit on rounds ended a search that still
+        improved.
+        """
         # `_best` has the least sum of squares. The leader, round which the next starts are drawn, is judged instead by
         # the logarithmic residuals, which a few large misfits sway less.
         leader = self._best.x
@@ -141,10 +147,12 @@ class _MultistartSearch:
 
     def promising_minima(self) -> list[Reals]:
         """Return each distinct minimum that is good enough to be the best once all the data's points are counted."""
+        # The search saw only some frequencies, so a minimum that is a few variances worse there may still win.
         most_cost = self._best.cost + _PROMISING * self._misfit.variance(self._best.cost)
         kept: list[Reals] = []
         for x, cost in self._minima:
-            if cost <= most_cost and not any(np.abs(x - other).max() < _SAME_MINIMUM for other in kept):
+            is_repeat = any(np.abs(x - other).max() < _SAME_MINIMUM for other in kept)
+            if cost <= most_cost and not is_repeat:
                 kept.append(x)
         return kept
 
@@ -157,6 +165,7 @@ class _MultistartSearch:
         - starts that lie anywhere in the ranges.
         """
         variable_count = len(centre)
+        # All rows start as the last kind. The earlier rows are then overwritten with each of the other kinds in turn.
         starts = self._random.random((_STARTS, variable_count))
         is_redrawn = self._random.random((_STARTS_NEAR_LEADER, variable_count)) < _VARIABLES_REDRAWN / variable_count
         starts[:_STARTS_NEAR_LEADER] = np.where(is_redrawn, starts[:_STARTS_NEAR_LEADER], centre)
@@ -169,17 +178,21 @@ class _MultistartSearch:
     def _scan_variable(self, residuals: BatchFunction, centre: Reals, index: int) -> Reals:
         """Move one variable across its whole range, with the others as in `centre`, and return the best x on the way.
 
-        The even grid is shifted at random, so that a later scan tries the points in between.
+        This finds a narrow resonance that no descent would. The grid is shifted at random, so later scans try new
+        points.
         """
         scan = np.tile(centre, (_POINTS_PER_SCAN, 1))
         scan[:, index] = (np.arange(_POINTS_PER_SCAN) + self._random.random()) / _POINTS_PER_SCAN
         return _least_costly(residuals, scan)
 
     def _polish_and_record(self, start: Reals) -> None:
-        """Descend to the minimum of the true cost near a start, and record it unless it is far worse than the best."""
+        """Descend from a start to a least-squares minimum, and add it to `_minima` unless it is far worse than the
+        best.
+        """
         misfit = self._misfit
         x = polish_minimum(self._thinned, start).x
         # That descent used few frequencies, which is cheap. Only a promising minimum is polished again on more.
+        # One variance is added as leeway, for exact data whose best cost is 0.
         if misfit.cost(x) > _WORTH_POLISHING * self._best.cost + misfit.variance(self._best.cost):
             return
         if len(self._thinned.comparison.f) < len(misfit.comparison.f):
@@ -197,6 +210,7 @@ class _MultistartSearch:
         candidates = candidates[np.argsort(self._thinned.costs(candidates), kind="stable")]
         last_tried = self._best.x
         for _ in range(_RIVALS):
+            # Those near any x that was tried earlier have been dropped already.
             is_elsewhere = np.abs(candidates - last_tried).max(axis=1) > _OTHER_MINIMUM
             candidates = candidates[is_elsewhere]
             if not len(candidates):

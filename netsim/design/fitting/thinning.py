@@ -20,9 +20,11 @@ _SIGMAS_OF_NOISY_STEP = 4
 
 
 def estimate_noise(comparison: Comparison) -> float:
-    """Estimate the standard deviation of the weighted data's noise from its roughness. It is 0 if that has none.
+    """Estimate the standard deviation of the data's noise from how rough its curves are, or return 0 if it cannot tell.
 
-    The median is used, so that a few sharp resonances do not pass for noise.
+    The search needs this before it has any fit, to know how small a residual can get. Differences of a high order
+    cancel a smooth curve and leave its noise. Their median is used, so that a few sharp resonances do not pass for
+    noise.
     """
     roughness = np.abs(np.diff(comparison.measured * comparison.weights, _DIFFERENCE_ORDER, axis=0))
     roughness = roughness[roughness > 0]  # which leaves out NaN too
@@ -32,7 +34,7 @@ def estimate_noise(comparison: Comparison) -> float:
 
 
 def informative_points(comparison: Comparison, most: int) -> Indices:
-    """Return the indices of at most so many frequencies that can stand for all the data.
+    """Return the indices of at most so many frequencies that can stand for all the data, to speed up the search.
 
     Two thirds are evenly spaced. The rest crowd where the data moves fastest, so that a narrow resonance keeps some.
     """
@@ -41,6 +43,7 @@ def informative_points(comparison: Comparison, most: int) -> Indices:
         return np.arange(count)
     evenly_spaced = np.linspace(0, count - 1, 2 * most // 3).round().astype(int)
 
+    # How far each column of the data moves from one frequency to the next, as (frequencies − 1, columns).
     steps = np.abs(comparison.difference(comparison.measured[1:], comparison.measured[:-1]) * comparison.weights)
     beyond_noise = np.maximum(steps - _SIGMAS_OF_NOISY_STEP * estimate_noise(comparison), 0)
     # This is how far the data has moved up to each frequency. Even steps along it crowd where the data moves fast.

@@ -30,15 +30,18 @@ class Uncertainty(NamedTuple):
 def uncertainty_of(misfit: Misfit, x: Reals) -> Uncertainty:
     """Estimate the standard deviations and the correlations of the fitted x, from its residuals and their Jacobian."""
     noise = ResidualNoise(misfit, x)
-    derivatives = noise.derivatives.reshape(len(x), -1)
-    # D scales each column of J to a length of 1, so that a weak variable is not taken for one that cannot be seen.
+    derivatives = noise.derivatives.reshape(len(x), -1)  # Jᵀ, the transposed Jacobian: (variables, residuals)
+    # `scaling` is the diagonal of a matrix D that gives each column of J a length of 1. Otherwise a variable with a
+    # weak effect would be taken for one with none.
     norms = derivative_norms(derivatives)
     has_effect = norms > 0
     scaling = np.divide(1, norms, out=np.zeros_like(norms), where=has_effect)
-    # With J·D = U·Σ·Vᵀ, J⁺ = D·V·Σ⁻¹·Uᵀ over the directions that the data can see.
+    # Each row of Vᵀ in J·D = U·Σ·Vᵀ is a direction in which the variables can move together. The data sees it if its
+    # singular value is above rounding. Over those directions, J⁺ = D·V·Σ⁻¹·Uᵀ turns noise into errors of the values.
     u, singular_values, vt = np.linalg.svd(derivatives.T * scaling, full_matrices=False)
     is_seen = singular_values > LEAST_SINGULAR_VALUE
-    pseudo_inverse = (scaling[:, None] * vt[is_seen].T / singular_values[is_seen]) @ u[:, is_seen].T
+    seen_u, seen_v = u[:, is_seen], vt[is_seen].T
+    pseudo_inverse = (scaling[:, None] * seen_v / singular_values[is_seen]) @ seen_u.T
     errors = noise.standard_deviations(pseudo_inverse.reshape(noise.derivatives.shape))
     # The data sets no limit on a variable that has a part along a direction which leaves the residuals unchanged.
     unseen_shares = np.linalg.norm(vt[~is_seen], axis=0)

@@ -29,13 +29,16 @@ class Budget:
         self.allowed_share = 1.0
 
     def used_share(self) -> float:
-        """Return the share of the tighter limit that has been used, which is 0 if there is no limit."""
+        """Return how much of the budget is used, where 1 is all: the greater of the shares of time and of evaluations.
+
+        It is 0 if there is no limit. It decides when a search must stop, and drives the progress bar.
+        """
         share_of_time = (monotonic() - self._began) / self._most_seconds
         share_of_evaluations = self._evaluations / self._most_evaluations
         return max(share_of_time, share_of_evaluations)
 
     def check_time(self) -> None:
-        """Raise BudgetSpent if the time has run out."""
+        """Raise BudgetSpent if the time has run out. A long evaluation calls this as it goes, to stop promptly."""
         if monotonic() - self._began >= self.allowed_share * self._most_seconds:
             raise BudgetSpent
 

@@ -36,6 +36,6 @@ def values_and_derivatives(function: BatchFunction, x: Reals) -> tuple[Reals, Re
 
 
 def jacobian_at(function: BatchFunction, x: Reals) -> Reals:
-    """Return a function's Jacobian (outputs, variables) at one vector of normalised values."""
-    _, (derivatives,) = values_and_derivatives(function, x[None])
-    return np.asarray(derivatives.T)
+    """Return a function's Jacobian (outputs, variables) at one x, in the shape that SciPy's optimisers take."""
+    _, derivatives = values_and_derivatives(function, x[None])  # a batch of one trial
+    return np.asarray(derivatives[0].T)

@@ -57,7 +57,7 @@ def descend_together(residuals: BatchFunction, starts: Reals, schedule: Schedule
     for _ in range(schedule.stages):
         for _ in range(schedule.iterations):
             x, damping, costs = _take_step(residuals, x, damping)
-            if costs.min() == 0:
+            if costs.min() == 0:  # no start could do better
                 break
         # Only the better half goes on to the next stage, so that the work goes to the promising starts.
         best_first = np.argsort(costs, kind="stable")
@@ -103,15 +103,17 @@ def _take_step(residuals: BatchFunction, x: Reals, damping: Reals) -> tuple[Real
     values, derivatives = values_and_derivatives(residuals, x)
     costs = (values * values).sum(axis=1)
     tried_dampings = damping[:, None] * _DAMPING_FACTORS  # (starts, dampings)
-    # A damping is kept in units of its start's cost, so it is multiplied by that cost for use.
+    # A damping is stored relative to its start's cost, so that it suits residuals of any size. Here it is scaled back.
     steps = _damped_steps(x, values, derivatives, tried_dampings * costs[:, None])
 
     # Each start tries one step for each damping, and all these candidates are evaluated in one call.
     candidates = np.clip(x[:, None] + steps, 0, 1)  # (starts, dampings, variables)
     candidate_residuals = residuals(candidates.reshape(-1, variable_count))
     candidate_costs = (candidate_residuals**2).sum(axis=1).reshape(start_count, -1)  # (starts, dampings)
-    best = np.arange(start_count), candidate_costs.argmin(axis=1)  # indexes each start's best candidate
+    # This pair of index arrays picks each start's best candidate out of any array (starts, dampings, …).
+    best = (np.arange(start_count), candidate_costs.argmin(axis=1))
     is_better = candidate_costs[best] < costs
+    # A start keeps the damping that worked best. If none helped, it stays put, and tries shorter steps next time.
     next_damping = np.where(is_better, tried_dampings[best], _FACTOR_AFTER_FAILURE * damping)
     return (
         np.where(is_better[:, None], candidates[best], x),
@@ -121,10 +123,10 @@ def _take_step(residuals: BatchFunction, x: Reals, damping: Reals) -> tuple[Real
 
 
 def _damped_steps(x: Reals, residuals: Reals, derivatives: Reals, dampings: Reals) -> Reals:
-    """Solve (JᵀJ + λI)·step = −Jᵀr for each damping λ of each start. Return the steps (starts, dampings, variables).
+    """Return the Levenberg–Marquardt steps (starts, dampings, variables), one for each damping λ of each start.
 
-    `derivatives` is Jᵀ, (starts, variables, residuals). A variable is held where it is if it lies on a bound and the
-    way down leads out of its range.
+    Each solves (JᵀJ + λI)·step = −Jᵀr, where r is `residuals` (starts, residuals) and Jᵀ is `derivatives` (starts,
+    variables, residuals). A variable is held where it is if it lies on a bound and the way down leads out of its range.
     """
     gradients = (derivatives @ residuals[..., None])[..., 0]  # Jᵀr
     # The way down is against the gradient.

@@ -55,11 +55,14 @@ def maximize_over_band(
     to_beat: float = -math.inf,
     relative_agreement: float = 0.0,
 ) -> Iterator[tuple[Reals, float]]:
-    """Yield x after each exchange of points, with its worst margin over the whole band.
+    """Raise the worst margin over a band from `start`, and yield each x on the way with its true worst margin.
 
-    A later x is not always a better one. Only the variables whose indices are in `free` move, or else all.
-    The search ends when it cannot beat `to_beat` or an earlier x, or when the band's margin agrees with that
-    of the working points, to which `relative_agreement` adds a share of the margin as leeway.
+    Each pass optimises at the objective's few working points, which is fast, and then searches the whole band, which
+    adds the worst frequencies to those points. A later x is not always better, so the caller keeps the best.
+
+    Only the variables whose indices are in `free` move, or else all. The search ends when it cannot beat the margin
+    `to_beat` or an earlier x, or when the whole band is hardly worse than the working points. `relative_agreement` is
+    the share of the margin by which it may be worse.
     """
     x = start
     reaches: Sequence[float] = _FIRST_REACHES
@@ -74,7 +77,10 @@ def maximize_over_band(
             return
         margin = objective.worst_over_band(x)
         yield x, margin
-        if margin >= margin_at_points - _AGREEMENT_IN_DB - relative_agreement * abs(margin_at_points):
+        points_stand_for_band = margin >= margin_at_points - _AGREEMENT_IN_DB - relative_agreement * abs(
+            margin_at_points
+        )
+        if points_stand_for_band:
             return
         to_beat = max(to_beat, margin)
         reaches = _LATER_REACHES
@@ -85,9 +91,12 @@ def maximize_at_points(
 ) -> Reals:
     """Return the x near `start` at which the least of the margins is greatest.
 
-    SLSQP maximises a floor t with every margin ≥ t, which is smooth where the least margin itself is not. It runs
-    once for each of the `reaches`, and moves no variable farther than that. Only the variables whose indices are in
-    `free` move, or else all. If the budget runs out, the best x so far is returned.
+    The least margin has corners, which SciPy's SLSQP optimiser cannot handle. So it solves a smooth problem with the
+    same answer: maximise a floor t, subject to every margin ≥ t. It runs once for each of the `reaches`, which is the
+    farthest that a variable may move in that run.
+
+    Only the variables whose indices are in `free` move, or else all. If the budget runs out, the best x so far is
+    returned.
     """
     if free is None:
         free = range(len(start))
@@ -110,9 +119,10 @@ class _FloorProblem:
         self._best_margin = margins(start[None]).min()
 
     def raise_floor(self, reach: float) -> None:
-        """Run SLSQP from the best x so far, within `reach` of it.
+        """Improve `best` by one run of SciPy's SLSQP, which may move each variable by at most `reach`.
 
-        Its own answer is not used, since it may end worse than it has been. `_slack` keeps the best x that it tries.
+        SLSQP's own answer is not used, since its last x may be worse than an earlier one. `_slack` sees every x that it
+        tries, and keeps the best.
         """
         centre = self.best[self._free]
         # The unknowns are the free variables and, last, the floor: a level that no margin may fall below.
@@ -129,11 +139,11 @@ class _FloorProblem:
         )
 
     def _slack(self, unknowns: Reals) -> Reals:
-        """Return how far each constraint lies above the floor, and keep this x if it is the best so far.
+        """Return margin − floor for each constraint, which SLSQP must keep ≥ 0. Also keep this x if it is the best yet.
 
-        The floor, which is the last unknown, is the level that SLSQP raises while it keeps these results ≥ 0.
+        `unknowns` has the free variables and, last, the floor: the level under all margins that SLSQP is raising.
         """
-        free_values = unknowns[None, :-1].clip(0, 1)
+        free_values = unknowns[None, :-1].clip(0, 1)  # as a batch of one trial, and kept within the ranges
         floor = unknowns[-1]
         (margins,) = self._constraints(free_values)
         if margins.min() > self._best_margin:
@@ -142,7 +152,10 @@ class _FloorProblem:
         return np.asarray(margins - floor)
 
     def _jacobian_of_slack(self, unknowns: Reals) -> Reals:
-        """Return the derivatives (constraints, unknowns) of margin − floor. The last column, the floor's, is −1."""
+        """Return the derivatives (constraints, unknowns) of `_slack`, for SLSQP.
+
+        The slack is margin − floor, and the floor is the last unknown, so the last column is all −1.
+        """
         jacobian = jacobian_at(self._constraints, unknowns[:-1].clip(0, 1))
         return np.column_stack([jacobian, -np.ones(len(jacobian))])
 

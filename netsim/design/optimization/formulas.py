@@ -61,7 +61,10 @@ class Dependencies(NamedTuple):
 
     @property
     def size(self) -> tuple[int, int, int]:
-        """A key by which to compare losses, in which the spreads count first."""
+        """How many dependencies there are of each kind, as a sort key for choosing the formula that loses least.
+
+        The random variations come first in it, so that to lose one is worse than to lose any number of parameters.
+        """
         return self.own_spreads, len(self.inherited_spreads), len(self.parameters)
 
     def without(self, kept: "Dependencies") -> "Dependencies":
@@ -113,10 +116,15 @@ class WrittenValue:
         self.dependencies = self.dependencies_of(self._formula) if self._formula else NO_DEPENDENCIES
 
     def dependencies_of(self, formula: str) -> Dependencies:
-        """Return what a formula would rest on if it stood in this value's place, by evaluating it there."""
+        """Return the parameters and random variations that a formula would depend on if it stood in this value's place.
+
+        Comparing those of the old formula and of a new one shows what a rewrite would lose. They are found by
+        evaluating the formula, and seeing what that reads.
+        """
         evaluator = Evaluator(overrides={}, f=_ANY_FREQUENCIES)
         scope = self._scratch_scope()
-        # An unused parameter may be meant for another tool. What was read up to the fault still counts.
+        # The formula may be faulty, since a parameter that the circuit never uses may be written for another simulator.
+        # What was read up to the fault still counts.
         with suppress(NetsimError):
             evaluator.evaluate(Expression(self._field, formula), scope)
         # The evaluation has left the formula's own random calls in the scope, and all that it read in the evaluator.
@@ -134,11 +142,12 @@ class WrittenValue:
         """
         if self._formula is None:
             return Replacement(number, NO_DEPENDENCIES)
-        if self.gives(self._formula, value, conditions):
+        if self.gives(self._formula, value, conditions):  # the old formula is still right
             return Replacement(self._field.text, NO_DEPENDENCIES)
         choices = [Replacement(number, self.dependencies)]
         choices += self._valid_replacements(self._with_one_term_replaced(self._formula, number), value, conditions)
-        if all(choice.lost.has_spread for choice in choices):  # only a spread is worth so clumsy a formula
+        # To rescale the whole formula reads badly, so that is tried only if all else loses some random variation.
+        if all(choice.lost.has_spread for choice in choices):
             choices += self._valid_replacements(self._rescaled(self._formula, number, conditions[0]), value, conditions)
         return min(choices, key=lambda choice: choice.lost.size)  # of equals the first, which is the simplest
 
@@ -152,12 +161,16 @@ class WrittenValue:
                 yield Replacement(self._quoted_as_before(formula), lost)
 
     def gives(self, formula: str, value: float, conditions: Sequence[Changes]) -> bool:
-        """Return whether a formula in this value's place would give `value` under each of the conditions."""
+        """Return whether a formula in this value's place would give `value`, and so could be written into the netlist.
+
+        It must do so under each condition: each set of values for the other parameters, such as the steps of a .step.
+        """
         results = (self._evaluate(formula, changes) for changes in conditions)
         return all(result is not None and abs(result - value) <= _SAME * abs(value) for result in results)
 
     def _evaluate(self, formula: str, condition: Changes) -> float | None:
-        """Return the formula's value under one condition, or None if it has none that is a real constant."""
+        """Return the formula's value with the parameters set as in `condition`, or None if that is no real constant."""
+        # A condition may also set the values of parts, but a formula can read only parameters.
         parameter_values = {target: value for target, value in condition.items() if isinstance(target, Binding)}
         try:
             evaluator = Evaluator(parameter_values, _ANY_FREQUENCIES)
@@ -167,15 +180,19 @@ class WrittenValue:
         return value if isinstance(value, float) else None
 
     def _scratch_scope(self) -> Scope:
-        """Return a scope that sees the same names, but whose calls of mc() do not become spreads of the circuit."""
-        scope = Scope(self._scope, self._scope.prefix, functions={})
-        scope.spreads = {}
+        """Return a throwaway scope in which to try out a formula, with the same names as the value's own scope.
+
+        To evaluate a call of mc() registers a random variable in the scope. A mere try must not add one to the circuit.
+        """
+        scope = Scope(self._scope, self._scope.prefix, functions={})  # an empty child, which looks names up in ours
+        scope.spreads = {}  # a table of random variables of its own
         return scope
 
     def _with_one_term_replaced(self, formula: str, number: str) -> Iterator[str]:
-        """Propose formulas with the new number in place of a term that has the whole formula's old value.
+        """Propose formulas in which the new number replaces one term, so that the rest of the formula survives.
 
-        In 30p + flat(1p), whose random part is nominally 0, that term is 30p.
+        Only a term that equals the whole formula's old value is replaced. In 30p + flat(1p), whose random part is
+        nominally 0, that term is 30p, and the proposal for 47p is 47p + flat(1p).
         """
         old_value = self._evaluate(formula, condition={})
         if old_value is None:
@@ -209,7 +226,10 @@ class WrittenValue:
         yield f"{{{number}*{grouped}/{divisor}}}"
 
     def _quoted_as_before(self, formula: str) -> str:
-        """Give a new formula quotes in place of its braces if the old one had quotes, as in 'gauss(30, 10%, 3)'."""
+        """Keep the netlist's style: if the old formula was in quotes, as in 'gauss(30, 10%, 3)', quote the new one too.
+
+        A quoted formula is handled in braces within this class, so the new one then starts with { and ends with }.
+        """
         # `_formula` is the field's text with any quotes around it turned into braces, so only quotes make them differ.
         was_quoted = self._formula != self._field.text
         if not was_quoted:

@@ -65,7 +65,8 @@ class MarginSearch:
     ) -> None:
         """Take the netlist's own values as the best so far.
 
-        With `enough`, the search is local: it makes no restarts, and stops climbing once the margin exceeds that.
+        `enough` is a margin in dB with which the caller is content. If it is given, the search stops as soon as it
+        exceeds that margin, and never restarts from random values.
         """
         self._objective = objective
         self._variables = variables
@@ -78,12 +79,12 @@ class MarginSearch:
 
     def run(self, progress: Progress | None) -> None:
         """Search from the netlist's own values and then, until the specs are met, from random ones."""
-        nominal = self.best
+        nominal = self.best  # nothing has moved yet
         self._climb_from(nominal)
         if not self._is_global:
             return
         for restart in range(_MOST_RESTARTS):
-            if self.margin > 0:
+            if self.margin > 0:  # the specs are met
                 break
             if progress:
                 progress(max(restart / _MOST_RESTARTS, self._objective.budget.used_share()))
@@ -123,7 +124,8 @@ class MarginSearch:
         for index, variable in enumerate(self._variables):
             value = float(variable.value_at(self.best[index]))
             has_moved = self.best[index] != variable.normalize(variable.nominal)
-            if value == 0 or not variable.is_near_zero(value) or not has_moved:
+            is_nearly_zero = value != 0 and variable.is_near_zero(value)
+            if not (is_nearly_zero and has_moved):  # a small value that the user wrote stays as it is
                 continue
             x = self._with_zero(self.best, index)
             margin = self._objective.worst_over_band(x) if self._can_be_built(x) else -np.inf
@@ -133,14 +135,15 @@ class MarginSearch:
                 self.best, self.margin = x, margin
 
     def choose_standard_values(self, series: Mapping[int, str]) -> None:
-        """Take the best combination of nearby standard values, and then optimise the other variables again.
+        """Replace the best values by the best combination of standard ones, such as 4.7 pF, that can be bought.
 
         `series` has the name of a series, such as "E24", by the index of each variable that is to get a standard value.
-        If the nearby values fail where the free ones passed, farther ones are tried too.
+        The other variables are optimised again to suit. Nearby standard values are tried first. If those fail the
+        specs, though the unrounded values passed, farther ones are tried too.
         """
         free_optimum = self.best
         free_values_pass = self.margin > 0
-        # With n choices for each of p parts, there are nᵖ combinations.
+        # With n choices for each of p parts, there are nᵖ combinations. This is the largest n that the limit allows.
         affordable = max(_FEWEST_NEIGHBOURS, int(_MOST_COMBINATIONS ** (1 / len(series))))
         combinations = self._combinations(free_optimum, series, min(affordable, _NEIGHBOURS))
         # The nearest values come first. They are the answer if the budget allows no more.
@@ -159,13 +162,14 @@ class MarginSearch:
             self._try_combinations(whole_ranges, series)
 
     def _try_combinations(self, combinations: Reals, series: Mapping[int, str]) -> None:
-        """Find the best of these x (combinations, variables), and keep it if it beats the best so far.
+        """Find the best of these combinations of standard values, and keep it if it beats the best so far.
 
-        All are ranked at the working points, and the first is checked over the whole band. That adds working points,
-        so this repeats until the ranking holds. The working points are the few frequencies that stand in for the band.
+        To search the whole band for each would be too slow. So all are ranked at the working points, the few
+        frequencies that stand in for the band, and only the first is searched. That search adds working points, which
+        may change the ranking, so this repeats until the first stays first.
 
-        `series` names the standard series, such as E12, of each variable that has one, by the variable's index.
-        The other variables are then optimised again, to make up for the rounding to standard values.
+        `combinations` is (combinations, variables). The keys of `series` are the indices of the variables that have
+        standard values. The others are then optimised again, to make up for the rounding.
         """
         # The leader is the combination with the best margin over the whole band so far.
         leader_margin = -np.inf
@@ -191,10 +195,11 @@ class MarginSearch:
                 self._climb_from(start, free)
 
     def _combinations(self, centre: Reals, series: Mapping[int, str], count: int | None) -> Reals:
-        """Return an x for each combination of the `count` standard values nearest to each variable in `centre`.
+        """Return the combinations of standard values to try, as normalised values (combinations, variables).
 
-        With None, each variable takes the values of its whole range. If there are too many combinations, a random
-        sample is returned. The first row always has the nearest values. Variables with no series stay as they are.
+        Each variable in `series` takes the `count` standard values nearest to its value in `centre`, or with None all
+        those in its range. The other variables stay as in `centre`. If there are too many combinations, a random sample
+        is returned. The first row always has the nearest values.
         """
         choices = [self._standard_choices(centre, index, name, count) for index, name in series.items()]
         rows = min(math.prod(map(len, choices)), _MOST_COMBINATIONS)
@@ -223,7 +228,7 @@ class MarginSearch:
         return [variable.normalize(value) for value in values]
 
     def _with_zero(self, x: Reals, index: int) -> Reals:
-        """Return a copy of x in which the variable with this index has the value 0, such as 0 Ω."""
+        """Return a copy of the normalised x with one variable at a value of 0, to try doing without its part."""
         changed = x.copy()
         changed[index] = self._variables[index].normalize(0.0)
         return changed

@@ -55,13 +55,13 @@ class SpecObjective:
     """
 
     def __init__(self, simulation: Simulation, variables: list[DesignVariable]) -> None:
-        """Choose the first working points for each step."""
+        """Prepare to judge the circuit at each step of its .step cards, at first on a few frequencies of each band."""
         self._simulation = simulation
         self._variables = variables
         # A sweep that is a list of frequencies stands for those alone, and has no band between them.
         self._is_band = not simulation.is_list()
         # There is a study for each step. These gain working points, while `_first_studies` stay as they began.
-        self._studies = [self._first_study(step) for step in simulation.variations.step_combinations({})]
+        self._studies = [self._first_study(step) for step in simulation.variations.step_combinations(fixed={})]
         self._first_studies = list(self._studies)
         self.budget = Budget()
 
@@ -72,7 +72,7 @@ class SpecObjective:
         judged.
         """
         f = self._simulation.frequencies(step)
-        if self._is_band and np.ptp(f) > 0:
+        if self._is_band and np.ptp(f) > 0:  # a list of frequencies, or a single one, is used as it is
             specs = self._simulation.specs(step)
             # An unwrapped phase needs the whole sweep to count its turns. Other measures need only its extent.
             is_unwrapped = any(spec.measure.has_kind("unwrapped") for spec in specs)
@@ -88,22 +88,33 @@ class SpecObjective:
             self._simulation.assembly.primitives({**study.base, **values})
 
     def _margins_by_spec(self, x: Reals, studies: list[Study], budget: Budget) -> Iterator[_SpecMargins]:
-        """Solve the trials x (trials, variables) in batches, and yield the margins of each spec at each step."""
+        """Solve the trials x (trials, variables), and yield the margins of each spec at each step of the .step cards.
+
+        There is one study for each step. Raises BudgetSpent between two steps if the time has run out.
+        """
         for study in studies:
             budget.check_time()
             batches = [x[span] for span in split_into_slices(len(x), study.batch_size)]
+            # Each batch gives a list with one array (its trials, points) for each spec. Join the batches for each spec.
             by_batch = [study.run(changes_at(self._variables, batch), len(batch)).margins for batch in batches]
             for index, spec in enumerate(study.specs):
                 margins = np.concatenate([by_spec[index] for by_spec in by_batch])
                 yield _SpecMargins(spec, study.scales[index], margins)
 
     def margins(self, x: Reals) -> Reals:
-        """Return the margins (trials, points) at the working points of all specs, for x (trials, variables)."""
+        """Return what the search maximises: all specs' margins (trials, points) in dB, for x (trials, variables).
+
+        They are taken only at the working points, the few frequencies that stand in for the bands.
+        """
         self.budget.count_evaluation()
         return self._weighted_margins(x, self.budget)
 
     def _weighted_margins(self, x: Reals, budget: Budget) -> Reals:
-        """Do the work of `margins` under the time limit of any budget, and count no evaluation."""
+        """Return all specs' margins (trials, points) side by side: in dB, times each spec's weight, and finite.
+
+        This is apart from `margins` so that `worst_over_band` can call it with no limit, and without counting an
+        evaluation.
+        """
         by_spec = self._margins_by_spec(x, self._studies, budget)
         weighted = [spec.weight * scale * margins for spec, scale, margins in by_spec]
         return _compress_to_finite(np.hstack(weighted))
@@ -119,21 +130,24 @@ class SpecObjective:
     def shortfalls(self, x: Reals, goal: float) -> Reals:
         """Return by how much the margins fall short of `goal` dB, as residuals (trials, points) for least squares.
 
-        The sum of their squares shows the way even from far off, where the worst margin alone is flat. Each spec is
-        divided by the root of its number of points, so that all count alike. Only the first working points are used.
+        The sum of their squares guides a search even from far off, where the worst margin alone is flat. Each spec's
+        residuals are divided by the root of their number, so that a spec with more points does not count for more. Only
+        the initial frequencies of each band are used, and none that later searches have added.
         """
         self.budget.count_evaluation()
         by_spec = []
         for spec, scale, margins in self._margins_by_spec(x, self._first_studies, self.budget):
+            # Restate a limit on |S| so that its margin keeps changing even where |S| is almost 1.
             unsaturated = _compress_to_finite(_unsaturated_margins(spec, scale, margins))
             points = margins.shape[1]
             by_spec.append(spec.weight * np.maximum(goal - unsaturated, 0) / np.sqrt(points))
         return np.hstack(by_spec)
 
     def worst_over_band(self, x: Reals) -> float:
-        """Return the worst margin of one x over the whole bands, and add the worst frequencies to the working points.
+        """Search the whole bands for the true worst margin of one x, in dB, and return it.
 
-        No limit interrupts this, since values that were not judged are of no use.
+        The worst frequencies that are found join the working points, at which later trials are judged quickly. The
+        budget never interrupts this, since values whose true margin is unknown are of no use.
         """
         # A list of frequencies has no band to search. A new Budget() has no limit.
         if not self._is_band:
@@ -156,11 +170,15 @@ class SpecObjective:
 
 
 def _first_working_points(low: float, high: float) -> Reals:
-    """Return Chebyshev points in a band, in Hz. They lie closer near its ends, where a filter's ripples crowd."""
+    """Return the frequencies, in Hz, at which the optimiser first judges a spec with this band.
+
+    They are Chebyshev points, which lie closer together near the band's ends, where a filter's ripples crowd.
+    """
     shares = (1 - np.cos(np.linspace(0, np.pi, _POINTS_PER_SPEC))) / 2
     f = low + (high - low) * shares
-    if 0 < _WIDE_BAND_RATIO * low < high:
-        # A wide band also gets every second share on a logarithmic scale, so that its low end has points too.
+    is_wide = low > 0 and high > _WIDE_BAND_RATIO * low
+    if is_wide:
+        # Add half as many again on a logarithmic scale, or the band's low decades would have hardly any.
         f = np.append(f, low * (high / low) ** shares[::2])
     return np.asarray(np.clip(f, low, high))
 
@@ -177,9 +195,10 @@ def _deepest_minima(margins: Reals) -> Indices:
 
 
 def _compress_to_finite(margins: Reals) -> Reals:
-    """Bring margins within ±LARGEST_MARGIN, in the same order. A margin that has no value is the worst of all.
+    """Bring margins within ±LARGEST_MARGIN, since the searches need finite numbers. NaN becomes the worst of all.
 
-    Huge ones are compressed and not cut off, or a search that starts far from a spec would find no gradient to follow.
+    Huge ones are compressed by a logarithm, and not cut off. So the worse of two stays the worse, and a search that
+    starts far from a spec still has a gradient to follow.
     """
     if np.abs(margins).max() <= _LARGEST_UNCOMPRESSED:
         return margins
@@ -187,7 +206,7 @@ def _compress_to_finite(margins: Reals) -> Reals:
     excess = np.maximum(sizes - _LARGEST_UNCOMPRESSED, 0)
     # A size beyond the threshold T becomes T + C·ln(1 + excess/C), which leaves T with a slope of 1.
     compressed = _LARGEST_UNCOMPRESSED + _COMPRESSION * np.log1p(excess / _COMPRESSION)
-    sizes = np.minimum(sizes, compressed)
+    sizes = np.minimum(sizes, compressed)  # a size below T stays as it is
     sizes = np.minimum(sizes, LARGEST_MARGIN - 1)  # so that even −∞ is better than no value
     return np.where(np.isnan(margins), -LARGEST_MARGIN, np.copysign(sizes, margins))
 
@@ -205,7 +224,8 @@ def _unsaturated_margins(spec: Spec, scale: float, margins: Reals) -> Reals:
     # A margin is limit − value under an upper limit, and value − limit over a lower one.
     values = spec.limit - sign * margins
     kind = spec.measure.kind
-    return np.asarray(sign * (_power_ratio_db(kind, np.array(spec.limit)) - _power_ratio_db(kind, values)))
+    limit_as_ratio = _power_ratio_db(kind, np.array(spec.limit))
+    return np.asarray(sign * (limit_as_ratio - _power_ratio_db(kind, values)))
 
 
 def _limits_s_below_one(spec: Spec) -> bool:

@@ -209,9 +209,10 @@ def find_optimum(
 ) -> Optimum:
     """Search for the best values, write them into the netlist, and check that netlist.
 
-    This is `optimize` with the further options that the command line and filter synthesis need.
-    `enough` is for values that already lie near the right optimum: there are no restarts, and that margin will do.
-    `most_evaluations` limits the search in a way that, unlike `seconds`, does not depend on the machine's speed.
+    This is `optimize` with the further options that the command line and filter synthesis need. `enough` is a margin in
+    dB at which the search may stop. It is for values that are nearly right already, and also turns off the random
+    restarts. `most_evaluations` limits the search in a way that, unlike `seconds`, does not depend on the machine's
+    speed.
     """
     if series is not None:
         if as_text(series, "the series").upper() not in SERIES:
@@ -237,13 +238,14 @@ def find_optimum(
 
     # The verdicts are those of the new text, read again, since that is what the user gets.
     rewrite = rewrite_of(simulation, values)
-    rewrite.warn_of_losses()
+    rewrite.warn_of_losses()  # a formula given a new value may have lost a parameter or its random variation
     optimised = Simulation(rewrite.setup)
     after = _worst_verdicts(optimised)
     _warn_of_oscillation(optimised)
     values_by_name = {variable.name: value for variable, value in values.items()}
     optimum = Optimum(rewrite, values_by_name, before, after, is_cut_short)
-    # Explain a failure. Either the values passed only under the search's conditions, or a range may be too narrow.
+    # Explain a failure. If the values passed in the search, they must have moved the new netlist's own sweep or steps.
+    # If they failed there too, a range may be too narrow.
     if not optimum.passed:
         if margin_in_search > 0:
             _warn_of_moved_conditions(simulation, optimised)
@@ -253,9 +255,10 @@ def find_optimum(
 
 
 def _run_stages(search: MarginSearch, budget: Budget, series: Mapping[int, str], progress: Progress | None) -> bool:
-    """Search for any values, and then for standard ones. Return whether both stages ended within the budget.
+    """Search for the best values, and then round them to standard ones. Return False if the budget cut either short.
 
-    `series` has the name of an E series by the index of each variable that is to get a standard value.
+    `series` has the name of an E series by the index of each variable that is to get a standard value. If it is empty,
+    there is no second stage. The result is left in `search.best`.
     """
     # If standard values are wanted, the first stage leaves a part of the budget for the second.
     has_ended = True
@@ -278,7 +281,10 @@ def _run_stages(search: MarginSearch, budget: Budget, series: Mapping[int, str],
 def _round_best_values(
     objective: SpecObjective, variables: list[DesignVariable], search: MarginSearch
 ) -> tuple[dict[DesignVariable, float], float]:
-    """Return the best values with the fewest digits that keep their margin, and the margin that they then have."""
+    """Round the best values so that they are easy to read, and return them with the margin that they then have.
+
+    They get the fewest digits that cost no more than a small share of the margin.
+    """
     least_margin = search.margin - _COST_OF_ROUNDING * abs(search.margin)
     exact = {variable: float(variable.value_at(x_k)) for variable, x_k in zip(variables, search.best, strict=True)}
 
@@ -336,11 +342,14 @@ def series_by_variable(simulation: Simulation, variables: list[DesignVariable], 
 
 
 def _worst_verdicts(simulation: Simulation) -> list[Verdict]:
-    """Check the circuit at each combination of its .step cards, and return each spec's verdict at its worst one."""
-    by_step = [
-        [check_spec(spec, result) for spec in result.presentation.specs()]
-        for result in simulation.solve_steps(simulation.frequencies, {}, SolveOptions())
-    ]
+    """Check the circuit at each step of its .step cards, and return each spec's verdict at its worst step.
+
+    These are the verdicts that the user is shown for before and after the optimisation.
+    """
+    by_step = []
+    for result in simulation.solve_steps(simulation.frequencies, changes={}, method=SolveOptions()):
+        specs = result.presentation.specs()  # the .spec cards, with their limits worked out for this step
+        by_step.append([check_spec(spec, result) for spec in specs])
     by_spec = zip(*by_step, strict=True)
     return [min(verdicts, key=_verdict_rank) for verdicts in by_spec]
 
@@ -352,12 +361,14 @@ def _verdict_rank(verdict: Verdict) -> tuple[bool, float]:
 
 
 def _warn_of_range_limits(simulation: Simulation, variables: list[DesignVariable], x: Reals) -> None:
-    """Name each variable of a failed design that ended at an end of its range. `x` has the normalised values."""
+    """Warn of each variable that ended at an end of its range, since a wider range might let a failed design pass.
+
+    `x` has the values, normalised so that each range is 0 to 1.
+    """
     for variable, x_k in zip(variables, x, strict=True):
-        # Below 0 there is no part to buy, and no line to make.
-        can_go_lower = variable.low != 0 or not (
-            simulation.assembly.is_lumped_value(variable.target) or variable.unit == METRE
-        )
+        # An R, L, C or a length cannot be negative, so there is no point in widening a range that starts at 0.
+        cannot_be_negative = simulation.assembly.is_lumped_value(variable.target) or variable.unit == METRE
+        can_go_lower = not (cannot_be_negative and variable.low == 0)
         is_at_top = 1 - x_k < _AT_LIMIT
         is_at_bottom = x_k < _AT_LIMIT
         if is_at_top or (is_at_bottom and can_go_lower):
@@ -385,7 +396,7 @@ def _warn_of_oscillation(simulation: Simulation) -> None:
     if simulation.nports != 2:
         return
     with capture_warnings():
-        results = simulation.solve_steps(simulation.frequencies, {}, SolveOptions())
+        results = simulation.solve_steps(simulation.frequencies, changes={}, method=SolveOptions())
     for result in results:
         _least_mu, unstable_bands, _is_complete = stability_of(result)
         if unstable_bands:

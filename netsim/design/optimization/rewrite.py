@@ -51,7 +51,7 @@ class Rewrite(NamedTuple):
         return self.original._replace(source=SourceText(source.name, self.text, source.folder))
 
     def warn_of_losses(self) -> None:
-        """Warn of each formula that no longer follows a parameter, or has lost a spread."""
+        """Warn of each formula that had to drop a parameter or a random variation to take its new value."""
         for text, place in self.losses:
             warn(text, place)
 
@@ -65,17 +65,24 @@ class Rewrite(NamedTuple):
         data = self.text.encode(errors="surrogateescape")
         if os.path.isfile(source.name):
             original = read_bytes(source.name, limits.NETLIST_BYTES)
-            if normalize_text(decode(original, source.name)) == source.text:
+            # `source.text` is the file as it was read: decoded, with plain line ends and ASCII punctuation.
+            is_unchanged = normalize_text(decode(original, source.name)) == source.text
+            if is_unchanged:
                 data = apply_text_edits(original, self.edits)
         is_elsewhere = os.path.realpath(os.path.dirname(path)) != os.path.realpath(source.folder)
-        if self.original.named_files.paths and is_elsewhere:
+        names_other_files = bool(self.original.named_files.paths)  # such as an .include, or a Touchstone file
+        if names_other_files and is_elsewhere:
             warn("this is in another folder than the netlist, so check the paths that it names", Place(os.fspath(path)))
         with atomic_write(path) as stream:
             stream.write(data)
 
 
 def rewrite_of(simulation: Simulation, values: Mapping[DesignVariable, float]) -> Rewrite:
-    """Return the edits that make the netlist give exactly these values, at every step of its .step cards."""
+    """Return the edits that put these values into the netlist's text, so that an optimum or a fit can be saved.
+
+    A value that is written as a formula keeps as much of it as still gives exactly the new value at every step of the
+    .step cards. For what it cannot keep, the result holds a warning.
+    """
     conditions = _changes_at_each_step(simulation, {variable.target: value for variable, value in values.items()})
     edits = {}
     losses = []
@@ -87,7 +94,7 @@ def rewrite_of(simulation: Simulation, values: Mapping[DesignVariable, float]) -
         number = variable.text(value, exact_digit_count(value))
         text, lost = written.text_for(value, number, conditions)
         if text != variable.field.text:
-            edits[variable.field.ends()] = text
+            edits[variable.field.ends()] = text  # the key is where the old text starts and ends
         if lost.has_spread or lost.parameters:
             losses.append((_loss_warning(simulation, variable, text, lost), variable.field.place()))
     return Rewrite(simulation.deck.setup, edits, tuple(losses))
@@ -102,12 +109,13 @@ def exact_digit_count(value: float) -> int:
 
 
 def _changes_at_each_step(simulation: Simulation, changes: Changes) -> list[Changes]:
-    """Return the changes alone, and then with each combination of the .step cards.
+    """Return the sets of values under which a rewritten formula must be right: `changes`, and those with each step.
 
-    A formula that is kept must give its new value under every one of these.
+    A formula may read a stepped parameter, and so give the new value at one step of a .step card but not at another.
     """
     with capture_warnings():
         steps = simulation.variations.step_combinations(changes)
+    # With no .step card there is a single empty step, which would only repeat `changes`.
     return [changes] + [{**changes, **step} for step in steps if step]
 
 
@@ -125,10 +133,12 @@ def _loss_warning(simulation: Simulation, variable: DesignVariable, text: str, l
 
 
 def with_spreads_kept(simulation: Simulation, params: Mapping[str, Any]) -> tuple[Simulation, dict[str, Any]]:
-    """Apply the values that a user sets for a yield, by name, so that no spread is dropped in silence.
+    """Apply the values that a user sets for a yield, without dropping the random variation of the formulas they
+    replace.
 
-    A value that is set would replace a whole formula, with any mc() in it. Here such a value is written into its
-    formula. Returns the circuit that results, and the values that are still to be set. A lost spread gets a warning.
+    If C1 is {mc(30p, 0.2)}, simply setting it to 47p would make it the same in all trials. So the netlist is rewritten
+    to {mc(47p, 0.2)}. Returns the circuit that results, and those of `params` that are still to be set in the usual
+    way. Where a variation cannot be kept, the user is warned.
     """
     with capture_warnings():  # the caller reads the values too, and shows their warnings
         changes = simulation.changes(params)
@@ -148,7 +158,10 @@ def with_spreads_kept(simulation: Simulation, params: Mapping[str, Any]) -> tupl
 
 
 def _field_of(simulation: Simulation, target: Target) -> Field | None:
-    """Return where the value is written, even if that place serves several parts or is in another file."""
+    """Return the stretch of the netlist's text that gives a parameter or a part its value, or None if there is none.
+
+    It may be in an included file or serve several instances of a subcircuit, so it is not always safe to edit.
+    """
     if isinstance(target, Binding):
         return target.field
     statement = simulation.deck.graph.parts[target].statement
@@ -157,10 +170,11 @@ def _field_of(simulation: Simulation, target: Target) -> Field | None:
 
 
 def _formula_with_spread(simulation: Simulation, name: str, typed: Any, changes: Changes) -> str | None:
-    """Return a formula that has the value which a user set, and a spread. Return None if a bare number must do.
+    """Return a formula that gives `name` the value that a user set, but still varies in a yield's trials, or else None.
 
-    `typed` is what the user gave for `name`, and `changes` has all such values as numbers. The spread is the one that
-    the user typed, as in {mc(47p, 0.1)}, or else that of the netlist's own formula. One that is lost gets a warning.
+    `typed` is what the user gave for `name`, and `changes` has all the user's values as numbers. The spread, or random
+    variation, is the one that the user typed, as in {mc(47p, 0.1)}, or else that of the netlist's own formula. If one
+    cannot be kept, the user is warned.
     """
     target = simulation.assembly.target(name)
     value = changes[target]
@@ -183,14 +197,14 @@ def _formula_with_spread(simulation: Simulation, name: str, typed: Any, changes:
             if can_rewrite and written.gives(typed_formula, value, conditions):
                 return _in_braces(typed_formula)
             warn(f"{name} is set to a bare number, without {asked.spreads_text()}; write this formula into the netlist")
-        elif asked.own_spreads:
+        elif asked.own_spreads:  # it reads the old value and also calls a random function, as in {mc(c, 0.1)} for c
             warn(f"{name} is set without the spread that was typed for it; write that into the netlist")
 
-    formula = None
     # Second choice: the netlist's own formula, with the new value written into it.
-    lost = written.dependencies
+    formula = None
+    lost = written.dependencies  # a bare number would lose them all
     if can_rewrite and lost.has_spread:
-        number = netlist_number(value, "", exact_digit_count(value))
+        number = netlist_number(value, unit="", digits=exact_digit_count(value))
         formula, lost = written.text_for(value, number, conditions)
     if lost.has_spread:
         warn(
@@ -202,7 +216,8 @@ def _formula_with_spread(simulation: Simulation, name: str, typed: Any, changes:
 
 
 def _is_written_once_in_main_file(simulation: Simulation, target: Target) -> bool:
-    """Return whether the netlist's own file has a place for this value alone, which an edit could replace."""
+    """Return whether this value is safe to edit: its text is in the netlist's own file, and serves nothing else."""
+    # The field is None if the value is not written, or if its text serves several instances of a subcircuit.
     field, _ = simulation.assembly.written_value(target)
     return field is not None and field.card.source is simulation.deck.setup.source
 
@@ -215,7 +230,10 @@ def _in_braces(formula: str) -> str:
 
 
 def _parse_typed_value(name: str, typed: Any) -> Field | None:
-    """Read a value that a user gave as text as if it stood in a netlist. Return None for one given as a number."""
+    """Parse a value that a user gave as text, such as "{mc(47p, 0.1)}", so that its formula can be examined.
+
+    It is read as if it were a line of a netlist. Return None for a value that was given as a number.
+    """
     if not isinstance(typed, str):
         return None
     card = parse_option_card(name, typed)

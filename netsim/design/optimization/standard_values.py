@@ -20,8 +20,12 @@ _ROUNDING = 1e-12
 
 
 def _values_in_decades(series: str, first: int, last: int) -> list[float]:
-    """Return the standard values from the decade that starts at 10^first to the end of that which starts at 10^last."""
-    # Read from text, each is exactly the number that a user would type. SERIES has 470 for 4.7, hence the 2.
+    """Return a series' standard values from 10^first up to, but not including, 10^(last + 1).
+
+    For "E3" with first = 0 and last = 1, they are 1, 2.2, 4.7, 10, 22 and 47.
+    """
+    # To parse "470e-14" gives exactly the number that a user would type as 4.7p, where a product might be a bit off.
+    # SERIES has 470 for 4.7, so the exponent is lowered by 2.
     return [float(f"{digits}e{power - 2}") for power in range(first, last + 1) for digits in SERIES[series]]
 
 
@@ -37,10 +41,11 @@ def nearest_values(series: str, value: float, low: float, high: float, count: in
 
 
 def choices_near(series: str, value: float, low: float, high: float, count: int) -> list[float]:
-    """Return up to `count` standard values within the range, nearest first, for a value of either sign or 0.
+    """Return up to `count` standard values from `low` to `high` that could replace `value`, the nearest first.
 
-    A negative value has a standard magnitude. 0 is standard too, as a wire or a part that is left out.
-    Where the range holds it, it is the first choice for a value of 0, and otherwise the last of three or more.
+    A negative value gets standard magnitudes with a minus sign. 0 counts as standard too, since it is a wire or a part
+    that is left out. If the range holds 0, it comes first for a value of 0. For any other value it comes last, and only
+    if `count` is at least 3.
     """
     holds_zero = low <= 0 <= high
     if value == 0:

@@ -130,7 +130,7 @@ class Tuner:
         """Fill an empty figure with the curves and the controls. Save writes to `output`, or else NAME-tuned.cir."""
         warn_of_steps(simulation)
         for variable in variables:
-            if variable.series and variable.series != "NONE":
+            if variable.series and variable.series != "NONE":  # "NONE" comes from series=none on the .vary card
                 require_standard_value(simulation, variable, variable.series)
         self._simulation = simulation
         self._figure = figure
@@ -210,17 +210,20 @@ class Tuner:
         panels = panels_of([result], View())
         x_axis = frequency_axis([result.f])
         for index, (axes, panel) in enumerate(zip(self._axes, panels, strict=True)):
-            styles = styles_of(panel, panels, source_count=1)
+            styles = styles_of(panel, panels, source_count=1)  # there is one result, and no others to tell it from
+            # Remove only what was drawn, so that the axes keep their scales and labels.
             for artist in [*axes.lines, *axes.collections, *axes.texts]:
                 artist.remove()
             if panel.is_smith:
                 add_legend(axes, draw_smith(axes, panel, x_axis, styles, markers=()))
                 continue
-            add_legend(axes, draw_graph(axes, panel, x_axis, styles, markers=(), limits=self._y_limits.get(index)))
+            legend_entries = draw_graph(axes, panel, x_axis, styles, markers=(), limits=self._y_limits.get(index))
+            add_legend(axes, legend_entries)
             if index not in self._y_limits:  # the first drawing fixes the axes, so that only the curves move
                 self._y_limits[index] = axes.get_ylim()
                 draw_x_axis(axes, x_axis, limits=None)
                 axes.set_xlabel("")
+        # `presentation.specs()` gives the netlist's .spec cards.
         verdicts = [(spec, check_spec(spec, result)) for spec in result.presentation.specs()]
         status = _status_text(verdicts, result, has_steps=bool(self._simulation.variations.steps))
         self._set_status(status, is_good=all(verdict.passed for _, verdict in verdicts))
@@ -232,9 +235,10 @@ class Tuner:
         self._figure.canvas.draw_idle()
 
     def _save(self) -> None:
-        """Write the netlist with the sliders' values, and report that in the status line.
+        """Write the netlist with the sliders' values when Save is clicked, and report that in the status line.
 
-        The terminal gets a warning for each formula that was replaced at a loss, and each value that a .step overrides.
+        The terminal gets a warning for each formula that had to drop a parameter or a random variation to take its new
+        value, and for each saved value that a .step card would override.
         """
         try:
             rewrite = rewrite_of(self._simulation, self.values)
@@ -271,12 +275,14 @@ def _slider_value(variable: DesignVariable, setting: float) -> float:
 
 
 def _status_text(verdicts: list[tuple[Spec, Verdict]], result: Result, *, has_steps: bool) -> str:
-    """Say whether the specs are met, and name the first that is not. A pass says what it has left unchecked.
+    """Return the status line: whether the specs are met, or else the first that is not. With no specs it is empty.
 
-    A verdict has a spec's margin: the room by which it is met, which is negative where it fails.
+    A pass also says what was not checked, such as the .step cards. A verdict's margin is the room by which its spec is
+    met, and is negative where it fails.
     """
     unmet = [(spec, verdict) for spec, verdict in verdicts if not verdict.passed]
-    # A spec that is unmet in spite of a positive margin has not failed. The search of its band could not finish.
+    # A spec that is unmet in spite of a positive margin is only unsure: the search of its band could not finish.
+    # `not margin > 0` also takes in a margin of NaN.
     failing = [(spec, verdict) for spec, verdict in unmet if not verdict.margin > 0]
     if failing:
         spec, verdict = failing[0]

@@ -43,12 +43,15 @@ class DesignVariable(NamedTuple):
         return self.low > 0
 
     def value_at(self, x: Reals) -> Reals:
-        """Turn normalised values into the values themselves. This is the inverse of `normalize`."""
+        """Turn the searches' normalised values, from 0 to 1 over the range, into farads, ohms and so on.
+
+        This is the inverse of `normalize`.
+        """
         if self.is_logarithmic:
             values = self.low * (self.high / self.low) ** x
         else:
             values = self.low + (self.high - self.low) * x
-        if self.low < 0 < self.high:  # or rounding would bring a normalised 0 back as 1e-17
+        if self.low < 0 < self.high:  # the x that stands for 0 must give exactly 0, and not 1e-17 by rounding
             values = np.where(x == self.normalize(0.0), 0.0, values)
         return np.clip(values, self.low, self.high)
 
@@ -67,7 +70,7 @@ class DesignVariable(NamedTuple):
         return self.low <= 0 <= self.high and abs(value) <= _NEAR_ZERO * (self.high - self.low)
 
     def rounded(self, value: float, digits: int) -> float:
-        """Round a value to so many significant digits, but not beyond the range."""
+        """Round a value to so many significant digits, to be shown or saved, and keep it within the range."""
         rounded = float(f"{value:.{digits}g}")
         return min(max(rounded, self.low), self.high) + 0.0  # adding 0 turns −0 into 0
 
@@ -88,13 +91,15 @@ def design_variables_of(simulation: Simulation) -> list[DesignVariable]:
     for target, (name, low, high, series) in simulation.variations.ranges.items():
         # The field is None if the value is not written, or if its text serves several instances of a subcircuit.
         field, nominal = assembly.written_value(target)
+        # The new value is saved by editing that text, so it must also be in the main file, and not in an included one.
         if field is None or field.card.source is not simulation.deck.setup.source:
             raise name.error(
                 f"{name.text}'s value is not written once in this file; give it a .param here, and vary that"
             )
         if not isinstance(nominal, float):
             raise name.error(f"{name.text} is not a real constant, so it cannot be varied")
-        # A .param has no known unit, only the mark ANY_UNIT. The unit written in its value, as in 3pF, then counts.
+        # A part's value has a known unit. A .param has only the placeholder ANY_UNIT, which is stripped to nothing, and
+        # then the unit written in its value, as in 3pF, is used.
         unit = assembly.parameter_of(target).unit.strip(ANY_UNIT) or unit_written(field.text)
         series_name = series.text.upper() if series else None
         if series and series_name not in (*SERIES, "NONE"):
@@ -108,7 +113,8 @@ def require_standard_value(simulation: Simulation, variable: DesignVariable, ser
 
     The series is an E series of standard values, such as "E12".
     """
-    if choices_near(series, variable.low, variable.low, variable.high, count=1):
+    within_range = choices_near(series, value=variable.low, low=variable.low, high=variable.high, count=1)
+    if within_range:
         return
     # The range holds no standard value, so list all those round it, with no bounds, to find one on each side.
     nearby = choices_near(series, variable.low, -math.inf, math.inf, count=_DECADES_NEARBY * len(SERIES[series]))
@@ -126,7 +132,7 @@ def normalized_nominals(variables: list[DesignVariable]) -> Reals:
 
 
 def values_at(variables: list[DesignVariable], x: Reals) -> dict[Target, float]:
-    """Turn one vector of normalised values into a plain number for each varied part or parameter."""
+    """Turn one vector of normalised values into the value of each varied part or parameter, to build that circuit."""
     return {variable.target: float(variable.value_at(x_k)) for variable, x_k in zip(variables, x, strict=True)}
 
 

@@ -92,11 +92,14 @@ class SensitivityRanking:
         ranked = set(self.targets.values())
         names = []
         for parameter in parameters.values():
-            if parameter.field.card.source is deck.setup.source and parameter not in ranked:
+            is_in_main_file = parameter.field.card.source is deck.setup.source  # and not in an included one
+            if is_in_main_file and parameter not in ranked:
                 names.append(parameter.name)
         for index, part in enumerate(deck.graph.parts):
             # A part that has a parameter's name is not missed: the parameter stands for it.
-            if part.statement.has_one_value and index not in ranked and part.name.lower() not in parameters:
+            is_named_like_parameter = part.name.lower() in parameters
+            # `has_one_value` holds for a part with a main value, such as a resistor. Its index is its key in `ranked`.
+            if part.statement.has_one_value and index not in ranked and not is_named_like_parameter:
                 names.append(part.name)
         return names
 
@@ -109,6 +112,7 @@ class SensitivityRanking:
         for name, target in self.targets.items():
             value = self.values[name]
             with capture_warnings(), np.errstate(invalid="ignore"):
+                # Use the exact dS/dv where there is one. Otherwise the circuit must be solved again, which is slower.
                 if name in derivatives_of_s:
                     effect = self._effect_through_s(measure, value * derivatives_of_s[name])
                 else:
@@ -118,7 +122,10 @@ class SensitivityRanking:
         return effects
 
     def _derivatives_of_s(self) -> dict[str, Complexes]:
-        """Return the exact dS/dv (F, P, P) for each value v that is real, by name."""
+        """Return the solver's exact dS/dv (F, P, P) by name, for each real value v. They spare solving again for each.
+
+        A complex value is left out, and gets its effect from `_effect_by_solving`.
+        """
         real_targets = {name: target for name, target in self.targets.items() if np.isrealobj(self.values[name])}
         derivatives = self._simulation.sensitivities(
             list(real_targets.values()), self.result.f, self._changes, self._method
@@ -126,14 +133,18 @@ class SensitivityRanking:
         return dict(zip(real_targets, derivatives, strict=True))
 
     def _effect_through_s(self, measure: Measure, direction: Complexes) -> Reals:
-        """Return a value's effect on a measure of S, given the value's `direction` v·dS/dv (F, P, P).
+        """Return what 1 % more of a value v adds to a measure of S, at each frequency, without solving the circuit
+        again.
 
-        S is moved a little along that direction, and the measure's formula is differenced. No circuit is solved.
+        `direction` is v·dS/dv (F, P, P). S is moved a little along it, and the measure is evaluated on either side.
         """
         f, s, z0 = self.result.f, self.result.s, self.result.z0
-        # These locate the entries of S that the measure uses. A null is an entry that is 0 but for rounding.
-        rows, columns = np.array([(entry.row, entry.column) for entry in measure.entries]).T
+        # These locate the entries of S that the measure uses, such as S21 for db(S21).
+        rows = [entry.row for entry in measure.entries]
+        columns = [entry.column for entry in measure.entries]
+        # A null is an entry that is 0 but for rounding, as S11 is at a perfect match.
         is_null = np.abs(s) < np.minimum(_LARGEST_NULL, _NULL_SHARE_OF_DERIVATIVE * np.abs(direction))
+        # The step is a small share of an entry's size. A null would allow no step at all, so it gets a stand-in size.
         sizes = np.where(is_null, _SIZE_OF_NULL, np.maximum(np.abs(s), _LEAST_SIZE))
         # At each frequency, the step suits that entry of the measure which moves fastest for its size.
         relative_rates = (np.abs(direction) / sizes)[:, rows, columns]
@@ -146,8 +157,8 @@ class SensitivityRanking:
         derivative = _difference(measure, curve_after(s, -1), curve_after(s, 1)) / (2 * step)
         has_null = is_null[:, rows, columns].any(axis=1)
         if has_null.any():
-            # A magnitude has a corner at a null, so only an increase of v counts. Decibels have no derivative there,
-            # which shows in two steps that disagree.
+            # |S| has a corner at a null, where a central difference would give 0. So take the slope for an increase of
+            # v alone, over each of two steps. If they disagree, as for dB, which is −∞ there, the effect is unknown.
             exact_nulls = np.where(is_null, 0, s)
             here, near, far = (curve_after(exact_nulls, steps) for steps in range(3))
             near_slope = _difference(measure, here, near) / step
@@ -158,10 +169,11 @@ class SensitivityRanking:
         return np.asarray(derivative * _PERCENT)
 
     def _effect_by_solving(self, measure: Measure, nominal: Reals, target: Target, value: Any) -> Reals:
-        """Return a value's effect by solving the circuit again, or NaN where no two sizes of step agree on it.
+        """Return what 1 % more of a value adds to a measure, by solving the circuit again with the value nudged.
 
-        `nominal` is the measure with the value as it is. A crystal needs a small step, and rounding calls for a large
-        one. So ever smaller steps are tried, and at each frequency the two successive ones that agree best count.
+        `nominal` is the measure with the value as it is. No one size of nudge suits all circuits: a sharp resonance
+        needs a small one, and rounding calls for a large one. So ever smaller steps are tried, and at each frequency
+        the answer comes from the two successive ones that agree best. It is NaN where no two agree.
         """
         size = np.abs(nominal)
         if measure.unit in (DECIBEL, DEGREE):  # even 0 dB or 0° comes from a number that has rounding errors
@@ -170,13 +182,13 @@ class SensitivityRanking:
         least_disagreement = np.full(len(size), _MOST_DISAGREEMENT)
         is_pending = np.isfinite(size)
         wide = self._derivatives_with_step(measure, nominal, target, value, _FIRST_STEP)
-        # `wide` and `narrow` are the estimates from two successive steps. Each has a central difference, a forward one,
-        # and the asymmetry between the slopes on the two sides of the value.
+        # `wide` and `narrow` are the estimates from two successive steps.
         for decades_smaller in range(1, _MOST_STEPS):
             step = _FIRST_STEP / 10**decades_smaller
             narrow = self._derivatives_with_step(measure, nominal, target, value, step)
-            rounding = _ROUNDING * size / step
-            # The two sides draw together as the step shrinks, except at a corner. There only an increase counts.
+            rounding = _ROUNDING * size / step  # the error that the measure's rounding puts into a slope
+            # On a smooth curve, the slopes to the left and to the right draw together as the step shrinks, and the
+            # central difference is used. At a corner they do not, and the slope for an increase is used.
             is_smooth = narrow.asymmetry <= wide.asymmetry / 2 + rounding
             derivative = np.where(is_smooth, wide.central, narrow.forward)
             gap = np.abs(np.where(is_smooth, narrow.central - wide.central, narrow.forward - wide.forward))

@@ -46,10 +46,10 @@ def _run_batch(packed: bytes, wanted_version: str, batch: int) -> Tally:
 
 
 def _portable_run() -> Callable[..., Any]:
-    """Return a stand-in for `_run_batch` that a worker can unpack even if it lacks netsim.
+    """Return a wrapper of `_run_batch` that a worker can unpickle even if netsim is not installed there.
 
-    A local function travels as code. One that travels by name would kill a worker that cannot import it, where this
-    one raises an error that can be explained to the user.
+    Dask sends a module's function by its name, and a worker that cannot import that dies. A nested function is sent as
+    code. It then raises an ordinary ModuleNotFoundError, which can be explained to the user.
     """
 
     def run(*arguments: object) -> object:
@@ -86,8 +86,8 @@ def tallies_from_cluster(address: str, request: YieldRequest, batches: int) -> I
 
 def _submit_batches(client: Any, request: YieldRequest, batches: int) -> Iterator[Tally]:
     """Submit the batches to a Dask client, a few at a time to save memory, and yield their tallies in order."""
-    # As a task's result, the request is sent once to each worker, and is made again if its holder is lost.
-    # The task bytes(…) only returns the pickled request, and so puts it on the cluster.
+    # Put the request on the cluster as the result of a trivial task, bytes(data), which returns its argument. Dask then
+    # sends it only once to each worker, and can make it again if the worker that holds it is lost.
     packed = client.submit(bytes, pickle.dumps(request))
     run = _portable_run()
     running: deque[Any] = deque()
@@ -108,9 +108,9 @@ def _await_tally(client: Any, future: Any) -> Tally:
         try:
             return Tally._make(future.result(timeout=_NO_WORKER_SECONDS))
         except TimeoutError:
-            if future.status == "error":  # the task's own error, which waiting will not mend
+            if future.status == "error":  # the task itself raised the TimeoutError, so waiting will not help
                 raise
-            if not client.nthreads():
+            if not client.nthreads():  # this has an entry for each worker
                 raise NetsimError("the scheduler has no worker; start one with `dask worker ADDRESS`") from None
 
 
@@ -132,6 +132,7 @@ def _scheduler_answers(client: Any) -> bool:
     if client.status != "running":
         return False
     try:
+        # Any request would do. This asks the scheduler to describe itself, and waits a limited time.
         client.sync(client.scheduler.identity, callback_timeout=_CONNECT_SECONDS)
     except (Exception, CancelledError):  # Dask has many ways to say so
         return False

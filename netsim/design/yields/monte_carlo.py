@@ -95,7 +95,8 @@ class Yield:
     def __init__(self, trials: Trials, request: YieldRequest, tally: Tally) -> None:
         """Work out the yield's figures from `tally`, which has the sums over all the trials."""
         study = trials.study
-        # The picture needs these. The study itself is not kept, since it cannot be pickled.
+        # The picture needs these. The study itself is not kept, since it cannot be pickled, and a Yield should be.
+        # `_nominal` is the circuit with no tolerance applied, which is solved only when the picture is drawn.
         self._nominal = Solved(study.simulation, study.base, SolveOptions())
         self._title = study.simulation.title
         self._f = study.f
@@ -121,7 +122,7 @@ class Yield:
         self.influence = {name: influence[name] for name in largest_first}
 
     def _envelopes(self) -> dict[Measure, tuple[Reals, Reals]]:
-        """Return the lowest and the highest curve over all trials, for each measure that a spec limits."""
+        """Return each measure's lowest and highest curve over all trials, between which the picture is shaded."""
         lowest, highest = self._tally.lowest, self._tally.highest
         return {measure: (lowest[row], highest[row]) for row, measure in enumerate(self._measures)}
 
@@ -151,12 +152,12 @@ class Yield:
         return self.draw_into(figure=None)
 
     def draw_into(self, figure: Figure | None) -> Figure:
-        """Draw the envelope round the nominal curves, into a window's figure or into a new one."""
+        """Draw the nominal curves and the range of all trials round them, into a window's figure or else a new one."""
         from netsim.plot.envelopes import envelope_scene
         from netsim.plot.figure import draw_scene
 
         curves = self._nominal.scattering(self._f)
-        nominal = Result(curves.f, curves.s, curves.z0, self._title, self._nominal)
+        nominal = Result(curves.f, curves.s, curves.z0, name=self._title, origin=self._nominal)
         title = f"{nominal.name}: {100 * self.fraction:.4g} % of {self.trials:,} pass"
         if self.unknown:
             title += f", and {100 * self.unknown / self.trials:.4g} % are unknown"
@@ -202,7 +203,11 @@ class Yield:
                     save_picture(self.plot(), stream, extension_of(path))
 
     def _document(self) -> dict[str, object]:
-        """Return the contents of the JSON report."""
+        """Return the contents of the JSON report.
+
+        A report with trials of unknown verdict gets a later version, since an older reader would count them as
+        failures.
+        """
         document: dict[str, object] = {
             "format": FORMAT_NAME,
             "version": FORMAT_VERSION,
@@ -296,7 +301,10 @@ def estimate_yield(
     if scheduler is not None:  # a Dask cluster stands for its address
         scheduler = as_text(getattr(scheduler, "scheduler_address", scheduler), "the scheduler's address")
     f = simulation.frequencies(simulation.changes(params))
-    request = YieldRequest(simulation.deck.setup, params, f, trials, seed, "kernel", simulation.is_list())
+    # "kernel" is the compiled solver, which pays with so many trials.
+    request = YieldRequest(
+        simulation.deck.setup, params, f, trials, seed, engine="kernel", is_list=simulation.is_list()
+    )
     return run_yield(request, simulation, threads=None, scheduler=scheduler, progress=None)
 
 
@@ -324,6 +332,7 @@ def run_yield(
         tallies = tallies_from_cluster(scheduler, request, trials.batches)
     total = _add_up_batches(trials, tallies, progress)
 
+    # `reasons` has an entry, by its index, for each spec that some trials could neither pass nor fail.
     for index, reason in sorted(total.reasons.items()):
         warn(
             f"this spec has no verdict in {total.unknowns[index]:,} of {request.trials:,} trials, which count as "
@@ -334,13 +343,16 @@ def run_yield(
 
 
 def _add_up_batches(trials: Trials, tallies: Iterator[Tally], progress: Progress | None) -> Tally:
-    """Add up the batches' tallies as they are worked out. Say once, as soon as it is known, if that will be slow."""
-    # A trial is searched alone, which is slow, if the frequencies that all trials share cannot settle its verdict.
+    """Add up the batches' counts and sums as they are worked out, and report the progress.
+
+    If many trials turn out to need a slow search of their own, tell the user once why the run takes so long.
+    """
+    # It may be known beforehand that every trial needs that search. Otherwise the first batch shows how many do.
     if trials.searches_each_alone:
         inform(_WHY_SLOW)
     total = next(tallies)
     if trials.batches > 1 and not trials.searches_each_alone:
-        trials_in_first_batch = trials.draws(0).shape[1]
+        trials_in_first_batch = trials.draws(batch=0).shape[1]  # the draws are (variables, trials)
         if total.searched_alone > _SLOW_SHARE * trials_in_first_batch:
             inform(_WHY_SLOW)
     for batches_done, tally in enumerate(tallies, start=2):  # the first batch is already in the total

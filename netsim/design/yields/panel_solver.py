@@ -32,11 +32,11 @@ class PendingPanels(NamedTuple):
 
     @classmethod
     def concatenate(cls, groups: Sequence["PendingPanels"]) -> "PendingPanels":
-        """Join several groups of panels into one."""
+        """Join the panels that were queued at different times into one set, so that they can be solved together."""
         return cls(np.concatenate([group.trial for group in groups]), np.concatenate([group.ends for group in groups]))
 
     def select(self, rows: Flags | Indices | slice) -> "PendingPanels":
-        """Return only these rows."""
+        """Return the panels that this mask, list of indices or slice picks, each still with its trial."""
         return PendingPanels(self.trial[rows], self.ends[rows])
 
 
@@ -51,9 +51,12 @@ class SampledPanels(NamedTuple):
     def from_shared_points(
         cls, trials: Indices, nodes: Reals, columns: Indices, values: list[Complexes]
     ) -> "SampledPanels":
-        """Return a row for every trial on every panel, from points at which all the trials have been solved.
+        """Regroup values that all trials have at the same frequencies into a row for each trial on each panel.
 
-        Each leaf has its `values` (trials, F). `columns` says where among them the nodes (panels, nodes) are.
+        They can then be examined in the same way as the panels that a trial has to itself. `values` has an array
+        (trials, F) for each quantity in the measure, such as S21. `nodes` (panels, nodes) are the panels' frequencies,
+        and `columns` are their indices among those F. The rows run through all the panels of one trial, and then the
+        next's.
         """
         at_nodes = [leaf.take(columns, axis=1).reshape(-1, nodes.shape[1]) for leaf in values]
         return cls(np.repeat(trials, len(nodes)), np.tile(nodes, (len(trials), 1)), at_nodes)
@@ -67,11 +70,15 @@ class PanelSolver:
         self._study = study
         self._spec = spec
         self._changes = changes
-        self._leaves = leaves_of([spec.measure])
-        self._is_unwrapped = bool(spec.measure.arguments_of("unwrapped"))
+        self._leaves = leaves_of([spec.measure])  # what the measure is made of, such as S21 in db(S21)
+        self._is_unwrapped = bool(spec.measure.arguments_of("unwrapped"))  # the measure takes an unwrapped phase
 
     def sample(self, panels: PendingPanels, node_count: int) -> Iterator[tuple[SampledPanels, Reals]]:
-        """Solve each row at so many nodes. Yield the rows a group at a time, with the spec's margins (rows, nodes)."""
+        """Solve each trial on its own interval of frequency, at `node_count` Chebyshev points.
+
+        Each such pair of a trial and an interval is a row. The rows are solved and yielded in groups, with the spec's
+        margins (rows, nodes), since one call of the solver for each would be slow.
+        """
         if not len(panels.trial):
             return
         starts, stops = panels.ends.T
@@ -83,20 +90,25 @@ class PanelSolver:
             yield self._solve_group(panels.select(group), node_count)
 
     def _solve_group(self, panels: PendingPanels, node_count: int) -> tuple[SampledPanels, Reals]:
-        """Solve every trial of these sorted rows on every panel of them. Return the wanted rows and their margins."""
+        """Solve a group of rows, each a trial on an interval of frequency, in one call. Return them with their margins.
+
+        The solver takes every trial through every frequency. So all the group's trials are solved on all its intervals,
+        and the pairs that were asked for are picked out afterwards. The rows must be sorted by interval.
+        """
         trials, trial_of_row = np.unique(panels.trial, return_inverse=True)
         starts_a_panel = _starts_a_panel(panels.ends)
         # Counting the panels that have started so far gives each row the index of its own.
         panel_of_row = np.cumsum(starts_a_panel) - 1
         nodes = chebyshev_nodes(panels.ends[starts_a_panel], node_count)
         f = nodes.ravel()
-        if self._is_unwrapped:  # the study's own points count the turns of the phase on the way here
+        if self._is_unwrapped:  # to count its turns, the phase is also needed at the study's lower frequencies
             f = np.concatenate([f, self._study.f[self._study.f < f.max()]])
         batch = self._study.batch_at(select_trials(self._changes, trials), len(trials), f)
 
         def wanted_rows(values: Complexes) -> Complexes:
             """Pick each row's own trial and panel out of the values (trials, F) of the whole batch."""
-            by_trial_and_panel = values[:, : nodes.size].reshape(len(trials), *nodes.shape)
+            at_nodes = values[:, : nodes.size]  # without any frequencies that were added for an unwrapped phase
+            by_trial_and_panel = at_nodes.reshape(len(trials), *nodes.shape)
             return np.asarray(by_trial_and_panel[trial_of_row, panel_of_row])
 
         leaf_values = [wanted_rows(batch.complex_values(leaf)) for leaf in self._leaves]
@@ -105,16 +117,18 @@ class PanelSolver:
 
 
 def _starts_a_panel(ends: Reals) -> Flags:
-    """Return which of the sorted rows have other ends than the row before, and so are the first on their panel."""
+    """Mark each row of the sorted `ends` (rows, 2) that differs from the one before, to find the distinct intervals."""
     return np.append(True, (ends[1:] != ends[:-1]).any(axis=1))
 
 
 def _group_rows(ends: Reals, most_needless_rows: int, most_rows: int) -> Iterator[slice]:
-    """Yield the groups of consecutive rows that are to be solved together. `ends` has each sorted row's panel.
+    """Yield the slices of rows to solve in one call each. A row is one trial on the interval that `ends` has for it.
 
-    A group takes every one of its trials through every one of its panels, though each row wants only one. So a group
-    ends before the panel that would make too much of that needless. No group has more than `most_rows`.
+    A call solves every one of its trials on every one of its intervals, though each row wants only one. A larger group
+    saves calls, but wastes more. So a group grows by one interval at a time, until the waste would exceed
+    `most_needless_rows`. No slice has more than `most_rows`. The rows must be sorted by interval.
     """
+    # The rows from first_rows[k] up to stop_rows[k] share one interval, or panel.
     first_rows = np.flatnonzero(_starts_a_panel(ends)).tolist()
     stop_rows = [*first_rows[1:], len(ends)]
     group_start = 0

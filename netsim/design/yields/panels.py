@@ -32,7 +32,10 @@ _LOWEST_SCALE = 1e-3
 
 
 def chebyshev_nodes(ends: Reals, count: int) -> Reals:
-    """Return `count` rising Chebyshev points on each panel, as (panels, count). They include the panel's ends."""
+    """Return the frequencies (panels, count) at which to sample each interval: rising Chebyshev points, with its ends.
+
+    From values at these points follows a Chebyshev series, which shows whether a resonance may hide between them.
+    """
     starts, stops = ends[:, :1], ends[:, 1:]
     # Node k lies at middle − half the width · cos(π·k/(count − 1)).
     nodes = (starts + stops) / 2 - (stops - starts) / 2 * np.cos(np.pi * np.arange(count) / (count - 1))
@@ -43,12 +46,15 @@ def chebyshev_nodes(ends: Reals, count: int) -> Reals:
 
 
 def ends_of(nodes: Reals) -> Reals:
-    """Return the ends (panels, 2) of the panels that have these nodes."""
+    """Return the first and last frequency (panels, 2) of each interval, from its sample frequencies (panels, count)."""
     return nodes[:, [0, -1]]
 
 
 def cut_panels(ends: Reals) -> Reals:
-    """Cut each panel into PIECES_PER_PANEL smaller ones. Return their ends, with the pieces of each panel together."""
+    """Cut each interval of frequency into PIECES_PER_PANEL smaller ones, for a closer look at a possible resonance.
+
+    Returns their ends (pieces, 2), with the pieces of each interval together.
+    """
     starts, stops = ends[:, :1], ends[:, 1:]
     # Each row has one panel's cuts, from its start to its stop. Each two neighbouring cuts are a piece's ends.
     shares_of_width = np.where(starts == 0, _CUTS_FROM_ZERO, _CUTS)
@@ -59,7 +65,10 @@ def cut_panels(ends: Reals) -> Reals:
 
 
 def is_wider_than(ends: Reals, share: float) -> Flags:
-    """Return for each panel whether its width is more than this share of its upper frequency."""
+    """Return for each interval whether its width is more than this share of its upper frequency.
+
+    The search uses this to stop closing in on a feature once its interval is narrow enough.
+    """
     starts, stops = ends.T
     return np.asarray(stops - starts > share * stops)
 
@@ -75,20 +84,23 @@ def can_be_refined(ends: Reals, spec: Spec, highest: float) -> Flags:
 
 
 def large_coefficients(leaves: Sequence[Leaf], values: Sequence[Complexes], nodes: Reals, last: int) -> Flags:
-    """Return which of the `last` Chebyshev coefficients of each row are not negligible for some leaf, as (rows, last).
+    """Return which of the `last` Chebyshev coefficients of each row are too large to neglect, as (rows, last).
 
-    A *leaf* is a matrix entry, a voltage or a current that a measure names. Each has its values (rows, count) at the
-    nodes, which have the same shape; a row is one trial on one panel. A row that lacks some values has no series, so
-    all of its coefficients count as large. A row with no values at all has nothing to resolve.
+    A row is one trial on one interval of frequency. If its series has not died out, a resonance may hide between its
+    sample frequencies, the `nodes` (rows, count). The `leaves` are the quantities in a measure, such as S21 in db(S21),
+    and `values` has an array (rows, count) for each. A coefficient is large if it is so for any of them.
+
+    A row that lacks some values has no series, so all its coefficients count as large. A row with no values at all has
+    nothing to find, so none of its do.
     """
     count = nodes.shape[1]
     transform = _chebyshev_transform(count)[:, -last:]  # turns a row's values into its last coefficients
     tolerance = _COEFFICIENT_SHARE * panel_tolerance(ends_of(nodes))  # for each row, as a share of the leaf's size
     is_large = np.zeros((len(nodes), last), dtype=np.bool_)
     for leaf, rows in zip(leaves, values, strict=True):
-        # A resolved row is smooth, so its ends and its middle tell its size. Too small a size only tightens the test.
+        # Three points are enough to tell the size of a smooth row. If they miss a peak, the test only gets stricter.
         first, middle, end = (np.abs(rows[:, column]) for column in (0, count // 2, -1))
-        # The floor is the size, in the leaf's unit, below which the leaf's own rounding sets the tolerance.
+        # A floor is added to the size, so that the rounding noise of a value near 0 does not count as a feature.
         size = np.maximum(np.maximum(first, middle), end) + ROUNDING_FLOORS[leaf.unit]
         with np.errstate(invalid="ignore"):
             # einsum stays on this thread, where a matrix product would wake BLAS's threads for next to no work.

@@ -46,13 +46,20 @@ class RowMinima(NamedTuple):
             return np.asarray(np.fmin(self.value, at_vertex))
 
     def _frequency(self, nodes: Reals, offset: int) -> Reals:
-        """Return each minimum's frequency at the first, second or third of its points, for an offset of 0, 1 or 2."""
+        """Return the frequency of one of the three points round each minimum: offset 0 is the first, and 2 the last.
+
+        `nodes` has the frequencies (rows, points) of all the curves.
+        """
+        # This is nodes[row, first_column + offset], by indices into the flattened array.
         flat_indices = self.row * nodes.shape[1] + self.first_column + offset
         return np.asarray(nodes.take(flat_indices))
 
 
 def local_minima(curves: Reals, is_wanted: Flags) -> RowMinima:
-    """Find the finite local minima in the wanted rows of `curves`. A NaN counts as higher than any value."""
+    """Find the local minima of curves (rows, points), round which a yield may have to look for a worse value.
+
+    Only the rows that `is_wanted` marks are searched, and only finite minima count. A NaN is higher than any value.
+    """
     points = curves.shape[1]
     values = curves.ravel()
     # All rows are compared end to end, which is faster. Comparisons from one row to the next are then undone.

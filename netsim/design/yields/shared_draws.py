@@ -43,7 +43,8 @@ def warn_of_shared_draws(deck: Deck, fixed: Changes) -> None:
     warned_fields = set()  # so that all the instances of a subcircuit get one warning
     for parameter, uses in _count_uses(deck).items():
         is_param_card = parameter.field.card.keyword == ".param"
-        if uses == 1 or not is_param_card or parameter in fixed or parameter.field in warned_fields:
+        is_shared = uses > 1 and is_param_card and parameter not in fixed
+        if not is_shared or parameter.field in warned_fields:  # the field is the parameter's text in the netlist
             continue
         functions = [spread.function for spread in _own_spreads(parameter) if spread.function in _NGSPICE_FUNCTIONS]
         if functions:
@@ -56,13 +57,21 @@ def warn_of_shared_draws(deck: Deck, fixed: Changes) -> None:
 
 
 def _own_spreads(parameter: Binding) -> list[Spread]:
-    """Return the calls of random functions that a parameter's own formula makes."""
+    """Return the calls of random functions, such as agauss(), that stand in a parameter's own formula.
+
+    They make it a parameter that ngspice would draw anew at each use.
+    """
     scope = parameter.scope
+    # Each instance of a subcircuit has calls of its own at the same text (`field`), so the scope must match too.
     return [spread for spread in scope.spreads.values() if spread.field == parameter.field and spread.scope is scope]
 
 
 def _count_uses(deck: Deck) -> Counter[Binding]:
-    """Count the mentions of each parameter: by the parts, sweep and specs, and by the parameters that those use."""
+    """Count how often each parameter is named, to find the random ones whose draw several places share.
+
+    The count starts from the parts, the sweep and the specs, and follows the parameters that those use. So a mention in
+    a parameter that is itself unused does not count.
+    """
     uses: Counter[Binding] = Counter()
     unread = [_UnreadExpression(expression, scope, defines=None) for expression, scope, _ in deck_expressions(deck)]
     while unread:
@@ -70,7 +79,7 @@ def _count_uses(deck: Deck) -> Counter[Binding]:
         with suppress(NetsimError):  # a fault is reported where the value is needed
             for name in _free_names(expression.tree, scope, arguments=(), entered=set()):
                 parameter = scope.find(name, defines)
-                if not parameter:
+                if not parameter:  # a built-in name, such as pi
                     continue
                 uses[parameter] += 1
                 # A parameter's own formula counts once, however often the parameter is used.

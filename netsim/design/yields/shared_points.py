@@ -69,19 +69,24 @@ class _SearchedRange(NamedTuple):
         return self.low < self.high
 
     def holds(self, panels: Reals) -> Flags:
-        """Return which panels lie wholly within this range. Each row has a panel's ends, or all its nodes."""
+        """Return which intervals lie wholly within this range, and so matter to its spec.
+
+        Each row of `panels` has one interval's rising frequencies, of which only the first and the last are used.
+        """
         return np.asarray((panels[:, 0] >= self.low) & (panels[:, -1] <= self.high))
 
 
 def choose_shared_points(study: Study, pilots: Changes) -> SharedPoints:
-    """Cut the specs' bands into panels, each with as many nodes as resolve most of the pilot trials.
+    """Choose the frequencies at which all of a yield's trials are solved first, so that few need any more.
 
-    `pilots` has the values of the toleranced parts in each pilot trial. If the bands need more points than a search
-    may use, no spec gets panels, and each trial will be searched alone.
+    The specs' bands are cut into intervals (panels), each with enough points to show every resonance of most of the
+    `pilots`, which are the values of a few sample trials. If that takes more points than a search may use, no spec gets
+    panels, and each trial will be searched alone.
     """
     ranges = [_searched_range(spec, study.f) for spec in study.specs]
     nodes_by_count = _refine_panels(study, pilots, ranges)
     if nodes_by_count is None:
+        # None has each trial searched alone. A spec at a single frequency needs neither panels nor a search.
         return SharedPoints(study, [None if searched.is_band else [] for searched in ranges])
     if nodes_by_count:
         study = study.with_points(np.concatenate([nodes.ravel() for nodes in nodes_by_count]))
@@ -89,7 +94,10 @@ def choose_shared_points(study: Study, pilots: Changes) -> SharedPoints:
 
 
 def _searched_range(spec: Spec, f: Reals) -> _SearchedRange:
-    """Return the spec's band. That of an unwrapped phase reaches down to the sweep's start, where its turns begin."""
+    """Return the frequencies in which a spec's resonances must be found, which are normally just its band.
+
+    For an unwrapped phase they reach down to the sweep's start, since a resonance there adds a turn to all above it.
+    """
     low, high = spec.band(f)
     if spec.measure.has_kind("unwrapped"):
         low = float(f.min())
@@ -119,9 +127,10 @@ def _refine_panels(study: Study, pilots: Changes, ranges: list[_SearchedRange]) 
 
 
 def _first_panels(ranges: list[_SearchedRange], corners: Reals) -> Reals:
-    """Return the ends of wide panels that cover the ranges. Where ranges overlap, they share the same panels.
+    """Return the ends (panels, 2) of the wide intervals with which the refinement starts. They cover all the ranges.
 
-    No panel spans one of the `corners`, the frequencies at which interpolated data makes the response bend sharply.
+    Where ranges overlap, they share the same intervals. None spans one of the `corners`, the frequencies at which
+    interpolated data makes the response bend sharply, since no polynomial fits across a bend.
     """
     separate_panels = []
     for searched in ranges:
@@ -137,10 +146,10 @@ def _first_panels(ranges: list[_SearchedRange], corners: Reals) -> Reals:
 def _nodes_needed_by_pilots(
     study: Study, pilots: Changes, ends: Reals, ranges: list[_SearchedRange]
 ) -> tuple[Indices, Flags]:
-    """Solve the pilots on each panel with the most nodes that a panel may have, and see how many they need.
+    """Find how many sample points each interval needs, by solving a few sample trials (pilots) at the most allowed.
 
-    Returns the number (pilots, panels) that the most demanding spec on each panel needs, which exceeds _MOST_NODES
-    where a pilot is not resolved. Also returns which panels are wide enough to be cut.
+    Returns that number (pilots, panels), for whichever spec needs most. It exceeds _MOST_NODES where even those are too
+    few. Also returns which intervals are wide enough to be cut into smaller ones.
     """
     needed = np.zeros((PILOT_TRIALS, len(ends)), dtype=np.intp)
     can_be_cut = np.zeros(len(ends), dtype=np.bool_)
@@ -158,10 +167,10 @@ def _nodes_needed_by_pilots(
 
 
 def _series_lengths(batch: TrialBatch, spec: Spec, nodes: Reals) -> Indices:
-    """Return the length (pilots, panels) of each Chebyshev series, up to its last coefficient that is not negligible.
+    """Return how many Chebyshev coefficients (pilots, panels) matter, which tells how many points each interval needs.
 
-    `batch` has the pilots, solved at the nodes. The series are those of the spec's *leaves*: the matrix entries,
-    voltages and currents that its measure is made of. Those are smooth even where the measure, say in dB, is not.
+    `batch` has the sample trials (pilots), solved at the `nodes`. The series are those of the quantities in the spec's
+    measure, its leaves, such as S21 in db(S21). Those are smooth even where the measure is not.
     """
     leaves = leaves_of([spec.measure])
     values = [batch.complex_values(leaf).reshape(-1, _MOST_NODES) for leaf in leaves]  # a row for each pilot and panel
@@ -173,10 +182,11 @@ def _series_lengths(batch: TrialBatch, spec: Spec, nodes: Reals) -> Indices:
 
 
 def _choose_node_counts(needed: Indices) -> tuple[Indices, Flags]:
-    """Turn what the pilots need (pilots, panels) into each panel's number of nodes, and whether it is too wide.
+    """Return the number of sample points for each interval, and which intervals are too wide and should be cut.
 
-    A panel gets enough nodes for all the pilots that it can resolve. If too many are left, it is too wide, and gets the
-    most nodes in case it cannot be cut.
+    `needed` (pilots, panels) has the points that each sample trial needs. An interval gets enough for all those trials
+    that need no more than _MOST_NODES. If too many need more, it is too wide, and gets _MOST_NODES in case it is too
+    narrow to cut.
     """
     is_resolved = needed <= _MOST_NODES
     most_needed = np.where(is_resolved, needed, 0).max(axis=0)
@@ -187,7 +197,11 @@ def _choose_node_counts(needed: Indices) -> tuple[Indices, Flags]:
 
 
 def _panels_within(searched: _SearchedRange, nodes_by_count: list[Reals], f: Reals) -> list[SharedPanels]:
-    """Pick out the panels in one spec's range, and find their nodes among the study's frequencies f."""
+    """Return the intervals that one spec must examine, with the index of each of their points among the frequencies f.
+
+    All trials are solved at f, so those indices pick out an interval's values. `nodes_by_count` has the intervals of
+    all specs, as an array (panels, points) for each number of points.
+    """
     panels = []
     for all_nodes in nodes_by_count:
         nodes = all_nodes[searched.holds(all_nodes)]

@@ -41,7 +41,7 @@ class Tally(NamedTuple):
     bin_counts: Indices  # the number of those trials, in the same shape
 
     def joined(self, later: "Tally") -> "Tally":
-        """Return the tally of these trials and the later ones together."""
+        """Add the counts and sums of a later batch of trials to these, which is how a yield's total is built up."""
         return Tally(
             passed=self.passed + later.passed,
             unknown=self.unknown + later.unknown,
@@ -57,9 +57,11 @@ class Tally(NamedTuple):
         )
 
     def influences(self) -> Reals:
-        """Return the share of the worst margin's variance that each variable explains alone, less what chance gives.
+        """Return the share of the worst margin's variance that each random variable explains, to show which parts
+        matter.
 
-        This is a one-way analysis of variance for each variable, with its bins as the groups.
+        For each variable, the trials were sorted into bins by its random value. The more the bins' mean margins differ,
+        the more it explains. This is a one-way analysis of variance, adjusted for what chance alone would give.
         """
         # Each variable's bins hold all the trials, so the first one's give the totals.
         trials = int(self.bin_counts[0].sum())

@@ -95,10 +95,12 @@ class SpecSearch:
     def __init__(
         self, study: Study, index: int, panels: list[SharedPanels] | None, changes: Changes, trials: int
     ) -> None:
-        """Prepare the search for the spec with this index, in so many trials whose values are in `changes`.
+        """Prepare to find the worst margin of the spec with this index, in so many trials whose values are in
+        `changes`.
 
-        `panels` are the shared ones. If there are none, only the study's own frequencies count. If it is None, the band
-        has too much detail for them, and each trial is searched alone.
+        `panels` are the intervals of frequency on which all trials are sampled. An empty list means that only the
+        sweep's own points count. None means that the band has too much detail for shared intervals, so each trial is
+        searched alone.
         """
         self._study = study
         self._index = index
@@ -128,9 +130,12 @@ class SpecSearch:
         self._dips: list[_Dips] = []
 
     def take_shared_points(self, trials: Indices, shared: TrialCurves) -> None:
-        """Note what the study's own frequencies show of these trials, and where they need a closer look."""
+        """Start the search of these trials from their results at the frequencies that all trials share.
+
+        Record each one's worst margin so far, and queue the places between those points that need a closer look.
+        """
         self._worst.record_first_points(trials, self._study.f[self._band], shared.margins[self._index])
-        if not self._shared_panels:
+        if not self._shared_panels:  # either only these points count, or each trial will be searched alone
             return
         self._examine_shared_panels(trials, shared, self._shared_panels)
         self._note_unforeseen_dips(trials)
@@ -152,13 +157,14 @@ class SpecSearch:
         return self._worst
 
     def _examine_shared_panels(self, trials: Indices, shared: TrialCurves, panels: list[SharedPanels]) -> None:
-        """Test these trials on each shared panel, and note the smaller panels that they call for.
+        """Check these trials on each interval that all trials share, and queue the places that need a closer look.
 
-        An unwrapped phase also has panels below its band, which only count its turns. A trial that is not resolved on
-        one of those may have turned unseen, and is given up.
+        For an unwrapped phase, there are intervals below the band too. A resonance that may hide in one of those could
+        add an unseen turn to the phase, so that trial is left to the slow search of a single circuit.
         """
         first_column = 0 if self._unwrapped_formulas else self._band.start
-        # Each leaf is a column of a larger array, which NumPy would copy whole for each selection from it.
+        # These are the values (trials, F) of each quantity in the measure, such as S21. They are copied once here,
+        # since NumPy would otherwise copy such a strided view again for every selection from it.
         values = [shared.batch.complex_values(leaf)[:, first_column : self._band.stop].copy() for leaf in self._leaves]
         # `nodes` holds each panel's frequencies, and `columns` their indices among all the study's frequencies.
         for nodes, columns in panels:
@@ -176,10 +182,11 @@ class SpecSearch:
                 self._examine(rows, margins.reshape(rows.nodes.shape), self._is_unresolved(rows))
 
     def _note_unforeseen_dips(self, trials: Indices) -> None:
-        """Add a dip wherever one of the sweep's own points is worse than the panels' nodes leave possible.
+        """Queue a closer look wherever a point of the sweep is worse than the intervals' own samples said was possible.
 
-        The leaves may be smooth there, but a measure that is a formula in `freq` can do anything.
+        That can happen with a measure that is a formula in `freq`, which may be rough even where S is smooth.
         """
+        # Dividing by the scale turns the allowance for rounding from dB into the measure's unit.
         is_unforeseen = self._worst.margin[trials] < self._lower_bound[trials] - _NEGLIGIBLE_RISE / self._scale
         trials = trials[is_unforeseen]
         f = self._study.f[self._band]
@@ -191,7 +198,7 @@ class SpecSearch:
         self._dips.append(_Dips(trials, f[neighbours], is_sharp, estimate=unbounded, lower_bound=unbounded))
 
     def _give_up_uncertain_turns(self, trials: Indices, shared: TrialCurves) -> None:
-        """Give up the trials whose unwrapped phase moves too far between two shared points to count its turns."""
+        """Leave to the slow search those trials whose phase moves too far between two points to be unwrapped safely."""
         for formula in self._unwrapped_formulas:
             phasors = shared.batch.complex_values(formula)[:, self._study.f <= self._high]
             with np.errstate(invalid="ignore"):
@@ -204,9 +211,10 @@ class SpecSearch:
         return np.asarray(large_coefficients(self._leaves, rows.values, rows.nodes, TAIL_COEFFICIENTS).any(axis=1))
 
     def _examine(self, rows: SampledPanels, margins: Reals, is_unresolved: Flags) -> None:
-        """Note the work that sampled rows call for: the pieces of those unresolved, and the others' dips and nulls.
+        """Queue the further work that these samples call for. A row is one trial on one interval of frequency.
 
-        A row is one trial on one panel, and is unresolved if a resonance may hide between its nodes.
+        A row that may hide a resonance (`is_unresolved`) is cut into smaller intervals. In the others, the local minima
+        of the margin are noted, and so are sharp nulls of S21 and the like if the measure can change fast near one.
         """
         if is_unresolved.any():
             self._queue_pieces(PendingPanels(rows.trial[is_unresolved], ends_of(rows.nodes[is_unresolved])))
@@ -216,8 +224,12 @@ class SpecSearch:
                 self._queue_sharp_nulls(rows, local_minima(np.abs(values), ~is_unresolved))
 
     def _queue_pieces(self, unresolved: PendingPanels) -> None:
-        """Cut panels on which their trials are not resolved, and queue the pieces to be sampled."""
-        if self._unwrapped_formulas:  # a hidden resonance may have turned the phase, which would shift all beyond it
+        """Cut up the intervals in which a trial may have a hidden resonance, and queue the pieces to be sampled.
+
+        An interval so narrow that a closer look would show only rounding is dropped.
+        """
+        # A hidden resonance may add a turn to an unwrapped phase at all higher frequencies, so use the slow search.
+        if self._unwrapped_formulas:
             self._is_given_up[unresolved.trial] = True
         # A hidden resonance could make the margin as low as it likes.
         self._lower_bound[unresolved.trial] = -np.inf
@@ -225,15 +237,18 @@ class SpecSearch:
         self._to_resolve.append(PendingPanels(np.repeat(to_cut.trial, PIECES_PER_PANEL), cut_panels(to_cut.ends)))
 
     def _note_dips(self, rows: SampledPanels, minima: RowMinima) -> None:
-        """Keep those minima of the margin that may be their trial's worst, and whose rise is more than rounding.
+        """Remember the local minima of the margin that may hide their trial's worst value, for `_choose_dips` to pick
+        from.
 
-        The rise is the step up to the higher neighbouring point. It bounds how much lower the true minimum can lie.
+        The true minimum lies between the sampled points. How much lower it can be is bounded by a multiple of the rise,
+        the step from the lowest point up to its higher neighbour. A minimum whose rise is only rounding is dropped.
         """
         if self._spec.measure.unit == DECIBEL:
             is_sharp = minima.rise > _SHARP_DECIBELS
         else:
             is_sharp = minima.rise > _SHARP_SHARE * np.abs(value_at_margin(self._spec, minima.value))
-        # A formula may scale a sharp feature down, or add it to a large value, so its dips all get the wider bound.
+        # A steep minimum gets the larger multiple. So does every one of a phase, a delay or a formula, since a formula
+        # can make a steep feature look gentle, by scaling it down or adding it to a large value.
         rises_below = np.where(is_sharp | self._follows_nulls, MOST_RISES_BELOW, _MOST_RISES_BELOW_IF_SMOOTH)
         lower_bound = minima.value - rises_below * minima.rise
         trial = rows.trial[minima.row]
@@ -254,6 +269,7 @@ class SpecSearch:
         """
         nulls = PendingPanels(rows.trial[minima.row], minima.brackets(rows.nodes))
         is_sharp = is_sharp_null(minima.value, minima.rise)
+        # An interval from 0 Hz never gets narrow relative to its frequency, so closing in on it would not end.
         is_above_dc = nulls.ends[:, 0] > 0
         self._to_close_in.append(nulls.select(is_sharp & is_above_dc & is_wider_than(nulls.ends, _NARROWEST_NULL)))
 
@@ -267,16 +283,18 @@ class SpecSearch:
             self._examine(rows, margins, self._is_unresolved(rows) & is_worth_cutting)
 
     def _choose_dips(self) -> None:
-        """Queue a panel round each dip that may change its trial's verdict, or much of its worst margin.
+        """Queue a closer look at each local minimum of the margin (a dip) whose true depth matters.
 
-        A dip is a local minimum of the sampled margin. The true minimum may lie lower, between the points.
+        It must be able to be its trial's worst. It then matters if it may turn a pass into a failure, if it may lower
+        the margin enough to bias the estimate of each part's influence, or if it is too sharp for its depth to be
+        estimated.
         """
         # Join all the groups of dips into one, field by field.
         dips = _Dips(*(np.concatenate(field) for field in zip(*self._dips, strict=True)))
         self._dips = []
         worst_so_far = self._worst.margin[dips.trial]
         finite_margins = self._worst.margin[np.isfinite(self._worst.margin)]
-        deviation = finite_margins.std() if len(finite_margins) else 0.0
+        deviation = finite_margins.std() if len(finite_margins) else 0.0  # of the worst margin, among the trials
 
         may_be_worst = dips.lower_bound < worst_so_far
         may_change_verdict = (dips.lower_bound <= 0) & self._spec.passes(worst_so_far)
@@ -292,23 +310,29 @@ class SpecSearch:
         """
         panels, self._to_close_in = self._to_close_in, []
         for rows, margins in self._sample(panels, _NODES_TO_CLOSE_IN):
+            # These lie within intervals that are known to hide no resonance, so they need no test for one.
             self._examine(rows, margins, is_unresolved=np.zeros(len(margins), dtype=np.bool_))
 
     def _sample(self, panels: list[PendingPanels], node_count: int) -> Iterator[tuple[SampledPanels, Reals]]:
-        """Solve the panels that are worth it, and record the worst margins. Yield rows and margins, in groups."""
+        """Solve the queued intervals that are still worth it at `node_count` points, and update each trial's worst
+        margin.
+
+        Yield the samples with their margins, a group at a time, for the caller to see where to look next.
+        """
         wanted = self._admit_panels(PendingPanels.concatenate(panels))
         for rows, margins in self._solver.sample(wanted, node_count):
             self._worst.record_more_points(rows.trial, rows.nodes, margins)
             yield rows, margins
 
     def _admit_panels(self, panels: PendingPanels) -> PendingPanels:
-        """Return the panels that are worth sampling, and give up the trials that have now used too many.
+        """Return the queued intervals that are still worth solving, which bounds the work that one trial can cause.
 
-        A trial that fails anyway does without its narrowest panels, and without any once its margin is off the scale.
+        A trial that passes so far needs them all. One that has failed needs them only to refine its margin. A trial
+        that has used too many intervals gets no more, and is left to the slow search of a single circuit.
         """
         worst_so_far = self._worst.margin[panels.trial]
-        # A failed trial's exact margin still counts towards the parts' influence, unless it is clipped at
-        # −LARGEST_MARGIN.
+        # A failed trial's margin still goes into the estimate of each part's influence. But there it is clipped at
+        # −LARGEST_MARGIN, so a lower one need not be refined. Very narrow intervals are skipped to save time.
         is_on_scale = self._scale * worst_so_far > -LARGEST_MARGIN
         bears_on_influence = is_on_scale & is_wider_than(panels.ends, _NARROWEST_DIP_IF_FAILED)
         is_wanted = self._spec.passes(worst_so_far) | bears_on_influence
@@ -317,17 +341,18 @@ class SpecSearch:
         return panels.select(is_wanted & ~self._is_given_up[panels.trial])
 
     def _needs_search_alone(self) -> Flags:
-        """Return which trials the batch has left unsettled, and the search of a single circuit may still decide.
+        """Return which trials must go to the slow search of a single circuit, because that may still decide their
+        verdict.
 
-        That search is slow, so it is spared for a trial that is already known to fail.
+        They are mainly those that this batched search has given up on, less any that are already known to fail.
         """
         has_no_value = ~np.isnan(self._worst.no_value_at)
-        # A trial is given up if the batch could not settle it. A NaN is worth a new search only where it is a delay's.
+        # A NaN in the measure normally stays a NaN. But that of a group delay may only mean that it did not converge.
         if not self._has_delay:
             is_needed = self._is_given_up & ~has_no_value  # no search could make a trial with a NaN pass
         elif self._shared_panels:
             is_needed = self._is_given_up | has_no_value  # that search has better ways to find a delay
-        else:
+        else:  # with no shared intervals, either every trial is given up already, or there is no band to search
             is_needed = self._is_given_up.copy()
         is_needed &= ~self._worst.fails(self._spec)
         if self._unwrapped_formulas:  # a phase whose turns may be miscounted proves nothing, not even a failure
@@ -335,7 +360,10 @@ class SpecSearch:
         return np.asarray(is_needed)
 
     def _search_alone(self, trial: int) -> None:
-        """Search one trial's band as that of a single circuit, and record what that finds."""
+        """Search one trial's band by the slow method for a single circuit, as a last resort, and record what that
+        finds.
+        """
+        # `is_settled` is False if even this search ran out of points before it had seen all of the band's detail.
         f, margins, is_settled = self._study.search_band(self._spec, self._changes, trial)
         has_no_value = np.isnan(margins)
         margins = np.where(has_no_value, np.inf, margins)

@@ -33,7 +33,11 @@ class WorstMargins(NamedTuple):
         )
 
     def record_first_points(self, trials: Indices, f: Reals, margins: Reals) -> None:
-        """Start the record of these trials from their margins (trials, F) at the frequencies f, which they share."""
+        """Record the worst margin of each of these trials, and its frequency, from their first margins (trials, F) at
+        f.
+
+        A NaN is not taken as the worst. Its frequency is recorded apart, since it leaves the trial's verdict open.
+        """
         rows = np.arange(len(margins))
         column = margins.argmin(axis=1)  # in a row that has a NaN, argmin points to that
         has_no_value = np.isnan(margins[rows, column])
@@ -45,15 +49,16 @@ class WorstMargins(NamedTuple):
         self.frequency[trials] = f[column]
 
     def record_more_points(self, trial: Indices, f: Reals, margins: Reals) -> None:
-        """Update the record from further margins (rows, points) at frequencies f of the same shape.
+        """Lower the trials' worst margins wherever a closer look has found worse, and record any frequency with a NaN.
 
-        `trial` says whose each row is. A trial may have several rows.
+        `margins` and their frequencies f are both (rows, points). `trial` has the trial of each row, and may repeat
+        one.
         """
         nan_rows, nan_columns = np.nonzero(np.isnan(margins))
         self.no_value_at[trial[nan_rows]] = f[nan_rows, nan_columns]
 
         least = np.fmin.reduce(margins, axis=1)
-        np.fmin.at(self.margin, trial, least)
+        np.fmin.at(self.margin, trial, least)  # margin[trial] = min(margin[trial], least), even for a repeated trial
         # Where a row now holds its trial's worst margin, record the frequency of that row's lowest point.
         worst_rows = np.flatnonzero(least == self.margin[trial])
         worst_columns = (margins[worst_rows] == least[worst_rows, None]).argmax(axis=1)
@@ -64,10 +69,12 @@ class WorstMargins(NamedTuple):
         return ~spec.passes(self.margin)
 
     def is_incomplete(self) -> Flags:
-        """Return which trials may have a worse margin than the one that was found."""
+        """Return which trials cannot count as passes, since the measure was NaN somewhere or the search could not
+        finish.
+        """
         return np.asarray(~np.isnan(self.no_value_at) | self.is_unsettled)
 
 
 def value_at_margin(spec: Spec, margins: Reals) -> Reals:
-    """Return the values of the spec's measure that have these margins."""
+    """Turn margins back into values of the spec's measure. For db(S21) > -3, a margin of 1 is a value of −2 dB."""
     return spec.limit - margins if spec.is_upper else spec.limit + margins

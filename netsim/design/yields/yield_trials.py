@@ -79,9 +79,13 @@ def number_repeats(names: Iterable[str]) -> list[str]:
 
 
 def _to_distribution(draws: Reals, distribution: Distribution) -> Any:
-    """Turn draws that are uniform from 0 to 1 into standard normal ones, uniform ones from −1 to 1, or just ±1."""
+    """Turn random numbers that are uniform from 0 to 1 into the distribution that a tolerance or a random call wants.
+
+    "normal" gives standard normal numbers, "uniform" gives them from −1 to 1, and the remaining kind gives just −1 or
+    1.
+    """
     if distribution == "normal":
-        return ndtri(draws + _HALF_STEP_OF_DRAWS)
+        return ndtri(draws + _HALF_STEP_OF_DRAWS)  # the inverse of the normal distribution function
     if distribution == "uniform":
         return 2 * draws - 1
     return np.where(draws < 0.5, -1.0, 1.0)
@@ -108,8 +112,8 @@ class Trials:
         """Find the random variables, divide the trials into batches, and choose the frequencies that they share."""
         self._request = request
         self._base = simulation.changes(request.params)  # the nominal values that the user has set
-        self._tolerances = simulation.variations.tolerances
-        self._spreads = list(simulation.deck.graph.scope.spreads.values())
+        self._tolerances = simulation.variations.tolerances  # the .tol cards, by their part or parameter
+        self._spreads = list(simulation.deck.graph.scope.spreads.values())  # the calls of mc() and the like
         tolerance_names = [tolerance.name.text for tolerance in self._tolerances.values()]
         self.names = number_repeats(tolerance_names + [spread.name for spread in self._spreads])
         if not self.names:
@@ -117,13 +121,14 @@ class Trials:
 
         f = request.f
         is_band = not request.is_list and np.ptp(f) > 0
-        if is_band:
+        if is_band:  # a spec is often worst at an edge of its band, which need not be a point of the sweep
             band_edges = [edge for spec in simulation.specs(self._base) for edge in spec.band(f)]
             f = np.union1d(f, band_edges)
         method = SolveOptions(request.engine, threads)
         self.study = Study(simulation, self._base, f, method, whole_sweep=True, is_production_run=True)
 
-        # The blocks depend on the sweep alone, and so do the values that a seed gives to each trial.
+        # Each block of trials gets its own random generator. The block size is fixed here, before more frequencies are
+        # added below, so that the values which a seed gives to each trial do not depend on that choice.
         self._block_size = self.study.batch_size
         self._blocks_per_batch = min(_BLOCKS_PER_BATCH, MOST_TRIALS_AT_ONCE // self._block_size)
         self.batches = math.ceil(request.trials / (self._block_size * self._blocks_per_batch))
@@ -144,7 +149,8 @@ class Trials:
         """
         with capture_warnings():  # the study has given the warnings
             nominal = self.study.run(changes={}, trials=1)
-        return float(self._worst_over_specs([margins.min(axis=1) for margins in nominal.margins])[0])
+        worst_by_spec = [margins.min(axis=1) for margins in nominal.margins]
+        return float(self._worst_over_specs(worst_by_spec)[0])  # of the only trial
 
     def _choose_shared_points(self) -> SharedPoints:
         """Choose the frequencies that all trials share, from a few pilot trials that do not depend on the seed.
@@ -158,14 +164,19 @@ class Trials:
         with self._blaming_tolerances(), capture_warnings():
             shared = choose_shared_points(study, pilots)
         for spec, panels in zip(study.specs, shared.panels, strict=True):
-            # Without this check, each trial would take seconds, only to be unknown.
-            if panels is None and not study.search_band(spec, {}, trial=0).is_settled:
+            # With None for its panels, a spec needs a slow search of every trial. If that cannot even finish for the
+            # nominal circuit, stop now, or each trial would take seconds, only to end with no verdict.
+            if panels is None and not study.search_band(spec, changes={}, trial=0).is_settled:
                 text = f"this spec's band has more detail than {MOST_POINTS:,} points can settle"
                 raise NetsimError(text, spec.place)
         return shared
 
     def draws(self, batch: int) -> Reals:
-        """Return the random numbers (variables, trials) of the batch with this number. They are uniform from 0 to 1."""
+        """Return the random numbers (variables, trials) of the batch with this number. They are uniform from 0 to 1.
+
+        A batch is several blocks of trials. Each block is seeded by the user's seed and its own number, so that any
+        worker can draw any batch, and gets the same numbers.
+        """
         blocks = []
         first_block = batch * self._blocks_per_batch
         for block in range(first_block, first_block + self._blocks_per_batch):
@@ -189,15 +200,17 @@ class Trials:
                 share_of_tolerance = _to_distribution(row, "uniform")
             # `tolerance.spread` is the card's tolerance as a fraction, such as 0.05 for 5 %.
             factor = 1 + tolerance.spread * share_of_tolerance
-            # A value that the user has not set may be a formula of other random values, so it is only scaled.
+            # A value that the user has set is a known number. Any other may be a formula of other random values, so
+            # `Scaled` asks for it to be multiplied by the factor once it has been worked out.
             changes[target] = self._base[target] * factor if target in self._base else Scaled(factor)
         return changes
 
     @contextmanager
     def _blaming_tolerances(self) -> Iterator[None]:
-        """Reword an error that a trial raises, to say that a tolerance caused it. The nominal circuit had none.
+        """Reword an error raised within this block, to say that a tolerance caused it.
 
-        An error about a spec stays as it is.
+        The nominal circuit has been solved without error by now, so a trial's random values must be the cause. An error
+        that points at a .spec card is about that spec, and stays as it is.
         """
         try:
             yield
@@ -208,12 +221,17 @@ class Trials:
             raise NetsimError(f"a tolerance takes this value too far: {message.text}", message.place) from None
 
     def judge(self, changes: Changes, count: int) -> JudgedTrials:
-        """Find the worst margin of each spec in each of so many trials, and the envelope of all their curves."""
+        """Solve `count` trials, whose values are in `changes`, and find each one's worst margin for each spec.
+
+        Also return the envelope for the yield's picture: the least and the greatest value of any trial at each
+        frequency.
+        """
         study = self.study
         searches = [SpecSearch(study, index, panels, changes, count) for index, panels in enumerate(self._panels)]
         lowest = np.full((len(self.measures), len(study.f)), np.nan)
         highest = lowest.copy()
         with self._blaming_tolerances(), capture_warnings():  # the nominal run has given the warnings
+            # First solve all trials at the shared frequencies. Each search's `finish` then looks between those.
             for group in split_into_slices(count, study.batch_size):
                 trials = np.arange(count)[group]
                 shared = study.run(select_trials(changes, group), len(trials))
@@ -229,10 +247,10 @@ class Trials:
         return judged
 
     def _widen_envelope(self, judged: JudgedTrials, spec: Spec, worst: WorstMargins) -> None:
-        """Add each trial's worst value to the envelope at the nearest point, so that a peak between points shows.
+        """Widen the picture's envelope to take in each trial's worst value, so that a peak between two points shows.
 
-        The envelope is the least and the greatest value of any trial at each frequency, which the yield's picture
-        shows.
+        The envelope is the least and the greatest value of any trial at each of the study's frequencies. A worst value
+        that lies between two of those is put at the nearer one.
         """
         f = self.study.f
         row = self.measures.index(spec.measure)
@@ -260,7 +278,9 @@ class Trials:
         fails = np.array([worst.fails(spec) for spec, worst in zip(specs, by_spec, strict=True)])
         is_incomplete = np.array([worst.is_incomplete() for worst in by_spec])
         is_searched_alone = np.array([worst.is_searched_alone for worst in by_spec])
+        # A search is incomplete if the measure was NaN somewhere, or if the band had too much detail for it.
         has_no_verdict: Flags = is_incomplete & ~fails.any(axis=0)
+        # For each spec that leaves some trial with no verdict, explain the first such trial, for a warning.
         reasons = {}
         for index in np.flatnonzero(has_no_verdict.any(axis=1)).tolist():
             first_trial = int(has_no_verdict[index].argmax())
@@ -269,7 +289,8 @@ class Trials:
         # Only the trials whose worst margin is known tell of the variables' influence on it.
         is_complete = ~is_incomplete.any(axis=0)
         margins = self._worst_over_specs([worst.margin[is_complete] for worst in by_spec]) - self._nominal_margin
-        # Each draw, from 0 to 1, falls into one of the equal bins by which a variable's influence is estimated.
+        # To estimate each variable's influence, sort the trials into equal bins by its draw, which is from 0 to 1. The
+        # tally keeps the sum of the margins in each bin, and their count.
         bins_by_variable = (draws[:, is_complete] * INFLUENCE_BINS).astype(np.intp)
         return Tally(
             passed=int((is_complete & ~fails.any(axis=0)).sum()),
@@ -291,7 +312,7 @@ class Trials:
         If the measure is NaN somewhere, the trial is solved there again, to catch the solver's own explanation.
         """
         hertz = worst.no_value_at[trial]
-        if np.isnan(hertz):
+        if np.isnan(hertz):  # the measure had a value everywhere, so it was the search that could not finish
             return f"the band has more detail than {MOST_POINTS:,} points can settle"
         result = self.study.one_trial(changes, trial)
         with capture_warnings() as warnings:
