@@ -78,9 +78,10 @@ class Assembly:
         self._check(evaluator, report)
 
     def _check(self, evaluator: Evaluator, report: Report) -> None:
-        """Look for mistakes in the netlist, with the evaluator that has built its parts.
+        """Add to the report the netlist's mistakes that show only once every part has been built, such as unused names.
 
-        Most checks are skipped after an error, since they rely on every part having been evaluated.
+        `evaluator` is the one that built the parts, so it knows which parameters they read. Most checks are skipped
+        after an error, since they rely on every part having been evaluated.
         """
         deck = self.deck
         if not report.has_errors:
@@ -93,6 +94,7 @@ class Assembly:
         if not report.has_errors:
             warn_of_shadowed_names(deck.graph, evaluator, report)
             warn_of_mistyped_ends(deck.graph, report)
+            # Such a number can be misread, as when 2m is meant as two metres in a .param.
             if has_unit_dependent_number(deck):
                 self.parameter_units.warn_of_numbers(report)
 
@@ -103,7 +105,7 @@ class Assembly:
 
     @property
     def nominal(self) -> Primitives:
-        """The primitives for the netlist's own values. They are made from the first Builder when first needed."""
+        """The solver's arrays for the netlist's own values. The first use makes them, and lets the Builder go."""
         nominal = self._nominal  # read once, since another thread may replace it
         if isinstance(nominal, Builder):
             nominal = self._nominal = nominal.finish(self.deck.port_order)
@@ -116,13 +118,20 @@ class Assembly:
         return self._targets[name]
 
     def _find_target(self, name: str) -> Target:
-        """Look a name up among the parameters, then the parts, then the settings such as the temperature."""
+        """Return the parameter, part index or setting (such as the temperature) that has this name, in that order.
+
+        Raises NetsimError if there is none, or if the part has no single value to set. The user's spelling of the name
+        is kept in `names`, for messages.
+        """
         key = name.lower()
-        scope = self.deck.focus  # the main circuit's, or that of the subcircuit that is simulated in its place
-        # Such a subcircuit also sees the parameters around it, and its parts may be named without its prefix.
-        parameters = scope.parent.parameters | scope.parameters if scope.parent else scope.parameters
+        # `focus` is the scope of the main circuit, or of the subcircuit that the user chose to simulate by itself.
+        scope = self.deck.focus
+        parameters = scope.parameters
+        if scope.parent:  # such a subcircuit also sees the main circuit's parameters, but its own come first
+            parameters = scope.parent.parameters | scope.parameters
         parts = self.deck.names.part_indices
-        candidates = parameters.get(key), parts.get(scope.prefix.lower() + key), parts.get(key), scope.settings.get(key)
+        full_part_name = scope.prefix.lower() + key  # a user may write R1 for that subcircuit's X1.R1
+        candidates = parameters.get(key), parts.get(full_part_name), parts.get(key), scope.settings.get(key)
         target = next((candidate for candidate in candidates if candidate is not None), None)
         if target is None:
             hint = self.deck.names.hint_for_part(name, parameters)
@@ -144,29 +153,37 @@ class Assembly:
         return element.parameters[element.value or ""]
 
     def written_value(self, target: Target) -> tuple[Field | None, Any]:
-        """Return the text in the netlist that gives a target its value, for rewriting it, and that nominal value.
+        """Return the piece of netlist text that gives a target its value, and that nominal value.
 
-        The text is None if there is none, or if it serves several instances of a subcircuit.
+        The optimiser starts from the value, and writes its result over the text. The text is None if there is none, or
+        if it stands in a subcircuit with several instances, all of which an edit would change.
         """
         if isinstance(target, Binding):
             # The default temperature is written nowhere in the netlist.
             field = None if target.field is DEFAULT_TEMPERATURE else target.field
             return field, _plain_value(Evaluator({}), target, default=None)
         statement, scope, _ = self._parts[target]
-        key = statement.element.value or ""
+        key = statement.element.value or ""  # the key of the part's main value, such as a resistor's resistance
         is_shared = sum(part.statement is statement for part in self._parts) > 1
         field = None if is_shared else statement.field(key)
         return field, evaluate_statement(statement, scope, Evaluator({})).get(key)
 
     def is_lumped_value(self, target: Target) -> bool:
-        """Return whether a target is an R, L or C, or a parameter that is itself the value of one."""
+        """Return whether a target is an R, L or C, or a parameter that is itself the value of one.
+
+        The optimiser asks this, since only such a value can be rounded to a standard series like E12.
+        """
         for index, part in enumerate(self._parts):
             if part.statement.element.name in ("R", "L", "C") and (target == index or _has_value_of(part, target)):
                 return True
         return False
 
     def primitives(self, changes: Changes, trials: int = 1, sized_for: Changes | None = None) -> Primitives:
-        """Return the solver's arrays for these values, by replacing numbers if that is enough and else from scratch."""
+        """Return the solver's arrays for the netlist with these changed values, in `trials` sets of values.
+
+        The quick way is to replace some numbers in the nominal arrays. If that is not enough, all is built again. With
+        `sized_for`, printed lines keep the dimensions that they have for those other values.
+        """
         if not changes and trials == 1:
             return self.nominal
         if self._has_powers:
@@ -178,18 +195,30 @@ class Assembly:
     def build_primitives(
         self, changes: Changes, trials: int, sized_for: Changes | None = None
     ) -> tuple[Primitives, list[int]]:
-        """Build the solver's arrays from scratch. Also return the index of each part's first built-in element."""
+        """Build the solver's arrays from scratch, and return them with the index of each part's first element in them.
+
+        A part may become several of the solver's elements. The indices let a caller tell which belong to which part.
+        """
         builder, first_elements = self.fill_builder(changes, sized_for)
         return builder.finish(self.deck.port_order, trials), first_elements
 
     def fill_builder(self, changes: Changes, sized_for: Changes | None = None) -> tuple[Builder, list[int]]:
-        """Add all parts to a new Builder. Return it, and the index of each part's first built-in element."""
+        """Add all parts to a new Builder, and return it with the index of each part's first element in it.
+
+        The noise analysis needs the Builder itself, which knows the part that each source of noise belongs to. With
+        `sized_for`, printed lines keep the dimensions that they have for those values. Raises NetsimError for bad
+        values.
+        """
         sizing = None if sized_for is None else evaluator_for(sized_for)
         with Report() as report:
             return self._add_all_parts(evaluator_for(changes), changes, report, sizing)
 
     def is_all_built_in(self, index: int, changes: Changes) -> bool:
-        """Return whether this part becomes nothing but built-in elements, with no Python function of frequency."""
+        """Return whether the part with this index becomes only ideal R, L, C and the like, which are plain numbers.
+
+        The sensitivity analysis can vary all such parts together. Any other part brings a function of frequency, or
+        coupled coils.
+        """
         return self._build_alone(index, evaluator_for(changes), changes).is_all_built_in
 
     def _replace_numbers(self, changes: Changes, trials: int) -> Primitives | None:
@@ -202,9 +231,10 @@ class Assembly:
         columns = numbers.reshape(trials, -1)  # a view, with two columns for each element
         evaluator = evaluator_for(changes)
         for index, nominal_pattern in self._parts_affected_by(changes):
-            if nominal_pattern is None:
+            if nominal_pattern is None:  # this part is known to need more than new numbers
                 return None
             rebuilt = self._build_alone(index, evaluator, changes)
+            # A pattern is a part's wiring without its numbers. It changes if, say, a resistor of 0 Ω becomes a short.
             if rebuilt.pattern != nominal_pattern or not rebuilt.is_all_built_in:
                 return None
             for column, number in enumerate(rebuilt.numbers, 2 * self._first_elements[index]):
@@ -214,16 +244,20 @@ class Assembly:
 
     @cached_property
     def _has_powers(self) -> bool:
-        """Whether the text of the netlist, or of a file that it includes, may have a power in an expression."""
+        """Whether the netlist or a file that it includes may raise something to a power, as in {a^b}.
+
+        Most do not, and this quick look at the text spares them `_warn_of_ambiguous_powers` for each set of values.
+        """
         sources = {self.deck.setup.source, *self.deck.setup.named_files.sources.values()}
         return any(MAY_BE_A_POWER.search(source.code) for source in sources)
 
     def _warn_of_ambiguous_powers(self, changes: Changes) -> None:
-        """Evaluate the affected parts just for the warnings about powers that other simulators would read otherwise.
+        """Warn of each power, such as a^b^c, to which another simulator would give another value after these changes.
 
-        Whether the readings differ depends on the values, so the check of the nominal ones is not enough.
+        Whether it would depends on the values, so the check of the nominal ones is not enough. An evaluator that has a
+        report gives these warnings as it works, so the affected parts are evaluated and their values thrown away.
         """
-        parameters = evaluator_for(changes).overrides
+        parameters = evaluator_for(changes).overrides  # the changed parameters, without the changed parts
         if parameters:
             with Report() as report, suppress(NetsimError):  # building the part reports a fault
                 evaluator = Evaluator(parameters, report=report)
@@ -231,16 +265,17 @@ class Assembly:
                     evaluate_statement(self._parts[index].statement, self._parts[index].scope, evaluator)
 
     def _parts_affected_by(self, changes: Changes) -> list[tuple[int, _Pattern]]:
-        """Return the parts that depend on the changes, from a cache. Only the targets matter, and not their values."""
+        """Return the parts to rebuild for these changes, from a cache, since an optimiser repeats the same targets."""
         targets = frozenset(changes)
         if targets not in self._affected_parts:
             self._affected_parts[targets] = self._find_affected_parts(changes)
         return self._affected_parts[targets]
 
     def _find_affected_parts(self, changes: Changes) -> list[tuple[int, _Pattern]]:
-        """List the index of each part whose values depend on the changes' targets, with its nominal pattern.
+        """List the parts that must be built again when these targets change, each as its index and its nominal pattern.
 
-        The pattern is the part's wiring without its numbers. It is None if new numbers alone cannot update the part.
+        The pattern is the part's wiring without its numbers: while it stays the same, new numbers are enough to update
+        the part. It is None for a part that they can never update.
         """
         nominal = Evaluator({})
         # This evaluator overrides each changed parameter with its own nominal value, and counts the reads of those.
@@ -259,12 +294,13 @@ class Assembly:
             if reads_changed_parameter or index in changes:
                 builder = self._build_alone(index, nominal, {})
                 kinds = self.nominal.kinds[self._first_elements[index] : self._first_elements[index + 1]]
-                can_be_updated = builder.is_all_built_in and ABSENT not in kinds  # a shorted element is ABSENT
+                # An element that is shorted out has the kind ABSENT in the nominal arrays, which ignore its numbers.
+                can_be_updated = builder.is_all_built_in and ABSENT not in kinds
                 affected.append((index, builder.pattern if can_be_updated else None))
         return affected
 
     def _build_alone(self, index: int, evaluator: Evaluator, changes: Changes) -> Builder:
-        """Return a Builder with only this part in it, which shows what the part becomes."""
+        """Return a Builder with only this part in it, to see its wiring and numbers without building the rest."""
         builder = Builder(self.deck.graph.node_count)
         self.add_part(builder, index, evaluator, changes)
         return builder
@@ -297,21 +333,25 @@ class Assembly:
         nodes: Sequence[int] | None = None,
         stimulus: Stimulus | None = None,
     ) -> None:
-        """Work out one part's values, and add its primitives to the builder.
+        """Work out the values of the part with this index, and add the solver's elements for it to the builder.
 
-        `evaluator` has the changes to parameters, and `sizing` those for which lines are sized, if they are others.
-        `nodes` replace the part's own, as when an ammeter is put before it. `stimulus` switches a source or a port on.
+        `evaluator` supplies the changed parameters, and `changes` any new value of the part itself. `sizing`, if given,
+        supplies other parameters, from which a printed line gets its width and length. For measuring inside the
+        circuit, `nodes` replace the part's own so that an ammeter fits before it, and `stimulus` switches a source or a
+        port on.
         """
         statement, scope, own_nodes = part = self._parts[index]
         values = evaluate_statement(statement, scope, evaluator)
         if values.model:  # it names a .model, such as a substrate
             self._add_layout_context(values, part, evaluator, sizing)
         if index in changes:
-            key = statement.element.value or ""
-            # Only a port can lack its value, which is its Z0.
-            values[key] = _apply_change(values.complex_or_curve(key, DEFAULT_Z0), changes[index])
+            key = statement.element.value or ""  # the key of the part's main value, such as a resistance
+            # Only a port's card may leave its main value out, so the default is a port's Z0.
+            own_value = values.complex_or_curve(key, DEFAULT_Z0)
+            values[key] = _apply_change(own_value, changes[index])
         if stimulus:
             values.stimulus = stimulus
+        # SPICE's m= puts copies in parallel. It may be on the part, or on a subcircuit around it (`multiplier`).
         builder.copies = _parallel_copies(part, values, evaluator) if scope.multiplier or "m" in values else 1.0
         builder.owner = index  # so that the noise of what is added can be ascribed to this part
         try:
@@ -320,9 +360,11 @@ class Assembly:
             raise _with_place(error, part) from None
 
     def _add_layout_context(self, values: Values, part: Part, evaluator: Evaluator, sizing: Evaluator | None) -> None:
-        """Add to the values of a part on a substrate what its own card cannot say.
+        """Add to the `values` of a part on a substrate the facts that its model needs and its own card cannot give.
 
-        That is the values to size it for, which of its pins lead nowhere, and the widths of the lines at its pins.
+        - `nominal`: the part's values under `sizing`, from which its width and length are then found.
+        - `loose_pins`: the pins that nothing else is joined to, which are open ends of its strips.
+        - `line_widths`: for a junction such as a tee, the widths of the strips that end at each of its pins.
         """
         element = part.statement.element
         if sizing:
@@ -331,15 +373,16 @@ class Assembly:
             values.loose_pins = [pin for pin, node in enumerate(part.nodes) if node in self.deck.graph.loose_nodes]
         if element.takes_widths:
             strips_by_pin = [self._strips_by_node.get(node, ()) for node in part.nodes]
-            # A junction, such as a tee, takes its widths from the strips that end at each of its pins.
-            values.line_widths = [
-                [self._width_of(strip, evaluator, sizing) for strip in strips] for strips in strips_by_pin
-            ]
-            warn_of_other_media(part, [self._parts[strip.part] for strips in strips_by_pin for strip in strips])
+            widths_by_pin, adjoining_lines = [], []
+            for strips in strips_by_pin:
+                widths_by_pin.append([self._width_of(strip, evaluator, sizing) for strip in strips])
+                adjoining_lines += [self._parts[strip.part] for strip in strips]
+            values.line_widths = widths_by_pin
+            warn_of_other_media(part, adjoining_lines)  # a line that is on another substrate than the junction
 
     @cached_property
     def _strips_by_node(self) -> dict[int, list[Strip]]:
-        """The printed strips that end at each node."""
+        """The printed strips that end at each node. A junction, such as a tee, looks up its neighbours here."""
         return strips_by_node(self._parts)
 
     def _width_of(self, strip: Strip, evaluator: Evaluator, sizing: Evaluator | None) -> PerTrial:
@@ -360,7 +403,8 @@ def evaluator_for(changes: Changes) -> Evaluator:
     """
     overrides = {target: value for target, value in changes.items() if isinstance(target, Binding)}
     # The decisions record each .if, and how it came out when the netlist was read.
-    decisions = next(iter(overrides)).scope.decisions if overrides else []  # all scopes share one list
+    # All scopes share that one list, so the scope of any changed parameter gives it.
+    decisions = next(iter(overrides)).scope.decisions if overrides else []
     if decisions and (condition := first_changed_condition(decisions, Evaluator(overrides))):
         # Blame the parameters that change a condition each by itself or, if none does, all of them.
         culprits = [
@@ -368,7 +412,8 @@ def evaluator_for(changes: Changes) -> Evaluator:
             for binding, value in overrides.items()
             if first_changed_condition(decisions, Evaluator({binding: value}))
         ]
-        names = " and ".join(binding.name for binding in (culprits or list(overrides))[:_MOST_NAMED])
+        blamed = culprits or list(overrides)
+        names = " and ".join(binding.name for binding in blamed[:_MOST_NAMED])
         raise condition.error(
             f"the new value of {names} would choose another branch here, but .if is decided when the netlist is read; "
             "edit the value in the netlist, or choose between values with if(condition, a, b)"
@@ -378,17 +423,22 @@ def evaluator_for(changes: Changes) -> Evaluator:
 
 def _with_place(error: NetsimError, part: Part) -> NetsimError:
     """Point an error at the value on the part's line that it is about, or else at the whole line."""
+    # A ValuesError names the faulty value by its key, such as "w". A field is that value's text on the line.
     field = part.statement.field(error.key or "") if isinstance(error, ValuesError) else None
     return error.at(field.place() if field else part.statement.card.place())
 
 
 def _has_value_of(part: Part, target: Target) -> bool:
-    """Return whether a part's value is nominally just this parameter, perhaps handed on through other parameters."""
+    """Return whether a part's main value is simply the parameter `target`, perhaps by way of other parameters.
+
+    With `.param a={b}`, that is true of `C1 1 2 {a}` for both a and b. It is not true of `C1 1 2 {2*a}`.
+    """
     value: object = part.statement.arguments[part.statement.element.value or ""]
     scope = part.scope
     previous = None
     while name := _name_that_equals(value):
-        # Follow the chain one link. `previous` is passed so that an argument such as c={c} finds the outer c.
+        # Go on to the parameter that the value names. The search skips `previous`, the parameter just left, so that
+        # in a subcircuit's argument c={c} it finds the caller's c.
         parameter = scope.find(name, previous)
         if parameter is None or parameter is previous:
             return False
@@ -406,13 +456,18 @@ def _name_that_equals(value: object) -> str | None:
     if not isinstance(value, Expression):
         return None
     node = value.tree
+    # Step from each call of a random function to its first argument. They are listed by name and argument count.
+    # One with a single argument, such as gauss(sigma), takes only a spread and no nominal value.
     while node.kind == "call" and len(node.children) > 1 and (node.text, len(node.children)) in RANDOM_FUNCTIONS:
         node = node.children[0]
     return node.text if node.kind == "name" else None
 
 
 def _apply_change(value: ComplexPerTrial | Curve, change: ComplexPerTrial | Scaled) -> ComplexPerTrial | Curve:
-    """Return a part's value, a number or a function of frequency, after a change that either replaces or scales it."""
+    """Return a part's value after a change. The value may be a number or a function of frequency.
+
+    A plain change replaces the value. A `Scaled` one, as from a tolerance, makes it value·factor + shift.
+    """
     if not isinstance(change, Scaled):
         return change
     if callable(value):
@@ -434,7 +489,7 @@ def _parallel_copies(part: Part, values: Values, evaluator: Evaluator) -> PerTri
     copies = values.number("m", 1.0)
     for binding in part.scope.multiplier:
         try:
-            copies = copies * COPIES.checked(evaluator.value_of(binding))
+            copies = copies * COPIES.checked(evaluator.value_of(binding))  # `checked` refuses an impossible m
         except NeedsFrequency:
             raise binding.field.error("m cannot depend on the frequency") from None
         except NetsimError as error:

@@ -33,11 +33,13 @@ def automatic_points(ends: Result) -> Reals:
 
     `ends` is the circuit's result at the two ends of the range.
     """
-    ends.is_list = False  # so that the band between the two is searched
-    # These are the magnitudes that a file of the result would hold. With very many ports, only some are watched.
-    magnitudes, is_everything = stored_magnitudes(ends)
+    ends.is_list = False  # the two frequencies stand for the whole band between them, which is to be searched
+    # Watch the magnitude of each output voltage or current, or else of each entry of S. With very many ports, only
+    # the first column of S is watched.
+    magnitudes, watches_all = stored_magnitudes(ends)
     measures = [*magnitudes, *ends.presentation.plotted()]
-    with capture_warnings():
+    with capture_warnings():  # the real sweep will give any warnings
+        # This adds points wherever a measure has a feature. It is not settled if it reached its limit of work first.
         sampled, is_settled = sample_features(ends, measures, keeps_own=False)
         # Drawing the first magnitude in dB adds points at its nulls, which show their depth.
         f, _ = curve_to_draw(measures[0].with_kind("db"), sampled)
@@ -46,8 +48,9 @@ def automatic_points(ends: Result) -> Reals:
             "the automatic sweep may miss narrow features: the response has more detail than its search can settle; "
             "narrow the range, or choose the points with lin or dec"
         )
-    elif not is_everything:
+    elif not watches_all:
         inform(f"with {ends.nports} ports, the automatic sweep follows only S's first column and the .plot cards")
+    # Round the inner points, but keep the ends exact. Rounding may merge two points, or push one past an end.
     low, high = f[0], f[-1]
     inner_points = [float(f"{hertz:.{_POINT_DIGITS}g}") for hertz in f[1:-1]]
     return np.unique([*inner_points, low, high]).clip(low, high)
@@ -79,11 +82,13 @@ def _range_from_response(result_at: Callable[[Reals], Result]) -> tuple[float, f
 
     If the response is flat, a default range is widened instead.
     """
-    with capture_warnings():
+    with capture_warnings():  # this result only tells which ports, outputs and specs the circuit has
         sample = result_at(np.array([_SAMPLE_HERTZ]))
     flat_range = _FLAT_RANGE_WITH_PORTS if sample.nports else _FLAT_RANGE_WITHOUT_PORTS
     low, high = choose_sweep_range(result_at, main_magnitudes(sample)) or flat_range
-    spec_edges = [f for spec in sample.presentation.specs() for f in (spec.low, spec.high) if 0 < f < np.inf]
+    spec_edges = []
+    for spec in sample.presentation.specs():
+        spec_edges += [f for f in (spec.low, spec.high) if 0 < f < np.inf]  # 0 and infinity mark an open-ended band
     below = [f / _SPEC_MARGIN for f in spec_edges if f <= low]
     above = [_SPEC_MARGIN * f for f in spec_edges if f >= high]
     return min([low, *below]), max([high, *above])

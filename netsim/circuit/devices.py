@@ -51,10 +51,11 @@ def outline_of(deck: Deck, title: str, changes: Changes, outputs: Sequence[Probe
     _require_drawable(list(parts.values()), instances)
     node_names = _name_nodes(deck, parts.values())
     couplings = [part.statement for part in parts.values() if part.statement.element is COUPLING]
+    # A K card's `references` name the coils that it couples. Those get a dot for their polarity.
     coupled_coils = {name for statement in couplings for name, _ in statement.references}
 
     devices = []
-    with capture_warnings():
+    with capture_warnings():  # the labels need the parts' values again, whose warnings were given on reading
         for index, part in parts.items():
             device = _part_device(part, index, node_names, changes, coupled_coils)
             if drawn_scope is not graph.scope and device.symbol == "port":  # it stands for a pin of the subcircuit
@@ -65,7 +66,7 @@ def outline_of(deck: Deck, title: str, changes: Changes, outputs: Sequence[Probe
 
 
 def _require_drawable(parts: Sequence[Part], instances: Sequence[Instance]) -> None:
-    """Raise NetsimError if there are more parts or pins than a schematic may have."""
+    """Raise NetsimError if there are too many parts or pins to lay out as one schematic."""
     count = len(parts) + len(instances)
     pins = sum(len(_written_nodes(part)) for part in parts) + sum(len(instance.pins) for instance in instances)
     if count > limits.DRAWN_PARTS or pins > limits.DRAWN_PINS:
@@ -81,10 +82,13 @@ def _name_nodes(deck: Deck, parts: Iterable[Part]) -> dict[int, str]:
     # Each table maps names to numbers. `deck.focus` is the scope that is drawn. Its table comes last, and so wins.
     main_nodes = graph.node_names[graph.scope.prefix.lower()]
     drawn_nodes = graph.node_names[deck.focus.prefix.lower()]
-    names = {node: name for table in (graph.global_nodes, main_nodes, drawn_nodes) for name, node in table.items()}
+    names: dict[int, str] = {}
+    for table in (graph.global_nodes, main_nodes, drawn_nodes):
+        names |= {node: name for name, node in table.items()}
     names[0] = GROUND
-    # A part whose current a source senses was moved behind an ammeter, to an added node. The source lists both
-    # ends of that ammeter after its own nodes. The ammeter is not drawn, so the two get one name.
+    # If a source is controlled by another part's current, netsim has put an ammeter in series with that part, between
+    # the user's node and an added one. Those two nodes follow the source's own in `part.nodes`. The ammeter is not
+    # drawn, so the added node gets the name of the user's.
     for part in parts:
         if part.statement.element.name in _CONTROLLED_SOURCES:
             ammeter_ends = part.nodes[len(_written_nodes(part)) :]
@@ -98,7 +102,8 @@ def _signal_ends(
 ) -> tuple[str, ...]:
     """Name the nodes at which the signal enters and leaves, so that it can be drawn from left to right.
 
-    They are those of the first two ports or else of the first AC source, and then that of an output voltage.
+    The list starts with the nodes of ports 1 and 2 or, without ports, the node of the first AC source. If `outputs` has
+    a voltage, its node comes last. Ground is left out.
     """
     ports = [part for part in deck.graph.parts if part.statement.element is PORT]
     sources = [part for part in parts if part.statement.element.name in ("V", "I")]
@@ -127,7 +132,7 @@ def _written_nodes(part: Part) -> tuple[int, ...]:
     element = part.statement.element
     if element is COUPLING:
         return ()
-    if element is INDUCTOR:
+    if element is INDUCTOR:  # only a coupled one has more than two
         return part.nodes[:2]
     return part.nodes[: len(part.nodes) - 2 * len(part.statement.references)]
 
@@ -154,7 +159,8 @@ def _part_device(
         is_grounded = nodes[1:] == (GROUND,)
         if is_grounded:  # the port is then drawn with a single pin
             nodes = nodes[:1]
-        return Device(name, "port", nodes, label, ("+", "") if len(nodes) == 2 else ())
+        polarity_marks = ("+", "") if len(nodes) == 2 else ()
+        return Device(name, "port", nodes, label, polarity_marks)
     if kind == "STUB":
         return Device(name, "open stub" if "open" in values else "short stub", nodes, label)
     # A line's pins are a+, a−, b+ and b−. If both returns are on ground, they are not drawn.
@@ -198,7 +204,10 @@ def _box_pin_marks(kind: str, count: int) -> tuple[str, ...]:
 
 
 def _label_lines(statement: Statement, values: dict[str, Any]) -> Iterator[str]:
-    """Yield the lines of a part's label: what it refers to, its main value, its model, and then its other values."""
+    """Yield the lines of a part's label: the parts that it names, its main value, its model, and its other values.
+
+    `values` has the evaluated values by their keys. A source is labelled with its card's text, and a port with its Z0.
+    """
     element = statement.element
     if element.name in (*_CONTROLLED_SOURCES, "V", "I"):
         yield _source_text(statement)
@@ -224,7 +233,7 @@ def _label_lines(statement: Statement, values: dict[str, Any]) -> Iterator[str]:
                 text = _number_text(value, parameter.unit.strip(ANY_UNIT))  # an unknown unit is shown as none
             else:  # What is no plain number, such as a function of frequency, is shown as it was written.
                 text = field.text.strip("{}'\"")
-            if key == main_key and parameter.unit:  # its unit says what it is
+            if key == main_key and parameter.unit:  # "4.7 kΩ" needs no "R =" before it
                 yield text
             else:
                 # Keys are in lower case, and the parameter's name has the usual capitals, as in Z0.
@@ -255,12 +264,18 @@ def _instance_device(deck: Deck, instance: Instance, node_names: dict[int, str])
     """Describe an instance of a subcircuit as a box. Each global node that is used inside it is one more pin."""
     call, graph = instance.call, deck.graph
     name = call.card.words[0]
-    pins = list(instance.pins)  # the subcircuit's name for each, and its node
-    if global_nodes := set(graph.global_nodes.values()) - {0}:
-        prefix = f"{instance.caller.prefix}{name}."
-        inner_nodes = (node for part in graph.parts if part.scope.prefix.startswith(prefix) for node in part.nodes)
-        hidden_nodes = global_nodes.intersection(inner_nodes) - {node for _, node in pins}
-        pins += [(node_names[node], node) for node in sorted(hidden_nodes)]
+    pins = list(instance.pins)  # pairs of a pin's name and the number of the node that it is joined to
+    global_nodes = set(graph.global_nodes.values()) - {0}  # node 0 is ground, which needs no pin
+    if global_nodes:
+        prefix = f"{instance.caller.prefix}{name}."  # the names of all parts inside start so, as in X1.R1
+        inner_parts = [part for part in graph.parts if part.scope.prefix.startswith(prefix)]
+        inner_nodes = {node for part in inner_parts for node in part.nodes}
+        pin_nodes = {node for _, node in pins}
+        unpinned_global_nodes = (global_nodes & inner_nodes) - pin_nodes
+        pins += [(node_names[node], node) for node in sorted(unpinned_global_nodes)]
+    # `call` is the X card. The label has the subcircuit's name, and then each name=value that the card passes to it.
     arguments = [f"{key} = {field.text.strip('{}')}" for key, field in call.named.items()]
     nodes = tuple(node_names[node] for _, node in pins)
-    return Device(name, "box", nodes, (call.target.text, *arguments), tuple(pin for pin, _ in pins))
+    label = (call.target.text, *arguments)
+    pin_names = tuple(pin for pin, _ in pins)
+    return Device(name, "box", nodes, label, pin_names)

@@ -43,10 +43,14 @@ _MOST_NAMED = 3
 
 
 class _NoisyCircuit:
-    """The circuit with one set of changes, in the solver's form, with its sources of noise and the part of each."""
+    """The solver's arrays for one set of values, with the circuit's sources of noise and the part that each is in."""
 
     def __init__(self, model: "NoiseModel", changes: Changes, trials: int, sized_for: Changes | None) -> None:
-        """Build the circuit, and list its sources of noise with the temperature and the part of each."""
+        """Build the circuit, and list its sources of noise, each with its temperature and the part that it is in.
+
+        There are two kinds of source. Conductors are resistors, other two-terminal branches and lossy lines. Blocks are
+        parts that are given by a matrix, such as S.
+        """
         deck = model.assembly.deck
         self._parts = deck.graph.parts
         evaluator = evaluator_for(changes)
@@ -58,18 +62,21 @@ class _NoisyCircuit:
         resistors = np.flatnonzero(primitives.kinds == RESISTOR)
         resistor_parts = np.searchsorted(first_elements, resistors, side="right") - 1
         conductor_parts = [*resistor_parts, *builder.branch_owners, *builder.line_owners()]
-        # Both hold indices of parts: one for each conductor, and then one for each conductor and each block.
-        self._conductor_parts: Indices = np.array(conductor_parts, dtype=np.intp)
+        self._conductor_parts: Indices = np.array(conductor_parts, dtype=np.intp)  # each conductor's part index
+        # The part index of every source in the solver's order: the conductors, and then the blocks.
         self.source_parts = [*self._conductor_parts.tolist(), *(block.owner for block in builder.lossy_blocks)]
 
         blocks = []
         for block in builder.lossy_blocks:
             temperature = temperatures[:, block.owner, None, None, None]  # to broadcast over (trials, F, P, P)
+            # The solver takes the numbers of the block's ports (`modes`), and its noise as a function of frequency.
             blocks.append(NoisyBlock(block.modes, partial(self._block_noise, block, temperature)))
+            # A block with noise data takes its noise from that, so a temperature on its card goes unused.
             if block.own_noise and block.owner in model.parts_with_own_temperature:
                 warn_of_unused_temperature(self._parts[block.owner].statement)
         conductor_temperatures = temperatures[:, self._conductor_parts]
         self.sources = NoiseSources(conductor_temperatures, blocks)
+        # Have the solver also report the response at each source, from which it adds up their noise.
         self.primitives = add_noise_readings(primitives, blocks)
 
         # Bosma's theorem needs these two conditions, and passive conductors, which `check_equilibrium` tests.
@@ -83,29 +90,33 @@ class _NoisyCircuit:
         Also warn of the conductors that give out power, unless their temperature of 0 silences them anyway.
         """
         is_active = find_active_conductors(self.primitives, f)
-        should_be_noisy = self.sources.relative_temperatures.any(axis=0)
-        for index in np.unique(self._conductor_parts[is_active & should_be_noisy])[:_MOST_NAMED]:
+        is_above_0_kelvin = self.sources.relative_temperatures.any(axis=0)  # for each conductor, in any trial
+        active_parts = np.unique(self._conductor_parts[is_active & is_above_0_kelvin])
+        for index in active_parts[:_MOST_NAMED]:
             self._warn_of_gain(index)
         return self._may_be_in_equilibrium and not is_active.any()
 
     def _block_noise(self, block: LossyBlock, temperature: Reals, f: Reals) -> Complexes:
-        """Return the correlation of the noise in a block's equations. `temperature` is (trials or 1, 1, 1, 1).
+        """Return the noise of a part that is given by a matrix, as the correlation of the noise in its equations.
 
-        The noise is that of the block's noise data, or else the thermal noise of its loss. Where it has gain and no
-        data, it counts as noiseless. A temperature of 0 silences it in any case.
+        The solver calls this at its frequencies f. The noise is that of the block's noise data, or else the thermal
+        noise of its loss. Where it has gain and no data, it counts as noiseless. `temperature` is in units of 290 K,
+        with the shape (trials or 1, 1, 1, 1), and 0 silences the block in any case.
         """
-        # The block's equations are waves_to_equations·(b − S·a) = 0, so that matrix carries its noise waves into them.
+        # The solver has the block as waves_to_equations·(b − S·a) = 0. With the noise waves c, b = S·a + c, and so the
+        # right side becomes waves_to_equations·c.
         waves_to_equations, s = block.waves(f)
-        if block.own_noise:
+        if block.own_noise:  # this function gives the correlations from the block's noise data
             is_noisy = temperature > 0
             correlations = is_noisy * block.own_noise(f, s) if temperature.any() else 0 * s
         else:
             of_loss, is_active = thermal_correlations(s)
-            is_active = is_active | block.is_active()
+            is_active = is_active | block.is_active()  # a file that has gain anywhere counts as active everywhere
             if is_active.any() and temperature.any():
                 self._warn_of_gain(block.owner)
             correlations = temperature * of_loss * ~is_active[..., None, None]
-        # The equations are those of one of the copies in parallel, whose noise averages out.
+        # With m= copies in parallel, one set of equations stands for their mean. The mean of m independent noises has
+        # 1/m of the power.
         copies = np.reshape(block.copies, (-1, 1, 1, 1))
         return np.asarray(transform_correlations(waves_to_equations, correlations) / copies)
 
@@ -119,11 +130,10 @@ class NoiseModel:
     """Gives one netlist's noise, for any changes."""
 
     def __init__(self, assembly: Assembly, stepped: Container[Target]) -> None:
-        """Note the parts whose temperature is special, and build the circuit with its own values for later use.
+        """Note the parts that are not at the circuit's temperature, and build the nominal circuit for later use.
 
-        `stepped` has the parameters and parts that the netlist steps through.
-
-        Warn if the netlist lists several temperatures but does not step them, since only the first is then used.
+        Warn if .temp lists several temperatures but they are not among `stepped`, the values that the netlist steps
+        through. Only the first is then used.
         """
         self.assembly = assembly
         deck = assembly.deck
@@ -141,14 +151,18 @@ class NoiseModel:
             warn(text, deck.temperatures[1].place())
 
     def part_temperatures(self, evaluator: Evaluator) -> Reals:
-        """Return each part's relative noise temperature, (trials or 1, parts). A controlled source is noiseless."""
+        """Return each part's noise temperature in units of 290 K, in the shape (trials or 1, parts).
+
+        It is the circuit's temperature, unless the part has its own. A controlled source gets 0, since it is noiseless.
+        """
         graph = self.assembly.deck.graph
         ambient = circuit_temperature_ratio(graph.scope, evaluator)
         exceptions: dict[int, PerTrial] = {}
         for index in self.parts_with_own_temperature:
             part = graph.parts[index]
             exceptions[index] = part_temperature_ratio(part.statement, part.scope, evaluator, ambient)
-        trials = max(map(np.size, (ambient, *exceptions.values())))
+        # Each temperature is one number, or a column with a value for each trial.
+        trials = max(np.size(temperature) for temperature in (ambient, *exceptions.values()))
         exceptions |= dict.fromkeys(self.controlled_sources, 0.0)
         temperatures = np.empty((trials, len(graph.parts)))
         temperatures[:] = ambient
@@ -168,14 +182,17 @@ class NoiseModel:
     def correlations(
         self, f: Reals, s: Complexes, changes: Changes, options: SolveOptions, sized_for: Changes | None
     ) -> Complexes:
-        """Return the correlation of the noise waves, (trials, F, P, P). `s` is S for the same changes; f ≥ 0.
+        """Return the correlation of the noise waves that leave the ports, (trials, F, P, P), at frequencies f ≥ 0.
 
-        Bosma's theorem is used where it holds and keeps enough digits, since it needs no further solving.
+        `s` is the circuit's S for the same changes. If the circuit is passive and at one temperature T, Bosma's theorem
+        gives T·(1 − S·Sᴴ) with no further solving. Otherwise, and at points where that difference loses too many
+        digits, the solver adds up the noise of every source.
         """
         circuit = self._circuit_for(changes, len(s), sized_for)
         if not circuit.check_equilibrium(f):
             return self._solver.correlations(circuit.primitives, circuit.sources, f, options)
         correlations, is_inexact = _bosma_correlations(s)
+        # All conductors have one temperature, so the first one's stands for the circuit's in each trial.
         correlations *= circuit.sources.relative_temperatures[:, :1, None, None]
         if is_inexact.any():
             summed = self._solver.correlations(circuit.primitives, circuit.sources, f[is_inexact], options)
@@ -183,14 +200,17 @@ class NoiseModel:
         return correlations
 
     def powers(self, f: float, port: int, changes: Changes, options: SolveOptions) -> dict[str, float]:
-        """Return the noise that each part sends out of a port (counted from 0), by name. Silent parts are left out."""
+        """Return the noise that each part sends out of a port (counted from 0) at f, by name, in units of k·290 K.
+
+        This tells a user which parts make the most noise. Silent parts are left out.
+        """
         circuit = self._circuit_for(changes, trials=1, sized_for=None)
         circuit.check_equilibrium(np.array([f]))  # for its warnings
         if not circuit.source_parts:
             return {}
         # Take the only frequency and the wanted port, and then add up the sources that belong to each part.
         by_source = self._solver.powers(circuit.primitives, circuit.sources, np.array([f]), options)[0, port]
-        by_part = np.bincount(circuit.source_parts, by_source)
+        by_part = np.bincount(circuit.source_parts, weights=by_source)
         parts = self.assembly.deck.graph.parts
         return {parts[index].name: float(by_part[index]) for index in np.flatnonzero(by_part)}
 

@@ -21,7 +21,7 @@ class NetlistPresentation(Presentation):
     """
 
     def __init__(self, circuit: SolvableCircuit, changes: Changes, *, is_ac: bool) -> None:
-        """Keep the circuit and its values. Nothing is worked out until it is asked for."""
+        """Keep the circuit and its values. `is_ac` asks for voltages and currents even if the circuit has ports."""
         self._circuit = circuit
         self._deck = circuit.deck
         self._changes = changes
@@ -34,20 +34,26 @@ class NetlistPresentation(Presentation):
         """
         if not self._shows_outputs:
             return []
-        # The deck's `requests` are bare probes or measures. A measure, such as db(V(out)), lists the probes it needs.
+        # `requests` has what a netlist without ports asks to see, and `measures` the .plot cards of one with ports.
+        # Each is a bare probe such as V(out), or a measure such as db(V(out)), which lists the probes that it needs.
         probes: list[Probe] = []
         for request in (*self._deck.requests, *self._deck.measures):
             probes += [request] if isinstance(request, Probe) else request.probes
         return list(dict.fromkeys(probes)) or default_outputs(self._deck.names.own_nodes())
 
     def plotted(self) -> list[Measure]:
-        """Return the measures that the netlist asks to plot. A probe with no measure gets its magnitude and phase."""
+        """Return the measures to plot: those of the .plot cards if S is shown, and else those of voltages and currents.
+
+        A bare probe, as in `.print ac v(out)`, gets its magnitude and phase. So do the default outputs, if the netlist
+        asks for nothing.
+        """
         outputs = self.outputs()
         if not outputs:  # S is shown
             return self._deck.measures
+        # The deck keeps what is asked for in `requests` if it has no ports, and otherwise in `measures`.
         requests = (*self._deck.requests, *self._deck.measures)
+        # A measure without probes, such as db(S21), is left out, since S is not shown.
         measures = [request for request in requests if isinstance(request, Measure) and request.probes]
-        # A bare probe, as in `.print ac v(out)`, does not say which of its parts is wanted.
         bare_probes = [request for request in requests if isinstance(request, Probe)]
         if not measures and not bare_probes:
             bare_probes = outputs
@@ -58,7 +64,7 @@ class NetlistPresentation(Presentation):
         return self._circuit.specs(self._changes)
 
     def netlist(self) -> str:
-        """Return the netlist's text."""
+        """Return the netlist's text, which an HTML page shows with the plots."""
         return self._deck.setup.source.text
 
     def outline(self) -> Outline:

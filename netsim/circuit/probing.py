@@ -83,12 +83,17 @@ class Probing:
     def read(
         self, f: Reals, changes: Changes, options: SolveOptions, trials: int = 1, sized_for: Changes | None = None
     ) -> list[Complexes]:
-        """Return each probe's values (trials, F), as rms phasors or watts, and warn of doubtful ones. f ≥ 0."""
+        """Solve the circuit at frequencies f ≥ 0, and return each probe's values (trials, F) as rms phasors or watts.
+
+        Warn of the probes that the circuit does not determine, which are NaN, and of those that rounding may have
+        spoilt.
+        """
         circuit = self._build(changes, trials, sized_for) if changes or trials > 1 else self._nominal
         primitives = circuit.primitives
         # The readings are (trials, F, readings), and their errors (F, readings).
         readings, reading_errors = self._solvers.solver_for(primitives).read(primitives, f, options)
-        # The sources were divided by `source_volts`, and the solver drives its open port to √2. This undoes both.
+        # Each source emits its amplitude / `source_volts` times the voltage of the driving port, which is √2 in the
+        # solver's units. The scale undoes both factors. A current is read as I·UNIT_OHMS, and so is divided by that.
         scale = circuit.source_volts / np.sqrt(2)
         values, errors, floating_probes = [], [], []
         for probe, meter in zip(self._probes, circuit.meters, strict=True):
@@ -110,23 +115,32 @@ class Probing:
         return values
 
     def _build(self, changes: Changes, trials: int, sized_for: Changes | None) -> _MeteredCircuit:
-        """Build the circuit for the solver, with the driving port, the sources on, and the meters for the probes."""
+        """Build a copy of the circuit in which the sources are on and the solver reports what the probes need.
+
+        The solver can drive only ports. So the copy has one extra port, on a node of its own, and each source emits a
+        multiple of that node's voltage. Each part whose current or loss is wanted gets ammeters.
+        """
         deck = self._assembly.deck
         evaluator = evaluator_for(changes)
         sizing = None if sized_for is None else evaluator_for(sized_for)
         builder = Builder(deck.graph.node_count)
         driving_node = builder.new_node()
-        builder.port(driving_node, 0, UNIT_OHMS)
+        builder.port(driving_node, 0, UNIT_OHMS)  # between that node and ground, which is node 0
         amplitudes, source_volts = self._source_amplitudes(evaluator)
 
         # The loss of a subcircuit is that of all its parts, so a probe may have several.
         parts_of_probe = {probe: deck.names.parts(probe) for probe in self._probes if probe.letter != "V"}
-        metered_parts = {index for parts in parts_of_probe.values() for index in parts}
-        power_parts = {index for probe, parts in parts_of_probe.items() if probe.letter == "P" for index in parts}
+        metered_parts: set[int] = set()  # the indices of the parts whose current or loss is wanted
+        power_parts: set[int] = set()  # of those whose loss is wanted
+        for probe, parts in parts_of_probe.items():
+            metered_parts.update(parts)
+            if probe.letter == "P":
+                power_parts.update(parts)
         meter_of_part: dict[int, _Meter] = {}
         for index, part in enumerate(deck.graph.parts):
             nodes = list(part.nodes)
-            # Given a list, the builder adds to it the readings of V and I at each ideal winding that the part has.
+            # A coupled coil contains a winding of an ideal transformer, whose power is needed below. Given a list, the
+            # builder meters each such winding, and adds the numbers of its readings of V and I to the list.
             builder.watched_windings = [] if index in power_parts else None
             if index in metered_parts:
                 meter_of_part[index] = _insert_ammeters(builder, part, nodes, wants_power=index in power_parts)
@@ -154,10 +168,11 @@ class Probing:
         return _MeteredCircuit(builder.finish(port_order, trials), meters, source_volts)
 
     def _source_amplitudes(self, evaluator: Evaluator) -> tuple[dict[int, Any], float]:
-        """Return what each source emits, by its part's index, and the size of the largest in volts (or 1 if all are 0).
+        """Return each source's amplitude by its part's index, and the largest of them in volts (or 1 if all are 0).
 
-        If the netlist has ports, they are the sources, and each emits the root of its available watts. Otherwise the V
-        and I sources emit their AC values. To compare sizes, watts and amperes are turned into volts across 50 Ω.
+        The caller divides by the largest, to keep the solver's values near 1. If the netlist has ports, they are the
+        sources, and the amplitude is the root of a port's available watts. Otherwise it is the AC value of each V and I
+        source. To find the largest, watts and amperes are turned into volts across 50 Ω.
         """
         deck = self._assembly.deck
         amplitudes = {}
@@ -184,7 +199,7 @@ class Probing:
 
 def _ac_value(part: Part, evaluator: Evaluator) -> Any:
     """Return the phasor of a V or I source from its `AC magnitude phase`. It is 0 without AC, and 1 for a bare AC."""
-    fields = ac_fields(part.statement.card)
+    fields = ac_fields(part.statement.card)  # the texts of the values after AC: none, one or two
     if fields is None:
         return 0.0
     with Report() as report:
@@ -223,9 +238,10 @@ def _insert_ammeters(builder: Builder, part: Part, nodes: list[int], *, wants_po
 
 
 def _sum_power(readings: Complexes, errors: Reals, terms: Sequence[_PowerTerm]) -> tuple[Complexes, Reals]:
-    """Return Σ sign·Re(V·I*), (trials, F), and the largest error (F,) among the readings that it rests on.
+    """Return a part's loss Σ sign·Re(V·I*), (trials, F), and the largest error (F,) among the readings in it.
 
-    No current means no power, and so does no voltage, even where the other is not determined and so is NaN.
+    `readings` is (trials, F, readings) and `errors` is (F, readings). Each term gives the numbers of its V and its I. A
+    reading that the circuit does not determine is NaN, but the term still counts as 0 if its other reading is 0.
     """
     total = np.zeros(readings.shape[:2], dtype=np.complex128)
     largest_error = np.zeros(readings.shape[1])
@@ -234,6 +250,7 @@ def _sum_power(readings: Complexes, errors: Reals, terms: Sequence[_PowerTerm]) 
         power = (v * i.conj()).real
         is_idle = np.isnan(power) & ((np.abs(i) < _NEGLIGIBLE_READING) | (np.abs(v) < _NEGLIGIBLE_READING))
         total += sign * np.where(is_idle, 0, power)
+        # Where the term was set to 0 in every trial, the errors of its readings do not matter.
         error = np.where(is_idle.all(axis=0), 0, errors[:, [voltage, current]].max(axis=1))
         largest_error = np.maximum(largest_error, error)
     return total, largest_error
@@ -247,7 +264,10 @@ def _warn_of_floating(probes: Sequence[Probe]) -> None:
 
 
 def _warn_of_errors(probes: Sequence[Probe], errors: list[Reals], f: Reals) -> None:
-    """Warn of the probes whose error (F,) is large somewhere. An infinite error means an undetermined value."""
+    """Warn of each probe that rounding may have spoilt, or that the circuit does not determine.
+
+    `errors` has the solver's bound (F,) for each probe, which is infinite where the value is not determined.
+    """
     doubtful = [(probe, error) for probe, error in zip(probes, errors, strict=True) if error.max() > WORTH_A_WARNING]
     for probe, error in doubtful[:_MOST_NAMED]:
         if np.isinf(error).any():

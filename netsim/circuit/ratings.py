@@ -68,10 +68,11 @@ class _PartProbes(NamedTuple):
 
 
 def find_ratings(deck: Deck, results: Sequence[Result], progress: Progress | None = None) -> Ratings:
-    """Find what each part must stand, over the whole band of all the steps."""
-    # A coupling has no pins, and a part with all its pins on ground has nothing to stand.
-    # An element's `pins` starts with the least number of pins that it takes, and ground is node 0.
-    parts = [part for part in deck.graph.parts if part.statement.element.pins[0] and any(part.nodes)]
+    """Find each part's highest voltage, current and loss over the whole band, so that a user can choose its rating.
+
+    `results` has one result for each setting of the .step cards, and the highest over all of them counts.
+    """
+    parts = [part for part in deck.graph.parts if _can_be_stressed(part)]
     if not parts:
         return Ratings([], is_settled=True)
     probes_by_part = {part.name: _probes_on(part, deck) for part in parts}
@@ -81,7 +82,7 @@ def find_ratings(deck: Deck, results: Sequence[Result], progress: Progress | Non
     is_settled = True
     for steps_done, result in enumerate(results, 1):
         in_step = curves.find_highest(result)
-        is_higher = (in_step.values > values) | np.isnan(values)
+        is_higher = (in_step.values > values) | np.isnan(values)  # NaN means that no step has given a value yet
         values[is_higher] = in_step.values[is_higher]
         frequencies[is_higher] = in_step.frequencies[is_higher]
         is_settled &= in_step.is_settled
@@ -91,16 +92,23 @@ def find_ratings(deck: Deck, results: Sequence[Result], progress: Progress | Non
     return Ratings([_rate_part(name, probes, peaks) for name, probes in probes_by_part.items()], is_settled)
 
 
+def _can_be_stressed(part: Part) -> bool:
+    """Return whether a part needs a rating. A K card has no pins, and a part wholly on ground sees no voltage."""
+    fewest_pins = part.statement.element.pins[0]  # the least number that its kind of element takes
+    return fewest_pins > 0 and any(node != 0 for node in part.nodes)  # node 0 is ground
+
+
 def _probes_on(part: Part, deck: Deck) -> _PartProbes:
     """Choose the voltages, the current and the loss by which a part is rated.
 
     A single branch, such as a resistor, is rated by the voltage across it, and any other part by its pins' voltages
-    against ground. Those have no value if the part floats, so the voltages across its pairs of pins are the reserve.
+    against ground. Those have no value if the part floats, as an isolated winding does. For that case, the voltages
+    from pin 1 to pin 2, from pin 3 to pin 4 and so on are listed too.
     """
     nodes = [deck.names.of_nodes[node] for node in part.nodes]
     current, loss = Probe("I", part.name), Probe("P", part.name)
     if part.statement.element.is_one_branch:
-        return _PartProbes([Probe("V", *nodes[:2])], [], current, loss)
+        return _PartProbes(voltages=[Probe("V", *nodes[:2])], floating_voltages=[], current=current, loss=loss)
     to_ground = [Probe("V", node) for node in nodes if node != "0"]
     across_pairs = []
     if len(nodes) > 2:
@@ -109,7 +117,10 @@ def _probes_on(part: Part, deck: Deck) -> _PartProbes:
 
 
 def _rate_part(name: str, probes: _PartProbes, peaks: dict[Probe, Peak]) -> Rating:
-    """Make a part's rating from the maxima of its probes. They are rms values, so the voltage is multiplied by √2."""
+    """Make a part's rating from `peaks`, the highest value of each probe over the band.
+
+    Of several voltages the highest counts. It is an rms value, and is multiplied by √2 to give the peak volts.
+    """
     voltages = [peaks[probe] for probe in probes.voltages]
     is_floating = any(np.isnan(peak.value) for peak in voltages)  # a voltage against ground has no value
     if is_floating and probes.floating_voltages:
@@ -118,7 +129,7 @@ def _rate_part(name: str, probes: _PartProbes, peaks: dict[Probe, Peak]) -> Rati
     voltage = max(voltages, key=lambda peak: np.nan_to_num(peak.value, nan=np.inf))
     current, loss = peaks[probes.current], peaks[probes.loss]
     if np.isinf([voltage.value, current.value]).any():
-        loss = loss._replace(value=np.nan)  # the product of the two has no digits left
+        loss = loss._replace(value=np.nan)  # at a resonance with no loss, V·I* is swamped by rounding
     elif loss.value <= _LEAST_LOSS * np.nan_to_num(voltage.value * current.value):
         loss = loss._replace(value=0.0)  # so small a share of V·I is only rounding
     return Rating(name, voltage._replace(value=np.sqrt(2) * voltage.value), current, loss)
@@ -147,14 +158,18 @@ class _StressCurves:
         self._voltage_row_of_part = np.array([row_of_voltage[part.voltages[0]] for part in parts])
 
     def find_highest(self, result: Result) -> Highest:
-        """Find the highest value of each curve in one step. It is infinite at a resonance with no loss."""
+        """Find the highest value of each voltage, current and loss over one result's band, and its frequency.
+
+        The value is infinite for a curve that has a resonance with no loss.
+        """
         most_points = point_budget(result, _WORK, MOST_POINTS)
         highest = highest_values(result, self._measures, self._evaluate, len(self.probes), most_points)
         # Only a band can be searched between its points. A list of frequencies cannot.
         unbounded = self._find_unbounded(result, highest.values, highest.frequencies) if result.is_band else []
         if not unbounded:
             return highest
-        # At such a resonance, rounding swamps the values that stay finite. So they are searched again without it.
+        # Some curves are infinite at a resonance with no loss (a pole). At that frequency their rounding swamps the
+        # other curves, which may then show false peaks. So all are searched again, with the poles left out.
         poles = np.unique(highest.frequencies[unbounded])
         away_from_poles = partial(self._evaluate_away_from, poles)
         finite = highest_values(result, self._measures, away_from_poles, len(self.probes), most_points)
@@ -170,10 +185,14 @@ class _StressCurves:
         return curves
 
     def _evaluate(self, result: Result) -> CurveValues:
-        """Solve the circuit at the result's points, and return the curves with the size of the rounding in them."""
+        """Solve the circuit at the result's points, and return the size of each voltage, current and loss there.
+
+        An estimate of the rounding in each value goes with it, so that the search does not chase peaks of mere
+        rounding.
+        """
         readings = np.array(result.response.readings(result.f, self.probes))
         values = np.abs(readings)
-        # `values` is (probes, points). These two have a row for each part, as the losses have.
+        # `values` is (probes, points). `volts`, `amperes` and `watts` are (parts, points).
         volts, amperes = values[self._voltage_row_of_part], values[self._current_rows]
         # A part that supplies power has a loss of 0, as has one whose loss is only rounding.
         watts = readings[self._loss_rows].real

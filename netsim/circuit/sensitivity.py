@@ -59,9 +59,10 @@ _LEAST_RELATIVE_JUMP = 0.1
 
 
 def value_of_target(assembly: Assembly, target: Target, changes: Changes) -> Any:
-    """Return the value that a target has with these changes, or None if that is no plain number.
+    """Return the value of a parameter, or of the part with this index, after these changes.
 
-    It is no plain number if it depends on the frequency, or on a name that is not defined.
+    It is the value at which S is differentiated. It is None if it is no plain number, because it depends on the
+    frequency or on a name that is not defined.
     """
     evaluator = evaluator_for(changes)
     try:
@@ -70,8 +71,9 @@ def value_of_target(assembly: Assembly, target: Target, changes: Changes) -> Any
         else:
             statement, scope, _ = assembly.deck.graph.parts[target]
             values = evaluate_statement(statement, scope, evaluator)
-            # Only a port can lack its value, which is its Z0.
-            value = changes.get(target, values.get(statement.element.value or "", DEFAULT_Z0))
+            main_key = statement.element.value or ""  # the key of the part's main value, such as a resistance
+            written = values.get(main_key, DEFAULT_Z0)  # only a port's card may leave it out, and it is then its Z0
+            value = changes.get(target, written)
     except (NeedsFrequency, UnknownNameError):
         return None
     return None if callable(value) else value
@@ -85,12 +87,15 @@ def find_targets(names: Sequence[str] | None, assembly: Assembly, changes: Chang
 
 
 def _all_targets(assembly: Assembly, changes: Changes) -> dict[str, Target]:
-    """Return, by name, the main file's parameters and then the parts with one value, as far as each can be moved."""
+    """Return by name all that S can be differentiated by, for a user who names nothing.
+
+    That is each .param of the main file, and then each part that has a single value, if it can be varied at all.
+    """
     deck = assembly.deck
     parameters = deck.focus.parameters  # the main circuit's, or those of the subcircuit that stands in for it
     targets: dict[str, Target] = {}
     for binding in parameters.values():
-        if binding.field.card.source is deck.setup.source:
+        if binding.field.card.source is deck.setup.source:  # it is not from an included file
             targets[binding.name] = binding
     for index, part in enumerate(deck.graph.parts):
         if part.statement.has_one_value and part.name.lower() not in parameters:  # a parameter hides a part's name
@@ -99,7 +104,11 @@ def _all_targets(assembly: Assembly, changes: Changes) -> dict[str, Target]:
 
 
 def _can_move(assembly: Assembly, target: Target, changes: Changes) -> bool:
-    """Return whether a target is a plain number that can move to at least one side without switching an .if."""
+    """Return whether a target can be varied for a finite difference: it is a plain number, and has room on one side.
+
+    It has no room on a side where the new value would choose another branch of an .if, as the netlist is not read
+    again.
+    """
     value = value_of_target(assembly, target, changes)
     if value is None:
         return False
@@ -118,7 +127,10 @@ class Sensitivities:
     """Gives the derivatives of S with respect to some targets, at one set of values and for any frequencies."""
 
     def __init__(self, assembly: Assembly, targets: Sequence[Target], changes: Changes, highest_f: float) -> None:
-        """Differentiate the elements' numbers. `highest_f` is where the step for a value of 0 is chosen, in hertz."""
+        """Prepare all that holds at every frequency: how each target moves the numbers of the circuit's elements.
+
+        `highest_f` is the sweep's highest frequency. A target whose value is 0 gets a step that shows an effect there.
+        """
         self._assembly = assembly
         self._changes = changes
         self._highest_f = highest_f
@@ -129,21 +141,22 @@ class Sensitivities:
         groups = self._group_targets(targets)
         # Each batch has some of the targets, and the solver's object that gives the derivatives by those.
         self._batches: list[tuple[list[Target], Gradients]] = []
-        with capture_warnings():
+        with capture_warnings():  # warnings about the slightly moved values would mean nothing to the user
             for start in range(0, len(groups), _MOST_GROUPS_AT_ONCE):
                 self._batches += self._prepare_batches(groups[start : start + _MOST_GROUPS_AT_ONCE])
 
     def _group_targets(self, targets: Sequence[Target]) -> list[list[Target]]:
-        """Sort the targets into groups, each of which can be moved in the same trials.
+        """Sort the targets into groups that can be varied at once, so that the circuit is built with few trials.
 
-        Parts that are only built-in elements cannot affect each other's numbers, so they all form one group. Any other
-        target is a group by itself.
+        A part that is only ideal R, L, C and the like moves no numbers but its own, so all such parts form one group.
+        Any other target, such as a parameter, is a group by itself. The groups keep the order of `targets`.
         """
         assembly = self._assembly
         separable: list[Target] = [
             target for target in targets if isinstance(target, int) and assembly.is_all_built_in(target, self._changes)
         ]
-        separable.sort(key=lambda target: assembly.parameter_of(target).unit)  # like parts are worked on as one slice
+        # Sorting by unit puts all resistors together, and so on. The solver can then take each kind as one slice.
+        separable.sort(key=lambda target: assembly.parameter_of(target).unit)
         position = {target: index for index, target in enumerate(targets)}
         groups = [[target] for target in position.keys() - set(separable)]
         if separable:
@@ -151,14 +164,17 @@ class Sensitivities:
         return sorted(groups, key=lambda group: position[group[0]])
 
     def sweep(self, f: Reals, options: SolveOptions) -> list[Complexes]:
-        """Return dS/d(value), (F, P, P), for each target. It is NaN, with a warning, where there is none. f ≥ 0."""
+        """Return dS/d(value), (F, P, P), for each target, at frequencies f ≥ 0.
+
+        Where S jumps or is not unique, it has no derivative. The result is then NaN, with a warning.
+        """
         by_target: dict[Target, Complexes] = {}
         has_no_derivative = np.zeros(len(f), dtype=np.bool_)
         for targets, gradients in self._batches:
             derivatives = gradients.sweep(f, options)  # (targets, F, P, P)
-            # Where the adjoint method's answer cannot be used, S itself is differenced. For most targets, that is
-            # where the answer is NaN. For a target whose value is 0, it is where the slope is so steep that it may be
-            # a jump.
+            # Some points are redone the slow way, by finite differences of S itself. For a target that is not 0, they
+            # are those where the solver gave NaN. A value of 0 may be a special case (Rpar=0 means no resistor), so
+            # there they are those where the slope is so steep that it may really be a jump.
             is_undefined = np.isnan(derivatives[..., 0, 0])  # (targets, F)
             is_zero = np.array([self._values[target] == 0 for target in targets])  # (targets,)
             needs_differences = is_undefined.copy()
@@ -176,7 +192,10 @@ class Sensitivities:
         return [by_target[target] for target in self._values]
 
     def _differentiate_s(self, target: Target, f: Reals, options: SolveOptions) -> Complexes:
-        """Return dS/d(value) from differences of S itself, with the better of two steps at each entry."""
+        """Return dS/d(value) by finite differences of S itself, for points where the solver's derivative is doubtful.
+
+        A wide and a narrow step are both tried, and each entry takes the more accurate result.
+        """
         step = _step_for(self._values[target])
         wide = self._differentiate_s_with_step(target, f, options, _WIDE_STEP * step)
         narrow = self._differentiate_s_with_step(target, f, options, _NARROW_STEP * step)
@@ -196,9 +215,11 @@ class Sensitivities:
                 shifts = step * np.append(0.0, offsets)[:, None]  # (trials, 1); trial 0 is not moved
                 changes = {**self._changes, target: self._shifted(target, shifts)}
                 circuit, _ = self._assembly.build_primitives(changes, len(shifts))
-                s = Solver(circuit).solve(circuit, f, options._replace(engine="numpy", progress=None)).s
+                quiet_options = options._replace(engine="numpy", progress=None)
+                s = Solver(circuit).solve(circuit, f, quiet_options).s  # (trials, F, P, P)
+                # The weighted sum over the moved trials is the slope times one step.
                 change_per_step = np.tensordot(_stencil_weights(offsets), s[1:] - s[0], axes=1)
-                # s is (trials, F, P, P). If S is smooth, trial 1 lies near the tangent through trial 0.
+                # If S is smooth, trial 1, which is offsets[0] steps away, lies near the tangent through trial 0.
                 off_tangent = np.abs(s[1] - s[0] - offsets[0] * change_per_step).max(axis=(1, 2), keepdims=True)
                 largest_change = np.abs(change_per_step).max(axis=(1, 2), keepdims=True)
                 is_smooth = off_tangent < _LEAST_JUMP + _LEAST_RELATIVE_JUMP * largest_change
@@ -206,10 +227,11 @@ class Sensitivities:
         return np.array(complex(np.nan, np.nan))
 
     def _prepare_batches(self, groups: list[list[Target]]) -> Iterator[tuple[list[Target], Gradients]]:
-        """Yield the solver's Gradients for these groups, each with the targets that it serves. Usually one serves all.
+        """Yield pairs of some targets and the solver's Gradients object that gives dS/d(value) for them.
 
-        A step may take a value beyond its limit. The targets are then halved until the one at fault is alone, and that
-        gets a one-sided stencil.
+        Usually one pair serves all the groups. But moving a value to both sides may take it beyond its limit, as for a
+        coupling of k = 1, and the build then fails. The targets are then split in halves until the one at fault is
+        alone, and that one is moved to one side only.
         """
         targets = [target for group in groups for target in group]
         is_alone = len(targets) == 1
@@ -224,7 +246,7 @@ class Sensitivities:
             else:
                 yield targets, gradients
                 return
-        # The stencil failed. Split the groups in two or, if there is only one, its targets.
+        # The build failed. Split the groups in two or, if there is only one, its targets.
         if len(groups) > 1:
             halves = (groups[::2], groups[1::2])
         else:
@@ -278,7 +300,7 @@ class Sensitivities:
         return Gradients(circuit, directions, variable_count=first_variable)
 
     def _step_of(self, target: Target) -> float:
-        """Return the step for a target's differences."""
+        """Return the step by which a target is moved for finite differences. A value of 0 needs a search for one."""
         value = self._values[target]
         return _step_for(value) if value else self._step_from_zero(target)
 
@@ -302,12 +324,12 @@ class Sensitivities:
         return float(_STEPS_FROM_ZERO[0])
 
     def _shifted(self, target: Target, shifts: Reals) -> Any:
-        """Return the change that moves a target's value by these shifts (trials, 1).
+        """Return the entry for `changes` that adds these shifts (trials, 1) to a target's value.
 
-        Unless the value is set outright, this stays a shift, so that it still follows parameters that other trials
-        move.
+        If the user has set the value, that is a plain sum. Otherwise it is `Scaled`, which means "the netlist's value
+        plus the shift". So a part such as R1 = {2*a} still follows a in the trials that move a.
         """
-        return self._changes[target] + shifts if target in self._changes else Scaled(1.0, shifts)
+        return self._changes[target] + shifts if target in self._changes else Scaled(factor=1.0, shift=shifts)
 
 
 def _numbers_by_trial(circuit: Primitives, hertz: float) -> Complexes:
@@ -320,36 +342,51 @@ def _numbers_by_trial(circuit: Primitives, hertz: float) -> Complexes:
     trials, f = len(circuit.numbers), np.array([hertz])
     # Three kinds of part depend on the frequency through functions. A two-terminal branch gives the coefficients of
     # its equation, a group of lines its series impedances and shunt admittances, and a block one array for each curve.
-    curves = [values for branch in circuit.branches for values in branch.equation(f)]
-    curves += [values for group in circuit.lines for values in group.totals(f)]
-    curves += [curve(f) for _, curve in circuit.blocks.curves]
-    curve_rows = [np.reshape(values, (-1, trials)) for values in curves if np.shape(values)[-2:] == (trials, 1)]
-    return np.concatenate([circuit.numbers.reshape(trials, -1).T, *curve_rows])
+    curves: list[Any] = []
+    for branch in circuit.branches:
+        curves.extend(branch.equation(f))
+    for group in circuit.lines:
+        curves.extend(group.totals(f))
+    for _, curve in circuit.blocks.curves:
+        curves.append(curve(f))
+
+    rows = [circuit.numbers.reshape(trials, -1).T]  # the two numbers of each ideal R, L, C and the like
+    for values in curves:
+        has_value_per_trial = np.shape(values)[-2:] == (trials, 1)
+        if has_value_per_trial:
+            rows.append(np.reshape(values, (-1, trials)))
+    return np.concatenate(rows)
 
 
 def _step_for(value: Any) -> float:
     """Return the step for differences at this value. It is a power of two, so that adding it rounds nothing."""
     if not value:
         return float(_STEPS_FROM_ZERO[0])
+    # Round the wanted step up to 2**exponent.
     _, exponent = math.frexp(_RELATIVE_STEP * abs(value))
     return math.ldexp(1.0, exponent)
 
 
 def _stencil_weights(offsets: Reals) -> Reals:
-    """Return the weights with which Σ weights·(g(offset) − g(0)) is g′(0), if g has at most the sixth degree."""
-    # So Σ weights·offsetⁿ is 1 for n = 1, and 0 for n = 2 … 6.
+    """Return the weights of a finite difference that samples a function g at these six offsets from 0.
+
+    With them, Σ weights·(g(offset) − g(0)) is the slope g′(0), exactly so for a polynomial of up to the sixth degree.
+    """
+    # For g = xⁿ, the sum is Σ weights·offsetⁿ. It must be 1 for n = 1, and 0 for n = 2 … 6. Each n has a row.
     powers = offsets ** np.arange(1.0, _ORDER + 1)[:, None]
     return np.linalg.solve(powers, np.eye(_ORDER)[0])
 
 
 def frequency_gradients(circuit: Primitives) -> Gradients:
-    """Return the Gradients that give ω·dS/dω, for a circuit of built-in elements alone.
+    """Return the solver's object whose `sweep` gives ω·dS/dω, for an exact group delay.
 
-    In those, ω only multiplies an inductance, a capacitance or a delay. So raising ω by some fraction does the same as
-    raising all of those by that fraction.
+    The circuit must have only ideal R, L, C, lines and the like. In those, ω only multiplies an inductance, a
+    capacitance or a delay. So raising ω by some fraction does the same as raising all of those by that fraction.
     """
     has_reactance = np.isin(circuit.kinds, (kind.INDUCTOR, kind.CAPACITOR, kind.REACTIVE))
     has_delay = np.isin(circuit.kinds, (kind.LINE, kind.OPEN_STUB, kind.SHORTED_STUB))
-    # An L or a C is an element's first number, and a delay its second.
-    derivatives = circuit.numbers[0] * np.column_stack([has_reactance, has_delay])
-    return Gradients(circuit, [Direction(derivatives, np.zeros(len(derivatives), dtype=np.intp))], variable_count=1)
+    # Each element has two numbers: an L or a C is the first, and a delay the second. The derivative of such a number
+    # by the fractional change is the number itself, and that of any other is 0.
+    derivatives = circuit.numbers[0] * np.column_stack([has_reactance, has_delay])  # (elements, 2), of the only trial
+    variables = np.zeros(len(derivatives), dtype=np.intp)  # all are by the same variable, number 0
+    return Gradients(circuit, [Direction(derivatives, variables)], variable_count=1)

@@ -35,18 +35,22 @@ class Simulation(SolvableCircuit):
         self._automatic_range = lru_cache(1)(self._find_automatic_range)
 
     def presentation(self, changes: Changes) -> NetlistPresentation:
-        """Return what the netlist asks to be shown for these values. This needs no solution."""
-        return NetlistPresentation(self, changes, is_ac=False)
+        """Return the netlist's plots, specs and schematic for these values, without solving the circuit."""
+        return NetlistPresentation(self, changes, is_ac=False)  # a circuit with ports shows S, and not voltages
 
     def frequencies(self, changes: Changes, card: SweepCard | None = None) -> Reals:
-        """Return the frequencies of the sweep for these values. A `card` stands in for the netlist's own."""
+        """Return the frequencies to solve at for these values, from the netlist's sweep card or from `card` if given.
+
+        With no card at all, or with `.sp auto`, they are chosen to suit the circuit's response.
+        """
         card = card or self.deck.sweep
         if card is None:
             return self._automatic_sweep(ends=np.empty(0), changes=changes)
         # The netlist's own sweep was worked out when it was read, and holds unless the changes can move it.
-        if card is self.deck.sweep and not card.is_auto and (card.is_constant or not changes):
+        is_own_fixed_sweep = card is self.deck.sweep and not card.is_auto
+        if is_own_fixed_sweep and (card.is_constant or not changes):
             return self.nominal_sweep
-        f = card.frequencies(evaluator_for(changes), self.deck.graph.scope)
+        f = card.frequencies(evaluator_for(changes), self.deck.graph.scope)  # for an automatic sweep, only its ends
         return self._automatic_sweep(f, changes) if card.is_auto else as_frequencies(f)
 
     def _automatic_sweep(self, ends: Reals, changes: Changes) -> Reals:
@@ -66,14 +70,19 @@ class Simulation(SolvableCircuit):
         return automatic_range(lambda f: self.result(f, dict(changes), SolveOptions()), self.deck)
 
     def is_list(self, card: SweepCard | None = None) -> bool:
-        """Return whether the sweep is a list of frequencies, between which nothing is asked for."""
+        """Return whether the sweep (`card`, or else the netlist's) lists single frequencies, as `.sp list` does.
+
+        Specs and plots then keep to those points. Any other sweep stands for a band, which is searched between them.
+        """
         card = card or self.deck.sweep
         return bool(card and card.is_list)
 
     def result(self, f: Reals, changes: Changes, method: SolveOptions) -> Result:
         """Solve the circuit at these frequencies, and return a result that can solve it again at others."""
-        result = Result(*self.scattering(f, changes, method), self.title, Solved(self, changes, method))
-        # Only the netlist's own list counts as one. Other frequencies stand for the band between them.
+        origin = Solved(self, changes, method)  # what the result uses to solve the circuit again
+        result = Result(*self.scattering(f, changes, method), self.title, origin)
+        # `is_list` keeps specs and plots from looking between the points. It holds only for the frequencies of the
+        # netlist's own `.sp list`, and not for others that a caller gave.
         result.is_list = self.is_list() and np.array_equal(f, self.frequencies(changes))
         return result
 
@@ -93,10 +102,12 @@ class Simulation(SolvableCircuit):
             step_changes = {**changes, **step}
             f = frequencies(step_changes)
             # Refuse early if all the steps, at the mean size so far, would be too large.
-            entries_so_far += len(f) * max(1, self.nports**2)
-            if step and entries_so_far / count * len(steps) > limits.RESULT_ENTRIES:
+            entries_so_far += len(f) * max(1, self.nports**2)  # a point counts as 1 even if there is no S
+            expected_entries = entries_so_far / count * len(steps)
+            if step and expected_entries > limits.RESULT_ENTRIES:  # without .step cards, `step` is empty
                 raise NetsimError(f"{len(steps):,} steps of this sweep are beyond the limit on a result's size")
             result = self.result(f, step_changes, step_method)
+            # Label the result with its stepped values, under the names that the .step cards use.
             result.step = {self.variations.steps[target].name.text: value for target, value in step.items()}
             results.append(result)
             if method.progress:
@@ -104,10 +115,10 @@ class Simulation(SolvableCircuit):
         return results
 
     def warn_of_skipped_tolerances(self) -> None:
-        """Warn of the first R, L or C that stays nominal in a yield, though it or its model notes a tolerance.
+        """Warn, before a yield analysis, of the first R, L or C whose only tolerance is a note such as tol=5.
 
-        Such a note is meant for another tool. A part whose value is an expression is passed over, since a parameter
-        may give it its spread.
+        Other tools write such notes on a part or its model, but netsim varies a part only for a .tol card. A part whose
+        value is an expression is passed over, since a parameter may give it its spread.
         """
         for index, part in enumerate(self.deck.graph.parts):
             statement, element = part.statement, part.statement.element

@@ -62,14 +62,14 @@ class SolvableCircuit:
             self.assembly = Assembly(self.deck, report)
             if self.deck.sweep and not report.has_errors:
                 f = self.deck.sweep.frequencies(evaluator_for({}), self.deck.graph.scope)
-                # Of an automatic sweep these are only the ends, if it names any.
+                # The frequencies for the netlist's own values. An automatic sweep has only its two ends here, or none.
                 self.nominal_sweep = f if self.deck.sweep.is_auto else as_frequencies(f)
             self.specs({})  # to report their faults now
             if not report.has_errors:
                 self.variations = Variations(self.assembly, report)
         self.title = self.deck.title or os.path.basename(setup.source.name)
         self.nports = len(self.deck.port_order)
-        # Each circuit has its own caches, which a decorator on the methods would not give.
+        # These wrap three methods in caches. A decorator on the methods would share one cache among all circuits.
         self._probing = lru_cache(_MOST_KEPT_CIRCUITS)(self._new_probing)
         self._sensitivities = lru_cache(1)(self._new_sensitivities)
         self.with_trial_numbers = lru_cache(_MOST_KEPT_CIRCUITS)(self._new_with_trial_numbers)
@@ -81,16 +81,19 @@ class SolvableCircuit:
             return cls(setup)
 
     def _new_with_trial_numbers(self, seed: int) -> Self:
-        """Return this circuit with an arbitrary number in each entry that a block's file did not measure.
+        """Return a copy of this circuit in which each entry of S that a data file did not measure has a random number.
 
-        A block is a part whose S-parameters come from a file. What is the same for two seeds does not depend on those
-        entries. This is called through `with_trial_numbers`, which keeps the result.
+        A result that is the same for two seeds does not depend on those entries, and so can be trusted. Callers use
+        `with_trial_numbers`, which is this method with a cache.
         """
         setup = self.deck.setup
         return self.read_again(setup._replace(named_files=setup.named_files.with_trial_numbers(seed)))
 
     def changes(self, params: Mapping[str, Any]) -> Changes:
-        """Look up and check the values that a user sets by name, such as {"R1": "4.7k"}."""
+        """Turn the values that a user sets by name, such as {"R1": "4.7k"}, into numbers keyed by parameter or part.
+
+        The other methods take that form as `changes`. Raises NetsimError for an unknown name or an impossible value.
+        """
         changes = {}
         for name, value in params.items():
             target = self.assembly.target(name)
@@ -98,7 +101,7 @@ class SolvableCircuit:
         return changes
 
     def parameter_value(self, name: str, changes: Changes) -> Any:
-        """Return the value of a .param. Raises NetsimError if it depends on the frequency."""
+        """Return a .param's value, for a measure that uses it. Raises NetsimError if it depends on the frequency."""
         try:
             return evaluator_for(changes).value_of(self.deck.names.parameter(name))
         except NeedsFrequency:
@@ -119,6 +122,7 @@ class SolvableCircuit:
             empty = without_ports(f)
             return f, empty.s, empty.z0
         primitives = self.assembly.primitives(changes, trials=1, sized_for=sized_for)
+        # The solver takes no negative frequency. S and Z0 at −f are the conjugates of those at f.
         has_negative = f[f.argmin()] < 0  # on a short array, this is quicker than f.min()
         solution = self.solve(primitives, np.abs(f) if has_negative else f, method)
         _warn_of_doubtful_points(solution, f)
@@ -131,7 +135,7 @@ class SolvableCircuit:
         return f, s, z0
 
     def solve(self, primitives: Primitives, f: Reals, method: SolveOptions) -> Solution:
-        """Run the solver for the S of these primitives. Raises NetsimError if the result would be too large."""
+        """Run the solver on its arrays, `primitives`, to get S. Raises NetsimError if the result would be too large."""
         # Each point has P² entries of S.
         if len(f) > (most := limits.RESULT_ENTRIES // self.nports**2):
             raise NetsimError(
@@ -148,9 +152,10 @@ class SolvableCircuit:
         outputs: TrialOutputs,
         sized_for: Changes | None = None,
     ) -> SolvedTrials:
-        """Solve the circuit for many sets of values. Each change is a number, or an array with one for each trial.
+        """Solve the circuit for `trials` sets of values, as a yield analysis or an optimiser needs.
 
-        With `sized_for`, all trials have the line dimensions that were found for those values.
+        Each change is a number, or an array with one for each trial. `outputs` says which results are wanted. With
+        `sized_for`, printed lines have in all trials the dimensions that they have for those values.
         """
 
         def solve_group(values: Changes, count: int) -> SolvedTrials:
@@ -158,18 +163,19 @@ class SolvableCircuit:
             return self._solve_group(values, count, f, method, outputs, sized_for)
 
         try:
-            groups = [
-                solve_group(changes_as_columns(changes, group), len(range(trials)[group]))
-                for group in split_into_slices(trials, self._trials_at_once)
-            ]
+            groups = []
+            for group in split_into_slices(trials, self._trials_at_once):  # in slices, to bound the memory
+                count = len(range(trials)[group])  # the number of trials in this slice
+                groups.append(solve_group(changes_as_columns(changes, group), count))
         except NetsimError:
-            # Some expressions take no arrays. A real fault is raised again by the trial that has it.
+            # Some expressions cannot be evaluated for an array of trials, so try one trial at a time. If the error was
+            # a real fault, the trial that has it raises it again.
             groups = [solve_group(changes_of_trial(changes, trial), count=1) for trial in range(trials)]
         return join_trials(groups)
 
     @cached_property
     def _trials_at_once(self) -> int:
-        """How many trials may be solved in one pass. It is fewer if many values are functions of frequency."""
+        """How many trials fit the memory limit for one pass. Each value that is a function of frequency takes room."""
         # `curve_rows` counts those values, and may be 0.
         return max(1, _MOST_VALUES_PER_FREQUENCY // (1 + self.assembly.nominal.curve_rows()))
 
@@ -182,30 +188,40 @@ class SolvableCircuit:
         outputs: TrialOutputs,
         sized_for: Changes | None,
     ) -> SolvedTrials:
-        """Solve a group of trials in one pass. Each change is a number, or a column (trials, 1)."""
+        """Solve several trials in one pass, for those of the probes, S and the noise that `outputs` asks for.
+
+        Each change is a number, or a column (trials, 1).
+        """
         readings = []
         if outputs.probes:
             readings = self.probing(outputs.probes).read(f, changes, method, trials, sized_for)
         no_ports = np.empty((trials, len(f), 0, 0), complex)  # stands for an array that is not asked for
         if not outputs.needs_ports:
-            return SolvedTrials(no_ports, np.empty((trials, 1, 0), complex), no_ports, readings)
+            return SolvedTrials(s=no_ports, z0=np.empty((trials, 1, 0), complex), noise=no_ports, readings=readings)
         primitives = self.assembly.primitives(changes, trials, sized_for)
         s = self.solve(primitives, f, method).s
         noise = self.noise.correlations(f, s, changes, method, sized_for) if outputs.needs_noise else no_ports
-        return SolvedTrials(s, primitives.port_impedances().mT, noise, readings)
+        z0 = primitives.port_impedances().mT  # from (trials, P, 1) to (trials, 1, P)
+        return SolvedTrials(s, z0, noise, readings)
 
     def solver_for(self, primitives: Primitives) -> Solver:
-        """Return a solver for the wiring of these primitives. It is the nominal one, if their values allow."""
+        """Return a solver for the wiring of these arrays, reusing an earlier one if it fits, to save time.
+
+        New values can change the wiring: a resistor of 0 Ω merges its two nodes.
+        """
         return self._solvers.solver_for(primitives)
 
     @cached_property
     def corners(self) -> Reals:
-        """The frequencies at which the response is not smooth, such as the points of a file's interpolated data."""
+        """The frequencies at which the response may have a kink, such as the points of a file's interpolated data.
+
+        A search of the band cuts it there, so that each piece is smooth.
+        """
         return corner_frequencies(self.deck)
 
     @cached_property
     def _solvers(self) -> SolverPool:
-        """The solvers that are kept between sweeps, with their plans."""
+        """The solvers that are kept from one sweep to the next, so that each wiring is analysed only once."""
         return SolverPool(self.assembly.nominal)
 
     @cached_property
@@ -226,7 +242,7 @@ class SolvableCircuit:
         return self._probing(tuple(probes), tuple(drive.items()))
 
     def _new_probing(self, probes: tuple[Probe, ...], drive: tuple[tuple[int, Value], ...]) -> "Probing":
-        """Build the circuit with meters for these probes. The arguments are tuples, so that `_probing` can keep it."""
+        """Build the circuit with meters for these probes. The arguments are tuples, since they key a cache of it."""
         from netsim.circuit.probing import Probing
 
         return Probing(self.assembly, probes, dict(drive))
@@ -234,11 +250,16 @@ class SolvableCircuit:
     def sensitivities(
         self, targets: Sequence[Target], f: Reals, changes: Changes, method: SolveOptions
     ) -> list[Complexes]:
-        """Return dS/d(value), (F, P, P), for each target, at the values that `changes` gives."""
+        """Return dS/d(value), (F, P, P), for each of these parameters and parts, at the values that `changes` gives.
+
+        Raises NetsimError if the circuit has no ports, or if the result would be too large.
+        """
         self.require_ports("a sensitivity of S")
         if len(f) * len(targets) > limits.RESULT_ENTRIES // self.nports**2:
             raise NetsimError(f"{len(targets):,} sensitivities at {len(f):,} points are too large a result; name fewer")
-        sensitivities = self._sensitivities(tuple(targets), tuple(changes.items()), np.abs(f).max())
+        # The solver takes no negative frequency. The result at −f is the conjugate of that at f.
+        highest_f = np.abs(f).max()
+        sensitivities = self._sensitivities(tuple(targets), tuple(changes.items()), highest_f)
         derivatives = sensitivities.sweep(np.abs(f), method)
         if f.min() < 0:
             return [np.where(f[:, None, None] < 0, derivative.conj(), derivative) for derivative in derivatives]
@@ -247,7 +268,7 @@ class SolvableCircuit:
     def _new_sensitivities(
         self, targets: tuple[Target, ...], changes: tuple[tuple[Target, Any], ...], highest_f: float
     ) -> "Sensitivities":
-        """Prepare the derivatives by these targets. The arguments are tuples, for `_sensitivities` to cache."""
+        """Prepare the object that gives dS/d(value) for these targets. It takes tuples, which can key a cache."""
         from netsim.circuit.sensitivity import Sensitivities
 
         return Sensitivities(self.assembly, targets, dict(changes), highest_f)
@@ -276,7 +297,8 @@ def _collector_paused() -> Iterator[None]:
 
 def _warn_of_doubtful_points(solution: Solution, f: Reals) -> None:
     """Warn of the frequencies at which the solver found no S, or at which its bound on the error is large."""
-    # Only the points that the solver had to redo on its careful path have a bound. It is infinite where S is NaN.
+    # Where the solver distrusts its fast method, it solves again by a careful one that also bounds the error. Only
+    # those points have a bound, and `careful_points` has their indices. It is infinite where S is NaN.
     errors = solution.careful_errors
     if not len(errors) or errors.max() <= WORTH_A_WARNING:
         return

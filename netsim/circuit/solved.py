@@ -38,7 +38,10 @@ class Solved(Response):
     def __init__(
         self, circuit: SolvableCircuit, changes: Changes, method: SolveOptions, drive: Mapping[int, float] | None = None
     ) -> None:
-        """Keep all that is needed to solve the circuit again. Nothing is solved yet."""
+        """Keep all that is needed to solve the circuit again. Nothing is solved yet.
+
+        `drive` has the watts at each driven port, if voltages and currents are wanted in place of S.
+        """
         self._circuit = circuit
         self._changes = changes
         self._drive = drive
@@ -55,18 +58,22 @@ class Solved(Response):
         return Scattering(*self._circuit.scattering(f, self._changes, self._method, self.sized_for))
 
     def corners(self) -> Reals:
-        """Return the frequencies at which the response is not smooth, such as the points of a block's data."""
+        """Return the frequencies at which the response may have a kink, such as the points of a file's data.
+
+        A search of the band cuts it there, so that each piece is smooth.
+        """
         return self._circuit.corners
 
     def size(self) -> int:
-        """Return the number of parts, as a measure of what solving one point costs."""
+        """Return the number of parts. It stands for the cost of one point, by which a search limits its points."""
         return len(self._circuit.deck.graph.parts)
 
     def readings(self, f: Reals, probes: Sequence[Probe]) -> list[Complexes]:
         """Solve the circuit with its sources on, and return each probe's values, (F,)."""
-        probing = self._circuit.probing(probes, self._drive or None)
+        probing = self._circuit.probing(probes, self._drive or None)  # with None, the netlist says what is driven
+        # The solver takes no negative frequency. A phasor at −f is the conjugate of that at f.
         by_probe = probing.read(np.abs(f), self._changes, self._method, trials=1, sized_for=self.sized_for)
-        readings = [by_trial[0] for by_trial in by_probe]
+        readings = [by_trial[0] for by_trial in by_probe]  # each is (trials, F), and there is one trial
         if f.min() < 0:
             return [np.where(f < 0, values.conj(), values) for values in readings]
         return readings
@@ -78,6 +85,7 @@ class Solved(Response):
         if f.min() >= 0:
             # The model works on many trials, so S gets an axis for one trial, which the result loses again.
             return np.asarray(model.correlations(f, network.s[None], self._changes, self._method, self.sized_for)[0])
+        # The solver takes no negative frequency. The correlation at −f is the conjugate of that at f.
         at_positive_f = self.noise(self.scattering(np.abs(f)))
         return np.where(f[:, None, None] < 0, at_positive_f.conj(), at_positive_f)
 
@@ -86,13 +94,16 @@ class Solved(Response):
         return self._circuit.noise.powers(abs(f), port, self._changes, self._method)
 
     def has_incomplete_blocks(self) -> bool:
-        """Return whether some block's file lacks entries of S, as that of a one-path measurement does."""
+        """Return whether a data file in the netlist lacks entries of S, as when the analyser drove only one port.
+
+        If so, each result must be checked for whether it depends on those entries; see `with_trial_numbers`.
+        """
         return self._circuit.deck.setup.named_files.has_unmeasured_entries()
 
     def with_trial_numbers(self, seed: int) -> "Solved":
-        """Return this response with an arbitrary number in each entry that a block's file did not measure.
+        """Return a copy of this response in which each entry of S that a data file did not measure has a random number.
 
-        Whatever comes out the same for two seeds does not depend on those entries.
+        A result that is the same for two seeds does not depend on those entries, and so can be trusted.
         """
         if not self.has_incomplete_blocks():
             return self
@@ -108,7 +119,10 @@ class Solved(Response):
         return other
 
     def noise_points(self) -> Reals | None:
-        """Return the frequencies of the noise data in the blocks' files, or None if they have none."""
+        """Return the frequencies of the noise data in the netlist's data files, or None if they have none.
+
+        Callers learn from this whether there is noise data to keep, as when a result is saved.
+        """
         grids = self._circuit.deck.setup.named_files.noise_grids()
         return np.unique(np.concatenate(grids)) if grids else None
 
@@ -140,13 +154,17 @@ class Solved(Response):
 
     def presentation(self) -> NetlistPresentation:
         """Return what the netlist asks to be plotted and checked."""
+        # If ports are driven with power, voltages and currents are shown in place of S.
         return NetlistPresentation(self._circuit, self._changes, is_ac=self._drive is not None)
 
     # A circuit cannot be pickled. So a pickle holds `_setup` and `_values_by_name` in place of `_circuit` and
     # `_changes`. Each object starts with one of these pairs, and the properties below make the other when it is needed.
 
     def __getstate__(self) -> dict[str, Any]:
-        """Return the state to pickle: the netlist and the values by name, which a copy reads on first use."""
+        """Return the state to pickle. The circuit cannot be pickled, so its netlist and the values by name stand in.
+
+        The copy reads the netlist again when it first needs `_circuit` or `_changes`.
+        """
         return {key: getattr(self, key) for key in ("_setup", "_values_by_name", "_drive", "_engine", "_threads")}
 
     @cached_property
@@ -156,7 +174,7 @@ class Solved(Response):
 
     @cached_property
     def _values_by_name(self) -> dict[str, Any]:
-        """The changes in a form that can be pickled."""
+        """The changed values under the user's names, for pickling. Their usual keys belong to this one circuit."""
         return {self._circuit.assembly.names[target]: value for target, value in self._changes.items()}
 
     @cached_property

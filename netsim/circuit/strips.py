@@ -28,7 +28,7 @@ class Strip(NamedTuple):
 
 
 def strips_by_node(parts: Sequence[Part]) -> dict[int, list[Strip]]:
-    """Return the strips that end at each node but ground."""
+    """Return the printed strips that end at each node but ground, from which a junction there takes its widths."""
     strips: dict[int, list[Strip]] = defaultdict(list)
     for index, part in enumerate(parts):
         model = part.statement.model
@@ -40,12 +40,13 @@ def strips_by_node(parts: Sequence[Part]) -> dict[int, list[Strip]]:
 
 
 def _strip_ends(part: Part) -> list[tuple[int, int]]:
-    """List the node and the strip's number for each end of a part's strips. A junction has none of its own."""
+    """List each end of a part's strips, as its node and the strip's number. Only lines and stubs have strips."""
     element, nodes = part.statement.element, part.nodes
     if element is PRINTED["coupled"]:  # its pins are the two ends of each strip in turn
         return [(node, pin // 2) for pin, node in enumerate(nodes)]
     if element.name in ("T", "STUB"):
-        stride = len(nodes) // 2 or 1  # with four pins, every second one is a return
+        # There is one strip, number 0. With four pins, a+ a− b+ b−, it runs from a+ to b+, and the others are returns.
+        stride = len(nodes) // 2 or 1  # 2 for four pins, and 1 for one or two
         return [(node, 0) for node in nodes[::stride]]
     return []
 
@@ -57,6 +58,7 @@ def warn_of_other_media(junction: Part, lines: Sequence[Part]) -> None:
     whatever their names.
     """
     own_card = _model_card(junction)
+    # A card's words are ".model", the model's name, and then its definition.
     _, own_name, *own_definition = own_card.words
     for line in lines:
         _, name, *definition = _model_card(line).words
@@ -66,7 +68,7 @@ def warn_of_other_media(junction: Part, lines: Sequence[Part]) -> None:
 
 
 def _model_card(part: Part) -> Card:
-    """Return the .model line of a part that is on a medium."""
+    """Return the .model card of the substrate that a printed part is on."""
     assert part.statement.model
     return part.statement.model.statement.card
 
@@ -80,4 +82,6 @@ def strip_width(part: Part, number: int, values: Values) -> PerTrial:
         given = values.optional_number(f"w{number + 1}", "w")
         strip_count = len(part.nodes) // 2  # each strip has two ends
         return size_coupled_strips(values, strip_count).widths[number] if given is None else given
-    return values.number("w") if "w" in values else size_line(values).dimensions["w"]
+    if "w" in values:
+        return values.number("w")
+    return size_line(values).dimensions["w"]  # the width that gives the line its Z0

@@ -34,7 +34,7 @@ class SolvedTrials(NamedTuple):
 
 
 def join_trials(groups: Sequence[SolvedTrials]) -> SolvedTrials:
-    """Join the results of several groups of trials, in their order."""
+    """Join the results of groups of trials that were solved apart, to save memory, into one in the same order."""
     if len(groups) == 1:
         return groups[0]
     # Each group has an array for each probe. This gathers, for each probe, its arrays from all the groups.
@@ -48,12 +48,12 @@ def join_trials(groups: Sequence[SolvedTrials]) -> SolvedTrials:
 
 
 def select_trials(changes: Changes, trials: Indices | slice) -> Changes:
-    """Return the changes of some of the trials, in the same form."""
+    """Return the changes with each array cut down to these trials, so that they can be solved again by themselves."""
     return _map_arrays(changes, lambda values: values[trials])
 
 
 def changes_of_trial(changes: Changes, trial: int) -> Changes:
-    """Return the changes of one trial, as plain numbers."""
+    """Return the changes of one trial as plain numbers, so that it can be solved alone like any other circuit."""
     return _map_arrays(changes, lambda values: values[trial].item())
 
 
@@ -63,7 +63,10 @@ def changes_as_columns(changes: Changes, trials: slice) -> Changes:
 
 
 def _map_arrays(changes: Changes, function: Callable[[Reals], object]) -> Changes:
-    """Apply a function to each array among the changes. A plain number holds for all trials, and stays as it is."""
+    """Return the changes with a function applied to each array of the trials' values, as to pick some trials.
+
+    A plain number holds for all trials, and stays as it is.
+    """
 
     def mapped(value: object) -> object:
         """Apply the function to one change, or to its factor if it scales the netlist's value."""

@@ -25,7 +25,10 @@ class Variations:
     """A netlist's steps, ranges and tolerances, each by its target."""
 
     def __init__(self, assembly: Assembly, report: Report) -> None:
-        """Read all the cards, and add each one's fault to the report."""
+        """Read the netlist's .step, .vary and .tol cards, and add each one's fault to the report.
+
+        A .temp card with several temperatures becomes one more step, if a part's value or the noise depends on them.
+        """
         self._assembly = assembly
         self._report = report
         self.steps: dict[Target, Step] = {}
@@ -37,7 +40,6 @@ class Variations:
                 self._read_card(card)
             except NetsimError as error:
                 report.add(error)
-        # Several temperatures are stepped only if that can change some result.
         measures = (*deck.measures, *(spec.measure for spec in deck.specs))
         asks_for_noise = any(measure.needs_noise for measure in measures)
         if len(deck.temperatures) > 1 and (assembly.reads_temperature or asks_for_noise):
@@ -61,9 +63,10 @@ class Variations:
         """Treat a list such as `.temp 0 25 70` as a .step of the temperature, unless there is one already."""
         card = fields[0].card
         target = self._assembly.target(TEMPERATURE)
-        # A step needs a name in the netlist's text. This one is the card's keyword without its dot.
-        # It is word 0 of a made-up card that holds only that word.
-        name = Field(Card(card.source, card.start, [card.words[0][1:]]), 0, 0)
+        # A Step's name must be a Field, which is a range of words on a card. No card has the word "temp" by itself, so
+        # a card with only that word is made up, at the same place in the file.
+        keyword_without_dot = card.words[0][1:]
+        name = Field(Card(card.source, card.start, [keyword_without_dot]), first=0, last=0)
         distinct_temperatures = list(dict.fromkeys(map(self._read_number, fields)))
         self.steps.setdefault(target, Step(name, distinct_temperatures))
         if self._has_too_many_steps():
@@ -89,7 +92,7 @@ class Variations:
         """Warn that mc() and the like keep their nominal value in each step, where the user may expect new draws."""
         if place := self._assembly.parameter_units.first_mc_call:
             warn("mc() is nominal in every step, where LTspice draws anew; for its spread, run netsim yield", place)
-        # These are the netlist's calls of random functions.
+        # `spreads` has each call of a random function in the netlist. The first that is not mc(), as gauss(), is named.
         calls = self._assembly.deck.graph.scope.spreads.values()
         if other := next((call for call in calls if call.function != "mc"), None):
             warn(f"{other.function}() is nominal in every step; for its spread, run netsim yield", other.field.place())
@@ -102,13 +105,16 @@ class Variations:
             raise error.at(name.place()) from None
 
     def _new_target(self, name: Field, known: Container[Target]) -> Target:
-        """Look up the target that a card names, and refuse one that has a card of this kind already."""
+        """Return the parameter or part that a card names. Raise NetsimError if it is in `known` from another card."""
         if (target := self._target(name)) in known:
             raise name.error(f"{name.text} has a {name.card.keyword} card already")
         return target
 
     def _read_value_for(self, name: Field, field: Field) -> float:
-        """Read a value for the named target, in its unit and within its limits. It must be real and constant."""
+        """Read a value that a card gives for the part or parameter `name`, such as the 1p of `.step C1 1p 5p 1p`.
+
+        It must have that target's unit and lie within its limits. It may not be complex, or vary with the frequency.
+        """
         parameter = self._assembly.parameter_of(self._target(name))
         return self._evaluate(field, parameter._replace(is_complex=False, varies=False))
 
@@ -117,7 +123,11 @@ class Variations:
         return self._evaluate(field, Parameter("this number", ANY_UNIT))
 
     def _evaluate(self, field: Field, parameter: Parameter) -> float:
-        """Evaluate a field with the netlist's nominal parameters, and check it against the declaration `parameter`."""
+        """Return the number that a piece of a card stands for, which may be a formula of the netlist's parameters.
+
+        `parameter` gives the unit and the limits that it must keep to. Any error points at the text.
+        """
+        # A .param has no unit of its own, so `used_in` has the units of the places that use it.
         value = read_value(field, parameter.unit, self._report, parameter.used_in)
         scope = self._assembly.deck.graph.scope
         try:

@@ -21,7 +21,10 @@ _TOO_LARGE = f"this unpacks to more than the limit of {limits.RESULT_BYTES >> 30
 
 
 def unpack_arrays(data: bytes, is_wanted: Callable[[str], object]) -> dict[str, Any]:
-    """Return the arrays of an NPZ file by their names. Only those whose names are wanted are unpacked."""
+    """Return by name those arrays of an NPZ file whose names pass `is_wanted`. The others are never unpacked.
+
+    Raises NetsimError if the file is damaged, or would unpack to more than the limit.
+    """
     try:
         with ZipFile(io.BytesIO(data)) as archive:
             members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
@@ -49,8 +52,9 @@ def _read_array(archive: ZipFile, member: ZipInfo) -> Any:
         entries = math.prod(shape)
         if dtype.hasobject:
             raise NetsimError(f"{member.filename} holds Python objects, which are never loaded")
-        # NumPy would set the memory aside before it finds that the values are missing.
-        if entries * dtype.itemsize != member.file_size - stream.tell():
+        # Check the stated shape here, as NumPy would set the memory aside before it finds that the values are missing.
+        bytes_after_header = member.file_size - stream.tell()
+        if entries * dtype.itemsize != bytes_after_header:
             raise NetsimError(f"{member.filename} is damaged: its size does not fit the shape {shape} that it states")
         # However small its entries are in the file, they may be converted to complex numbers later.
         if entries * _BYTES_PER_COMPLEX > limits.RESULT_BYTES:

@@ -33,7 +33,8 @@ class NumberLines:
         """Find where each word starts and ends, and read its value. Raises ValueError unless all are numbers."""
         if b"!" in text:
             text = _without_comments(text)
-        if text.translate(None, delete=_EXPECTED_CHARACTERS):  # something else is left
+        unexpected_characters = text.translate(None, delete=_EXPECTED_CHARACTERS)
+        if unexpected_characters:
             raise ValueError("not only numbers")
         # With a space in front and a newline behind, each word has white space on both sides.
         self._characters = np.frombuffer(b" " + text, np.uint8)
@@ -44,7 +45,7 @@ class NumberLines:
         self.values = self._parse_words() if len(edges) else np.empty(0)
 
     def counts(self) -> Indices:
-        """Return how many numbers each line has."""
+        """Return how many numbers each line has, from which the reader tells where each frequency's data starts."""
         line_ends = np.flatnonzero(self._characters == ord("\n"))
         words_up_to_line_end = np.searchsorted(self._word_starts, line_ends)
         return np.diff(words_up_to_line_end, prepend=0)
@@ -58,19 +59,25 @@ class NumberLines:
         if not exponent or not len(indices):
             return values
         scaled_text = _with_exponent(self._text_of_words(indices), exponent)
+        # A zero stays as it is, as on the slow path. Otherwise 1e-330, which was read as 0, would be scaled to above 0.
         return np.where(values == 0, values, NumberLines(scaled_text).values)
 
     def _text_of_words(self, indices: Indices) -> bytes:
-        """Return the words at these indices, each followed by one space."""
+        """Return the text of the numbers at these indices, each followed by one space, so that it can be edited.
+
+        Raises ValueError for a number with so many digits that the slow path would scale it to another value.
+        """
         starts = self._word_starts[indices]
         sizes = self._word_ends[indices] - starts + 1  # with the white space behind
         if sizes.max() > _LONGEST_SCALED_WORD + 1:
             raise ValueError("too many digits")
-        # Each character of the result comes from its own position, plus the distance by which its word moves.
+        # The words are packed side by side in one NumPy step, which needs the old position of every new character.
         new_ends = np.cumsum(sizes)
-        distances = starts + sizes - new_ends
-        characters: _Characters = self._characters[np.arange(new_ends[-1]) + np.repeat(distances, sizes)]
-        characters[new_ends - 1] = ord(" ")
+        new_starts = new_ends - sizes
+        shift_of_character = np.repeat(starts - new_starts, sizes)  # all characters of a word move by the same distance
+        old_positions = np.arange(new_ends[-1]) + shift_of_character
+        characters: _Characters = self._characters[old_positions]
+        characters[new_ends - 1] = ord(" ")  # it may have been a tab or a newline
         return characters.tobytes()
 
     def _parse_words(self) -> Reals:
@@ -81,7 +88,7 @@ class NumberLines:
         document = self._characters.copy()
         starts = self._word_starts
         first_characters = document[starts]
-        # JSON allows no plus sign in front. That of "+-1" stays, so that the word is still refused.
+        # JSON allows no plus sign in front, so it is blanked out. That of "+-1" stays, as this must still be refused.
         pluses = starts[first_characters == ord("+")]
         is_before_minus = document[pluses + 1] == ord("-")
         document[pluses[~is_before_minus]] = ord(" ")
@@ -96,7 +103,8 @@ class NumberLines:
         if values is None:  # JSON has no 05 or inf, but NumPy reads those
             line = self._characters.tobytes().replace(b"\n", b" ").decode()
             return np.loadtxt([line], comments=None, ndmin=1)
-        values[(values == 0) & (first_characters == ord("-"))] = -0.0  # as a whole number, -0 lost its sign
+        # JSON reads "-0" as the integer 0, which has no sign, but float() gives -0.0.
+        values[(values == 0) & (first_characters == ord("-"))] = -0.0
         return values
 
 
@@ -110,7 +118,8 @@ def _with_exponent(words: bytes, exponent: int) -> bytes:
     text = words.replace(b" ", suffix)
     if b"e" not in words:
         return text
-    # A word that had an exponent now has two, as in 2e-3e9. Each round merges them in all words that end alike.
+    # A word that had an exponent now has two, as in 2e-3e9. Each round finds one such ending, here "e-3e9 ", and
+    # replaces it throughout the text by the sum, "e6 ". So there are only as many rounds as different exponents.
     two_exponents = re.compile(rb"e([-+]?[0-9]+)" + suffix)
     position = 0
     while found := two_exponents.search(text, position):
@@ -121,9 +130,10 @@ def _with_exponent(words: bytes, exponent: int) -> bytes:
 
 def _json_numbers(document: _Characters, count: int) -> Reals | None:
     """Return the numbers of a JSON list as an array, or None unless it is a valid list of `count` numbers."""
-    # Packing the list as doubles also checks its length. The copy makes the array writable.
     with suppress(orjson.JSONDecodeError, struct.error):
-        return np.frombuffer(struct.pack(f"{count}d", *orjson.loads(document.data))).copy()
+        numbers = orjson.loads(document.data)
+        doubles = struct.pack(f"{count}d", *numbers)  # this raises unless there are exactly `count` numbers
+        return np.frombuffer(doubles).copy()  # a view of bytes would be read-only
     return None
 
 
@@ -147,7 +157,7 @@ def _without_comments(text: bytes) -> bytes:
     characters = np.frombuffer(text, np.uint8)
     # Cut the text in front of each "!" and each newline. A piece is a comment if it starts with a "!".
     cuts = np.flatnonzero((characters == ord("!")) | (characters == ord("\n")))
-    is_piece_kept = np.append(True, characters[cuts] == ord("\n"))
+    is_piece_kept = np.append(True, characters[cuts] == ord("\n"))  # the True is for the piece before the first cut
     piece_sizes = np.diff(cuts, prepend=0, append=len(text))
     kept: _Characters = characters[np.repeat(is_piece_kept, piece_sizes)]
     return kept.tobytes()

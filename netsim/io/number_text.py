@@ -39,7 +39,7 @@ def table_text(table: Reals, separator: bytes, wrap_after: list[int] | None = No
     characters[characters == ord(",")] = np.tile(after_column, len(table))
     text = characters.tobytes().replace(b"\r", b"\n  ")
 
-    # JSON has null for each of nan, inf and -inf.
+    # JSON wrote null for each nan, inf and -inf. Each null becomes a %s, which is filled with the true text in order.
     non_finite = [repr(value).encode() for value in table[~np.isfinite(table)].tolist()]
     if non_finite:
         return text.replace(b"null", b"%s") % tuple(non_finite)

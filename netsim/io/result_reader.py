@@ -53,7 +53,10 @@ def read_result(path: str, extension: str) -> Result:
 
 
 def _check_format_and_keys(fields: Mapping[str, Any]) -> None:
-    """Raise NetsimError unless this release knows the file's format and version, and no array of those is missing."""
+    """Raise NetsimError if a file's format or version is unknown to this release, or a required array is missing.
+
+    `fields` has the file's contents by name. A file that states neither counts as a network of version 1.
+    """
     if fields.get("format", NETWORK_FORMAT) not in (NETWORK_FORMAT, PROBES_FORMAT):
         raise wrong_argument(fields["format"], "the format", repr(NETWORK_FORMAT))
     version = fields.get("version", 1)
@@ -79,12 +82,15 @@ def _holds_probes(fields: Mapping[str, Any]) -> bool:
 
 
 def _has_noise(fields: Mapping[str, Any]) -> bool:
-    """Return whether the file has any noise array. Before the version that added them, those keys may hold anything."""
+    """Return whether the file has any of the noise arrays.
+
+    A file from before the version that added noise never has, even if its author used those names for something else.
+    """
     return fields.get("version", 1) >= VERSION_WITH_NOISE and bool(fields.keys() & _NOISE_KEYS)
 
 
 def _complex_keys(fields: Mapping[str, Any]) -> list[str]:
-    """Return the keys of the file's main complex arrays: its probes, or else s and z0."""
+    """Return the names of the file's main complex arrays: its voltages and currents, as V(out), or else s and z0."""
     if _holds_probes(fields):
         return [key for key in fields if _PROBE_KEY.fullmatch(key)]
     return ["s", "z0"]
@@ -95,7 +101,7 @@ def _result_of(fields: Mapping[str, Any], path: str) -> Result:
     title = os.path.basename(path) if fields.get("name") is None else as_text(fields["name"], "the name")
     result = _probes_result(fields, title) if _holds_probes(fields) else _network_result(fields, title)
     for name, value in fields["step"].items():
-        if type(value) not in (int, float) or not np.isfinite(value):
+        if type(value) not in (int, float) or not np.isfinite(value):  # isinstance would let True pass
             raise wrong_argument(value, f"the step's value of {name}", "a real, finite number")
         result.step[name] = float(value)
     return result
@@ -120,11 +126,12 @@ def _network_result(fields: Mapping[str, Any], title: str) -> Result:
     """Make a result of the file's S-parameters, with its noise data and its unmeasured entries."""
     f, s, z0 = (_numeric_array(fields, key) for key in _NETWORK_KEYS)
     result = Result(*as_scattering(f, s, z0), title)
-    # as_scattering repeats what is given once, but in a file that means that values are missing.
+    # as_scattering would repeat a single matrix for all frequencies. In a file, too few values are a fault instead.
     points, ports = result.z0.shape
     if s.size != result.s.size:
         raise NetsimError(f"s must have a matrix for each of the {points} frequencies, but has the shape {s.shape}")
-    if z0.shape not in ((), (ports,)) and z0.size != result.z0.size:
+    is_z0_constant = z0.shape in ((), (ports,))  # one value for all ports, or one for each
+    if not is_z0_constant and z0.size != result.z0.size:
         raise NetsimError(f"z0 must be one value, {ports} values or of shape {(points, ports)}, but is {z0.shape}")
     if _has_noise(fields):
         result.noise_table = _noise_table(fields, ports)
@@ -137,7 +144,8 @@ def _unmeasured_entries(fields: Mapping[str, Any], result: Result) -> Entries:
     if fields.get("version", 1) >= VERSION_WITH_UNMEASURED and "unmeasured" in fields:
         names = as_list(fields["unmeasured"], "unmeasured", '["S12", "S22"]')
         return entries_named([as_text(name, "each of unmeasured") for name in names], result.nports)
-    # netsim always writes a version. Without one, the name says nothing of where the data came from.
+    # Zeros in simulated data are real, while those in measured data may be placeholders. In a file that netsim wrote,
+    # the name tells which it is. Such a file always has a version.
     is_simulated = "version" in fields and is_title_of_circuit(fields.get("name") or "")
     return assumed_unmeasured(result.s, is_simulated=is_simulated, has_noise=result.noise_table is not None)
 
@@ -181,14 +189,18 @@ def _json_fields(data: bytes, path: str) -> dict[str, Any]:
 
 
 def _parse_json(data: bytes, path: str) -> Any:
-    """Parse JSON in UTF-8 or UTF-16, or raise a NetsimError that shows the faulty line."""
+    """Parse JSON in UTF-8 or UTF-16, or raise a NetsimError that shows the faulty line.
+
+    The bytes are first tried as they are, which is quickest. If that fails, they are decoded and tried again.
+    """
     try:
-        return orjson.loads(data)  # plain UTF-8 needs no copy as text
+        return orjson.loads(data)
     except orjson.JSONDecodeError:
         text = _decode_json(data, path)
     try:
         return orjson.loads(text)
     except orjson.JSONDecodeError as error:
+        # Lines count from 1. The text is split only as far as the faulty one.
         line = text.split("\n", error.lineno)[error.lineno - 1]
         raise NetsimError(
             f"this is not valid JSON: {error.msg}", Place(path, error.lineno, error.colno, line)
@@ -196,10 +208,13 @@ def _parse_json(data: bytes, path: str) -> Any:
 
 
 def _decode_json(data: bytes, path: str) -> str:
-    """Return a JSON file's text, with no byte-order mark and with plain line ends. Zero bytes are a sign of UTF-16."""
+    """Decode a JSON file that is not plain UTF-8, and return its text without byte-order mark and with plain newlines.
+
+    Zero bytes are a sign of UTF-16, which `decode` handles.
+    """
     try:
         text = decode(data, path) if b"\0" in data else data.decode("utf-8-sig")
-    except UnicodeDecodeError:  # JSON has no code pages, so none is guessed
+    except UnicodeDecodeError:  # JSON must be Unicode, so no older encoding such as Latin-1 is tried
         raise NetsimError("this is neither UTF-8 nor UTF-16; save it again as UTF-8") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
@@ -229,7 +244,11 @@ def _json_reals(lists: Any, key: str) -> Reals:
 
 
 def _npz_fields(data: bytes) -> dict[str, Any]:
-    """Return the fields of an NPZ file, with its labels as plain values and its step as a dictionary."""
+    """Return an NPZ file's contents by name, in the same form as `_json_fields` gives for a JSON file.
+
+    NPZ holds only arrays. So the format, version and name are turned into plain values, and the two arrays with the
+    names and the values of the .step cards into one dictionary, "step".
+    """
     from netsim.io.npz_archive import unpack_arrays
 
     known = (*_NETWORK_KEYS, *_LABEL_KEYS, *_NOISE_KEYS, "step_names", "step_values", "unmeasured")

@@ -42,9 +42,9 @@ def write_csv(stream: BinaryIO, results: Sequence[Result], form: str, measures: 
     The columns are the step's values, the frequency, the probes or else the matrix and Z0, and then the measures.
     """
     first = results[0]
-    # There are no probes if the result is a network.
-    probes = first.presentation.outputs()
-    if probes and not measures:  # the netlist's own formulas, unless a probe's four columns already show them
+    probes = first.presentation.outputs()  # the voltages and currents to write; there are none for a network
+    if probes and not measures:
+        # Take the measures that the netlist plots, except those like db(V(out)) that a probe's own columns show.
         measures = measures_beyond_phasor_table(first.presentation.plotted())
     measures = [measure for measure in measures if measure.kind != "smith"]  # a Smith chart has no column
 
@@ -55,7 +55,7 @@ def write_csv(stream: BinaryIO, results: Sequence[Result], form: str, measures: 
         headings += [f"{probe}_{suffix}" for probe in probes for suffix in _COLUMN_SUFFIXES]
     else:
         headings += _matrix_headings(first.nports, form)
-    headings += [measure.typed for measure in measures]
+    headings += [measure.typed for measure in measures]  # as the user spelled each
     stream.write(",".join(map(_csv_cell, headings)).encode() + b"\n")
     for result in results:
         _write_csv_rows(stream, result, form, probes, measures, len(headings))
@@ -64,7 +64,11 @@ def write_csv(stream: BinaryIO, results: Sequence[Result], form: str, measures: 
 def _write_csv_rows(
     stream: BinaryIO, result: Result, form: str, probes: Sequence[Probe], measures: Sequence[Measure], width: int
 ) -> None:
-    """Write the rows of one result into a CSV that has `width` columns, and warn of what those cannot hold."""
+    """Write one result's rows, one for each frequency, into a CSV that has `width` columns.
+
+    They hold the `probes` if there are any, and otherwise the matrix `form`, such as "s". Warn if noise data is left
+    out, or if some entries were not measured, which a CSV cannot mark.
+    """
     if not any(measure.needs_noise for measure in measures):
         warn_of_dropped_noise(result, "a CSV has it only as columns, as in -m nfmin -m rn -m 'mag(sopt)'")
     # This solves for all the probes in one pass, and keeps their values in `result.readings`.
@@ -104,7 +108,10 @@ def _matrix_headings(nports: int, form: str) -> list[str]:
     """Return the CSV headings for a matrix, row by row, and then for Z0: S11_re, S11_im … Z0_1_re …"""
     ports = range(1, nports + 1)
     separator = "_" if nports > 9 else ""  # S1_11 and S11_1 would otherwise be the same
-    entries = "ABCD" if form == "abcd" else [f"{form.upper()}{i}{separator}{j}" for i in ports for j in ports]
+    if form == "abcd":
+        entries = ["A", "B", "C", "D"]
+    else:
+        entries = [f"{form.upper()}{i}{separator}{j}" for i in ports for j in ports]
     headings = [f"{entry}_{suffix}" for entry in entries for suffix in _COLUMN_SUFFIXES]
     return headings + [f"Z0_{port}_{suffix}" for port in ports for suffix in ("re", "im")]
 
@@ -136,7 +143,7 @@ def write_json(stream: BinaryIO, result: Result, form: str, measures: Sequence[M
         "f": result.f,
     }
     if "unmeasured" in arrays:
-        document["unmeasured"] = arrays.pop("unmeasured").tolist()
+        document["unmeasured"] = arrays.pop("unmeasured").tolist()  # names such as "S12"; the rest are numbers
     for key, values in arrays.items():
         real = np.ascontiguousarray(values.real)  # orjson takes only contiguous arrays
         is_real = key == "noise_f"  # these are the frequencies of the noise data, and every other array is complex
@@ -145,17 +152,21 @@ def write_json(stream: BinaryIO, result: Result, form: str, measures: Sequence[M
 
 
 def write_npz(stream: BinaryIO, result: Result, form: str, measures: Sequence[Measure]) -> None:
-    """Write a result as an archive of NumPy arrays. One that names no format holds a network."""
+    """Write a result as an archive of NumPy arrays.
+
+    A network stores S, and beside it the matrix that `form` names. A driven circuit stores its voltages and currents
+    instead. `measures` decide whether noise or further voltages and currents are stored too.
+    """
     format_name, arrays = _format_and_arrays(result, form, measures)
     arrays["step_names"] = np.array(list(result.step), str)
     arrays["step_values"] = list(result.step.values())
-    if format_name != NETWORK_FORMAT:
+    if format_name != NETWORK_FORMAT:  # a reader takes an archive that names no format for a network
         arrays["format"] = format_name
     np.savez(stream, f=result.f, name=result.name, version=_lowest_version(arrays), **arrays)
 
 
 def _lowest_version(arrays: dict[str, Any]) -> int:
-    """Return the earliest version of the file format that has all these arrays."""
+    """Return the earliest version of the file format that has all these arrays, so that older releases can read it."""
     if "unmeasured" in arrays:
         return VERSION_WITH_UNMEASURED
     return VERSION_WITH_NOISE if "noise" in arrays else 1
@@ -163,12 +174,12 @@ def _lowest_version(arrays: dict[str, Any]) -> int:
 
 def _format_and_arrays(result: Result, form: str, measures: Sequence[Measure]) -> tuple[str, dict[str, Any]]:
     """Return the name of the format for a JSON or NPZ file, and the arrays that it holds besides the frequencies."""
-    outputs = result.presentation.outputs()
+    outputs = result.presentation.outputs()  # the voltages and currents to write; there are none for a network
     if not outputs:
         return NETWORK_FORMAT, _network_arrays(result, form, measures)
     needed_by_measures = [probe for measure in measures for probe in measure.probes]
-    probes = dict.fromkeys([*outputs, *needed_by_measures])
-    result.read(probes)
+    probes = dict.fromkeys([*outputs, *needed_by_measures])  # each once, in order
+    result.read(probes)  # this solves for them all in one pass, and keeps their values in `result.readings`
     return PROBES_FORMAT, {printable(str(probe)): result.readings[probe] for probe in probes}
 
 

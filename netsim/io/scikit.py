@@ -51,7 +51,7 @@ def _noise_table(network: Any, result: Result) -> NoiseTable:
     y_opt = np.sqrt(conductance.real / rn.real - susceptance**2) + 1j * susceptance
     fmin = 1 + 2 * (cross + rn * y_opt.real).real
 
-    at_noise_points = interpolate_holding_ends(network.noise_freq.f, result)
+    at_noise_points = interpolate_holding_ends(network.noise_freq.f, result)  # S and Z0 at the noise frequencies
     z0 = at_noise_points.z0[:, 0]
     # As a reflection at the input's Z0, Γopt = (Zopt − Z0)/(Zopt + Z0*) with Zopt = 1/Yopt.
     sopt = (1 - z0 * y_opt) / (1 + z0.conj() * y_opt)
@@ -60,12 +60,16 @@ def _noise_table(network: Any, result: Result) -> NoiseTable:
 
 
 def _unmeasured_entries(result: Result, comments: list[str]) -> Entries:
-    """Return the entries of S that were not measured, as for a Touchstone file, whose comments scikit-rf keeps."""
+    """Return the entries of S that were not measured, judging by the data and by the comments of its file.
+
+    A comment such as "unmeasured: S12 S22" names them. Without one, they are guessed from columns of zeros, unless the
+    data was simulated or has noise.
+    """
     for comment in comments:
         names = stated_unmeasured_names(comment)
         if names is not None:
-            # In scikit-rf a comment outlives any change to the data, so it holds only while those entries are blank.
-            # A blank entry is zero or NaN at every frequency.
+            # scikit-rf keeps a file's comments even after the data is changed. So the comment is believed only if the
+            # entries that it names are still blank: zero or NaN at every frequency.
             blank = {name.upper() for name in entry_names(entries_where(is_blank(result.s)))}
             if blank.issuperset(name.upper() for name in names):
                 return entries_named(names, result.nports)
@@ -81,12 +85,14 @@ def to_scikit(result: Result) -> Any:
         raise NetsimError("this needs scikit-rf: pip install scikit-rf") from None
     frequency = skrf.Frequency.from_f(result.f.copy(), unit="Hz")
     network = skrf.Network(frequency=frequency, s=result.s.copy(), z0=result.z0.copy(), name=result.name, s_def="power")
+    # A comment such as "unmeasured: S12 S22" lets `from_scikit` restore those marks.
     for comment in unmeasured_comments(result):  # there is at most one
         network.comments = comment
     if unknown := result.unknown_entries():
         blanks = listed_entries(unknown)
         warn(f"scikit-rf cannot mark what was not measured in {result.label}, and will take {blanks} for values")
-    if result.nports == 2 and result.response.noise_points() is not None:
+    has_noise_data = result.nports == 2 and result.response.noise_points() is not None  # from a file that it rests on
+    if has_noise_data:
         _copy_noise(result, network)
     return network
 
@@ -100,6 +106,7 @@ def _copy_noise(result: Result, network: Any) -> None:
         return
     parameters = noise_parameters_for_export(noisy.s, noisy.noise)
     z0 = noisy.z0[:, 0]
+    # The source impedance for the least noise, from its reflection `sopt` in power waves.
     z_opt = (z0 + parameters.sopt * z0.conj()) / (1 - parameters.sopt)
     # scikit-rf takes Γopt as (Z − Z0)/(Z + Z0), with the input's Z0 at the network's first frequency.
     first_z0 = result.z0[0, 0]

@@ -46,12 +46,13 @@ class FileLine(NamedTuple):
     text: str
 
     def place(self, word: str = "") -> Place:
-        """Return the place of this word on the line, or else that of the line's first character that is no space."""
+        """Return the place for a message to point at: this word on the line, or else the start of the line's text."""
         # A whole word follows a space, "#" or "]", and ends at a space or "!". It may also start or end the line.
         whole_word = rf"(?<![^\s#\]]){re.escape(word)}(?![^\s!])"
         found = re.search(whole_word, self.text, re.IGNORECASE) if word else None
         column = found.start() if found else len(self.text) - len(self.text.lstrip())
-        return Place(self.path, self.number, column + 1, self.text, max(1, len(word)))
+        underlined_characters = max(1, len(word))
+        return Place(self.path, self.number, column + 1, self.text, underlined_characters)  # columns count from 1
 
     def error(self, text: str, word: str = "") -> NetsimError:
         """Return an error with this text, which points at the word."""
@@ -69,9 +70,13 @@ class FileLine(NamedTuple):
         raise self.error(f"'{word}' is not a number", word)
 
     def numbers_of(self, text: str) -> list[float]:
-        """Return the values of all words in a part of this line. They are tried together first, which is quicker."""
+        """Return the values of all words in `text`, a part of this line. Raises NetsimError if one is no number.
+
+        All are first converted in one go, which is quicker. Only if that fails does `number_of` look for the faulty
+        one.
+        """
         try:
-            if text.isascii() and "_" not in text:
+            if text.isascii() and "_" not in text:  # float() would also take 1_000, and the digits of other scripts
                 return list(map(float, text.split()))
         except ValueError:
             pass
@@ -101,10 +106,11 @@ class Options(NamedTuple):
 
 def read_options(line: FileLine, text: str) -> Options:
     """Read an option line, whose words may come in any order. `text` starts at its "#" and has no comment."""
-    given: dict[str, str] = {}
+    given: dict[str, str] = {}  # the word for each field of Options, as in {"unit": "ghz"}
     resistances: list[float] | None = None  # None until an R is seen
-    is_after_r = False
-    for word in re.sub(_R_BEFORE_NUMBER, "r ", text[1:].lower()).split():
+    is_after_r = False  # whether a number here would be a resistance
+    spaced_text = re.sub(_R_BEFORE_NUMBER, "r ", text[1:].lower())  # "r50" and "r=50" become "r 50"
+    for word in spaced_text.split():
         starts_like_number = word[0] in "0123456789.+-"
         if word == "r" and resistances is None:
             resistances = []
@@ -116,7 +122,7 @@ def read_options(line: FileLine, text: str) -> Options:
                 raise line.error(f"{word.upper()} contradicts {earlier.upper()}", word)
         elif is_after_r and resistances is not None and starts_like_number:  # R may have a value for each port
             resistances.append(line.resistance_of(word))
-        elif word not in ("ohm", "ohms"):
+        elif word not in ("ohm", "ohms"):  # the unit, as in "R 50 ohm", is passed over
             raise line.error(f"'{word}' does not belong in an option line, such as: # GHz S MA R 50", word)
     if resistances == []:
         raise line.error("the reference resistance is missing after R", "r")
@@ -216,9 +222,9 @@ class Header:
             line = self.lines["reference"]
             resistances = [word_line.resistance_of(word) for word_line, word in self.lists["reference"]]
         else:
-            line = self.option_line or FileLine(self.path, 0, "")
+            line = self.option_line or FileLine(self.path, number=0, text="")  # without one, an error names the file
             resistances = list(self.options.resistances)
-            if len(resistances) == 1:
+            if len(resistances) == 1:  # a single R holds for all ports
                 resistances *= ports
         if len(resistances) != ports:
             raise line.error(f"{ports} ports need {ports} reference resistances, and there are {len(resistances)}")

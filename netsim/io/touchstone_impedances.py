@@ -35,23 +35,27 @@ class PortImpedances:
         self._last_line_number = -1  # of the latest line that held impedances
 
     def may_be_in(self, block: str, first_line: int) -> bool:
-        """Return whether a block of text that starts at this line number may begin or continue such a comment."""
+        """Return whether a block of text, whose first line has this number, may hold a "Port Impedance" comment.
+
+        This quick test spares the reader a look at each line of most blocks. A block may also continue a comment that
+        ended the block before it.
+        """
         may_continue = first_line == self._last_line_number + 1
-        return may_continue or ("!" in block and "mpedance" in block.lower())
+        return may_continue or ("!" in block and "mpedance" in block.lower())  # "!" starts a comment
 
     def read(self, number: int, text: str, point: int) -> None:
         """Store the impedances on a line that has no data, if it starts or continues a "Port Impedance" comment.
 
         `number` is the line's number in the file, and `point` is the index of the frequency that it follows.
         """
-        first_line = _FIRST_LINE.fullmatch(text)
-        found = first_line
+        comment_start = _FIRST_LINE.fullmatch(text)
+        found = comment_start
         if not found and number == self._last_line_number + 1:
             found = _CONTINUATION.fullmatch(text)
         if not found:
             return
         line = FileLine(self._path, number, text)
-        if first_line:
+        if comment_start:
             self.lines.append(line)
             self._points.append(point)
             self._starts.append(len(self._numbers))
@@ -59,21 +63,26 @@ class PortImpedances:
         self._last_line_number = number
 
     def as_array(self, points: int, ports: int) -> Complexes:
-        """Return the impedances in the shape (points, ports). Raise NetsimError at the first faulty comment."""
+        """Return each port's impedance at each of the file's `points` frequencies, in the shape (points, ports).
+
+        Raises NetsimError at the first comment that is misplaced, has the wrong numbers, or couples the ports.
+        """
         numbers = np.frombuffer(self._numbers)
         starts = np.array(self._starts)
-        counts = np.diff(starts, append=len(numbers))
+        counts = np.diff(starts, append=len(numbers))  # how many numbers each comment has
         # Comment k must follow frequency k, and hold a pair of finite numbers for each port or each matrix entry.
         follows_wrong_point = np.array(self._points) != np.arange(len(starts))
         is_misplaced = follows_wrong_point | (len(starts) != points)  # with too few or too many, all count as misplaced
         is_malformed = (counts != 2 * ports) & (counts != 2 * ports * ports)
         non_finite_positions = np.flatnonzero(~np.isfinite(numbers))
+        # A number belongs to the last comment that starts at or before it.
         comments_with_non_finite = np.searchsorted(starts, non_finite_positions, side="right") - 1
         is_malformed[comments_with_non_finite] = True
         faulty_comments = np.flatnonzero(is_misplaced | is_malformed)
         first_fault = int(faulty_comments[0]) if len(faulty_comments) else len(starts)
 
-        # The comments before that may have a fault of another kind, which is then the first to report.
+        # Read the comments before the first fault, which are normally all. This raises if one of them couples the
+        # ports, so that the earliest fault in the file is the one reported.
         impedances = self._own_impedances(starts[:first_fault], counts[:first_fault], ports)
         if first_fault == len(starts):
             return impedances
@@ -83,24 +92,23 @@ class PortImpedances:
         raise line.error(f"{ports} ports need {2 * ports} finite numbers here, and there are {counts[first_fault]}")
 
     def _own_impedances(self, starts: Indices, counts: Indices, ports: int) -> Complexes:
-        """Return each port's own impedance, (comments, ports), from the comments that list the impedances.
+        """Return each port's impedance, (comments, ports), from well-formed comments at the start of `_numbers`.
 
-        `starts` has where each of them begins in `_numbers`, and `counts` how many numbers it has. Where a comment has
-        a whole matrix, its diagonal is taken. Raises NetsimError if any other entry is not 0.
+        `starts` has where each comment begins in `_numbers`, and `counts` how many numbers it has. Where a comment has
+        a whole matrix, its diagonal is taken. Raises NetsimError if any other entry is not 0, since netsim's S has one
+        independent reference impedance for each port.
         """
-        entries = np.frombuffer(self._numbers)[: counts.sum()].view(np.complex128)
-        is_matrix = counts > 2 * ports
-        # `entries` holds complex values, so its indices are half of those in `_numbers`. `own` gets the index of each
-        # port's own impedance. In a flattened matrix, the diagonal's entries are ports + 1 apart.
-        strides = np.where(is_matrix, ports + 1, 1)
-        first_entries = starts // 2
-        own = first_entries[:, None] + strides[:, None] * np.arange(ports)  # (comments, ports)
-        is_mutual = entries != 0
-        is_mutual[own] = False
-        if is_mutual.any():
-            first_mutual_number = 2 * is_mutual.argmax()
-            # That number belongs to the last comment that starts at or before it.
-            its_comment = int(np.searchsorted(starts, first_mutual_number, side="right")) - 1
-            line = self.lines[its_comment]
+        # Join each pair of numbers into one complex impedance. From here on, everything counts impedances.
+        impedances = np.frombuffer(self._numbers)[: counts.sum()].view(np.complex128)
+        first_of_comment, count_of_comment = starts // 2, counts // 2
+        # A plain list has the ports' impedances side by side. A flattened matrix has its diagonal ports + 1 apart.
+        spacing = np.where(count_of_comment > ports, ports + 1, 1)
+        diagonal = first_of_comment[:, None] + spacing[:, None] * np.arange(ports)  # indices, (comments, ports)
+
+        couples_ports = impedances != 0
+        couples_ports[diagonal] = False
+        if couples_ports.any():
+            comment_of_impedance = np.repeat(np.arange(len(starts)), count_of_comment)
+            line = self.lines[comment_of_impedance[couples_ports][0]]
             raise line.error("these reference impedances couple the ports; export the data renormalised")
-        return np.asarray(entries[own])
+        return np.asarray(impedances[diagonal])

@@ -42,8 +42,8 @@ def parse_touchstone(path: str, blocks: Iterable[str]) -> Result:
         with np.errstate(all="ignore"):
             matrices = _file_matrices(rows)
             references = np.array([header.references(rows.ports)], dtype=np.complex128)
-            modes = header.modes(rows.ports)
-            z0 = _convert_to_s(rows, modes, matrices, references)
+            modes = header.modes(rows.ports)  # None, unless the rows are differential and common modes
+            z0 = _convert_to_s(rows, modes, matrices, references)  # from here on, `matrices` holds S
     except NetsimError as error:
         raise error.at(Place(path)) from None
     _warn_of_doubtful_points(rows, matrices)
@@ -62,11 +62,11 @@ def parse_touchstone(path: str, blocks: Iterable[str]) -> Result:
 
 
 def _file_matrices(rows: TouchstoneRows) -> Complexes:
-    """Arrange the file's numbers as complex matrices of the shape (F, P, P), still in the file's own form."""
+    """Arrange the file's numbers as complex matrices of the shape (F, P, P). They may still be Y, Z and so on."""
     header, ports = rows.header, rows.ports
     # Viewed as complex, each pair has its first number as the real part and its second as the imaginary part.
     entries = np.frombuffer(rows.values, np.complex128).reshape(len(rows.f), -1)
-    chunks = list(point_chunks(len(entries), 2 * entries.shape[1]))
+    chunks = list(point_chunks(len(entries), numbers_per_point=2 * entries.shape[1]))  # slices, to spare memory
     # In the notations "ma" and "db", a pair is really a magnitude (plain or in decibels) and an angle.
     if header.options.notation != "ri":
         for chunk in chunks:
@@ -103,15 +103,18 @@ def _convert_to_s(
     `references` has the header's resistances, in the shape (1, P).
     """
     if modes or rows.header.options.form != "s":
-        for chunk in point_chunks(len(matrices), 2 * rows.ports**2):
+        for chunk in point_chunks(len(matrices), numbers_per_point=2 * rows.ports**2):
             matrices[chunk] = _single_ended_s(rows.header, modes, matrices[chunk], references)
-    elif rows.impedances.lines:
+    elif rows.impedances.lines:  # HFSS has stated the ports' true impedances in comments
         return _convert_with_port_impedances(rows, matrices, references)
     return references
 
 
 def _single_ended_s(header: Header, modes: list[Mode] | None, matrices: Complexes, references: Complexes) -> Complexes:
-    """Return the single-ended S of matrices that have the header's form, and whose rows may be mixed modes."""
+    """Convert a file's S, Y, Z, H or G matrices to the S of its physical ports, referred to `references` (1, P).
+
+    If `modes` is given, the file's rows are those differential and common modes, and not the ports themselves.
+    """
     z0 = np.broadcast_to(references, matrices.shape[:2])
     file_z0 = mode_references(modes, z0) if modes else z0
     # Any form can be turned into voltages and currents, with a column for each independent excitation.
@@ -128,10 +131,10 @@ def _single_ended_s(header: Header, modes: list[Mode] | None, matrices: Complexe
 
 
 def _convert_with_port_impedances(rows: TouchstoneRows, s: Complexes, references: Complexes) -> Complexes:
-    """Turn S that refers to the port impedances in HFSS's comments into power waves, in place. Return its new Z0.
+    """Convert in place an S that refers to the port impedances in HFSS's comments to power waves. Return its Z0.
 
-    That is those same impedances. But power waves need a positive real part, which a mode below its cutoff may lack,
-    and the header's resistances, `references`, then take their place.
+    The new Z0 is normally those same impedances. But power waves need a positive real part, which a waveguide mode
+    below its cutoff may lack. S is then renormalised to the header's resistances, `references`.
     """
     port_z0 = rows.impedances.as_array(len(s), rows.ports)
     if (port_z0.real > 0).all():
@@ -141,8 +144,10 @@ def _convert_with_port_impedances(rows: TouchstoneRows, s: Complexes, references
     else:
         warn("a port's impedance has no positive real part, so the data is renormalised to R", Place(rows.header.path))
         new_z0 = np.broadcast_to(references, port_z0.shape)
-    for chunk in point_chunks(len(s), 2 * rows.ports**2):
-        s[chunk] = s_of_states(*_states_of_waves(rows.wave_definition, s[chunk], port_z0[chunk]), new_z0[chunk])
+    for chunk in point_chunks(len(s), numbers_per_point=2 * rows.ports**2):
+        # Voltages and currents mean the same under every definition of the waves, so the conversion goes by them.
+        voltages, currents = _states_of_waves(rows.wave_definition, s[chunk], port_z0[chunk])
+        s[chunk] = s_of_states(voltages, currents, new_z0[chunk])
     return new_z0
 
 
@@ -156,11 +161,13 @@ def _states_of_waves(definition: str, s: Complexes, z0: Complexes) -> States:
     z = z0[:, :, None]
     identity = np.eye(s.shape[1])
     scale = np.abs(z) / np.sqrt(z.real) if definition == "pseudo" else np.sqrt(z)
+    # Each column drives one port with a wave of 1, so a is the identity and b is S.
     return scale * (identity + s), scale / z * (identity - s)
 
 
 def _warn_of_doubtful_points(rows: TouchstoneRows, s: Complexes) -> None:
     """Warn of frequencies that repeat with other values, and of points at which S is not finite."""
+    # `repeats` has the line of each point whose frequency is that of the point before it.
     conflicts = [line for point, line in rows.repeats.items() if (s[point] != s[point - 1]).any()]
     for line in conflicts[:_MOST_REPEAT_WARNINGS]:
         warn(
@@ -173,7 +180,10 @@ def _warn_of_doubtful_points(rows: TouchstoneRows, s: Complexes) -> None:
 
 
 def _is_single_ended_in_order(modes: list[Mode] | None) -> bool:
-    """Return whether the file's rows are simply its ports: it lists no modes, or only S1, S2 … in that order."""
+    """Return whether the file's rows are simply its ports: it lists no modes, or only S1, S2 … in that order.
+
+    Only then does noise data apply to ports 1 and 2. The single-ended mode of port k is written ("s", k, k).
+    """
     return modes is None or modes == [("s", port, port) for port in range(len(modes))]
 
 
@@ -201,9 +211,9 @@ def _noise_table(rows: TouchstoneRows, result: Result) -> NoiseTable:
     sopt = (zopt_numerator - z0 * zopt_denominator) / (zopt_numerator + z0.conj() * zopt_denominator)
     parameters = NoiseParameters.with_rn(10 ** (nfmin_db / 10), sopt, rn_ohms, z0)
 
-    # The weight is the factor in F = Fmin + weight·|Γ − Γopt|²/(1 − |Γ|²). Physics demands Fmin − 1 ≤ 4·Rn·Gopt, which
-    # is weight·(1 − |Γopt|²) and so at most the weight. Published data exceeds that bound by up to 50 %, and still
-    # gives a sound noise figure. So a row counts as impossible only if Fmin − 1 is more than twice the weight.
+    # `weight` is Rn in another form: the factor in F = Fmin + weight·|Γ − Γopt|²/(1 − |Γ|²). In any real two-port,
+    # Fmin − 1 ≤ 4·Rn·Gopt ≤ weight. But published data exceeds that bound by up to 50 % and still gives a sound noise
+    # figure, so the test allows a factor of 2.
     is_contradictory = parameters.fmin - 1 > 2 * parameters.weight + _NOISE_ROUNDING
     is_possible &= ~is_contradictory
     if not is_possible.all():
@@ -217,6 +227,7 @@ def _distinct_noise_rows(rows: TouchstoneRows) -> Reals:
     frequencies = table[:, 0]
     _, first_rows, frequency_of_row = np.unique(frequencies, return_index=True, return_inverse=True)
     distinct = table[first_rows]
+    # Compare each row with the one that is kept for its frequency. Unlike !=, this test lets NaN pass.
     is_overruled = (np.abs(table - distinct[frequency_of_row]) > 0).any(axis=1)
     if is_overruled.any():
         where = listed_frequencies(np.unique(frequencies[is_overruled]))
@@ -236,10 +247,12 @@ def _unmeasured_entries(rows: TouchstoneRows, result: Result) -> Entries:
             return entries_named(names, rows.ports)
         except NetsimError as error:
             raise error.at(line.place()) from None
-    # Such an analyser saves S and no other form, and only a field solver writes port impedances.
+    # Zeros are real unless an analyser wrote the file. None did if a comment names a simulator, if the data is not S,
+    # or if it has port impedances in comments, which only a field solver writes.
     is_simulated = rows.is_simulated or rows.header.options.form != "s" or bool(rows.impedances.lines)
     has_noise = result.noise_table is not None
     assumed = assumed_unmeasured(result.s, is_simulated=is_simulated, has_noise=has_noise)
     if rows.header.options.notation == "db" and not is_simulated and not has_noise:
+        # In a file in decibels, an analyser's placeholder "0 0" was read as 0 dB, which is 1 and not 0.
         return assumed | zeros_read_as_decibels(result.s)
     return assumed

@@ -66,7 +66,11 @@ class TouchstoneRows:
     # The fast way. Each method that returns False has changed nothing.
 
     def _read_at_once(self, block: str) -> bool:
-        """Read a block that only continues the points or the noise data. Return whether it was such a block."""
+        """Try to read a block of lines quickly with NumPy, and return whether that worked.
+
+        It works only for a block of plain numbers that continues the network data or the noise data. Otherwise nothing
+        is changed, and the caller reads the block line by line.
+        """
         knows_size_of_point = self.f and self._numbers_per_point
         is_in_data_section = self._section in ("", "network data", "noise data")  # version 1 has no keywords
         ends_with_whole_line = block.endswith("\n")
@@ -84,7 +88,10 @@ class TouchstoneRows:
         return True
 
     def _add_noise_block(self, block: str, numbers: NumberLines, counts: Indices) -> bool:
-        """Add a block of regular noise rows, and return whether it was one. `counts` has the numbers on each line."""
+        """Store a block that has nothing but whole rows of noise data, and return True. Otherwise return False.
+
+        `numbers` has the block's parsed numbers, and `counts` how many are on each line.
+        """
         is_last_point_whole = self._numbers_in_point == self._numbers_per_point
         has_whole_rows = (counts[counts > 0] == NOISE_COLUMNS).all()  # blank lines and comments count no numbers
         is_in_range = (np.abs(numbers.values) < _HIGHEST_FREQUENCY).all()
@@ -103,11 +110,12 @@ class TouchstoneRows:
         return True
 
     def _add_block_of_points(self, block: str, numbers: NumberLines, counts: Indices) -> bool:
-        """Add a block of regular points, and return whether it was one. `counts` has the numbers on each line.
+        """Store a block of well-formed network data, and return True. At any doubt, store nothing and return False.
 
-        The block may begin and end in the middle of a point.
+        A point is a frequency followed by its matrix, and the block may begin and end in the middle of one. `numbers`
+        has the block's parsed numbers, and `counts` how many are on each line.
         """
-        # A frequency is due at every `stride` numbers, and each must be the first number of its line.
+        # The block first completes the latest point. From there, every `stride`-th number is a frequency.
         values = numbers.values
         stride = self._numbers_per_point + 1
         missing_from_latest_point = self._numbers_per_point - self._numbers_in_point
@@ -117,7 +125,7 @@ class TouchstoneRows:
         is_frequency_due = numbers_before_line % stride == missing_from_latest_point
         starts_point = (counts > 0) & is_frequency_due
         point_lines = np.flatnonzero(starts_point)
-        if len(point_lines) != len(frequency_indices):
+        if len(point_lines) != len(frequency_indices):  # some frequency would be in the middle of a line
             return False
         # Each entry of the matrix is a pair of numbers. Only version 2 may split one between two lines.
         splits_a_pair = (counts[~starts_point] % 2).any()
@@ -155,15 +163,16 @@ class TouchstoneRows:
             pieces_from_end = len(counts) - index + 1
             text = block.rsplit("\n", pieces_from_end)[-pieces_from_end]
             self._point_line = self._line_of_block(index, text)
+        # Each whole point takes `stride` numbers. The remainder is how many the last point has after its frequency.
         self._numbers_in_point = (self._numbers_in_point + len(values)) % stride
         _extend(self.f, f)
         _extend(self.values, np.delete(values, frequency_indices))
         return True
 
     def _read_impedances(self, block: str, counts: Indices, point_of_line: Indices) -> None:
-        """Search the block's lines that have no data for comments with port impedances.
+        """Collect HFSS's "! Port Impedance …" comments from a block that was read at once, which skipped all comments.
 
-        For each line, `counts` has how many numbers it holds, and `point_of_line` the index of the point that it
+        For each line, `counts` has how many numbers it holds, and `point_of_line` the index of the frequency it
         follows.
         """
         lines = block.split("\n")
@@ -172,7 +181,10 @@ class TouchstoneRows:
             self.impedances.read(self._lines_read + index + 1, lines[index] + "\n", point)
 
     def _line_of_block(self, index: int, text: str) -> FileLine:
-        """Return the line that has this index, from 0, in the block that is being read at once."""
+        """Return a line of the block being read, with its number in the file, for a later message to point at.
+
+        `index` counts the block's lines from 0, and `text` lacks its newline.
+        """
         return FileLine(self.header.path, self._lines_read + index + 1, text + "\n")
 
     # The slow way.
@@ -184,15 +196,20 @@ class TouchstoneRows:
             content, comment_mark, comment = text.partition("!")
             if content := content.strip():
                 self._read_content(FileLine(self.header.path, self._lines_read, text), content)
-            elif comment_mark and self.f:
+            elif comment_mark and self.f:  # a comment among the data may give the latest point's port impedances
                 self.impedances.read(self._lines_read, text, len(self.f) - 1)
             elif comment_mark:
                 self._read_leading_comment(FileLine(self.header.path, self._lines_read, text), comment)
 
     def _read_leading_comment(self, line: FileLine, comment: str) -> None:
-        """Take what a comment above the data says of its waves, of its origin and of entries that were not measured."""
+        """Note what a comment above the data says that bears on its meaning. Most comments say nothing of the kind.
+
+        One may name the definition of the waves, name the simulator that wrote the file, or list the entries of S that
+        were not measured. Raises NetsimError if two such lists disagree.
+        """
         if found := _WAVE_DEFINITION.search(comment):
-            is_title = "netsim:" in comment  # a user's title may hold any words
+            # netsim writes the user's title after "netsim:". Such words in a title mean nothing, so the default holds.
+            is_title = "netsim:" in comment
             self.wave_definition = "traveling" if is_title else found[1].lower()
         self.is_simulated |= names_a_simulator(comment)
         names = stated_unmeasured_names(comment)
@@ -208,7 +225,7 @@ class TouchstoneRows:
         """Read a line as its section and its first character demand. `content` is its text without the comment."""
         if self._section == "begin information":  # everything is passed over, up to [End Information]
             if re.match(r"\[\s*end[ _]+information", content, re.IGNORECASE):
-                self._section = "network data" if self.f else "end information"
+                self._section = "network data" if self.f else "end information"  # data that had begun may go on
         elif self._section == "end":
             raise line.error("only comments may follow [End]")
         elif content[0] == "#":
@@ -251,7 +268,7 @@ class TouchstoneRows:
     def _start_row(self, line: FileLine, word: str, numbers: list[float]) -> None:
         """Read a line that starts with a frequency, whose text is `word`: a new point, or a row of noise data."""
         f = numbers[0]
-        if not abs(f) < _HIGHEST_FREQUENCY:
+        if not abs(f) < _HIGHEST_FREQUENCY:  # written so, this refuses NaN too
             raise line.error(f"{word} is not a frequency", word)
         exponent = self.header.options.exponent  # the power of ten of the file's unit, such as 9 for GHz
         if exponent and f:
@@ -278,14 +295,17 @@ class TouchstoneRows:
         self._numbers_in_point = len(numbers) - 1
 
     def _set_ports(self, ports: int) -> None:
-        """Set the number of ports, and so the size of a point: a pair for each entry of the matrix or its triangle."""
+        """Set the number of ports, and from it how many numbers follow each frequency. 0 means not yet known.
+
+        Each entry takes two numbers. The file has all ports² entries, or a triangle of ports·(ports + 1)/2.
+        """
         is_full = self.header.choices.get("matrix format", "full") == "full"
         self.ports = ports
         self._numbers_per_point = 2 * ports * ports if is_full else ports * (ports + 1)
 
     def _infer_ports(self) -> None:
         """Work out the number of ports from the size of the first point, for a file that states it nowhere."""
-        ports = math.isqrt(self._numbers_in_point // 2)
+        ports = math.isqrt(self._numbers_in_point // 2)  # a point has two numbers for each of ports² entries
         if 2 * ports * ports != self._numbers_in_point or not 1 <= ports <= limits.PORTS:
             raise self._point_line.error("these numbers fit no port count; name the file .s1p, .s2p …")
         self._set_ports(ports)
@@ -313,7 +333,8 @@ class TouchstoneRows:
             "number of noise frequencies": len(self.noise) // NOISE_COLUMNS,
         }
         for keyword, count in actual_counts.items():
-            if self.header.counts.get(keyword, count) != count:
+            stated_count = self.header.counts.get(keyword)
+            if stated_count is not None and stated_count != count:
                 raise self.header.lines[keyword].error(f"the file has {count}; is it cut short, or was it edited?")
 
 

@@ -38,16 +38,19 @@ _MOST_SHOWN_IMPEDANCES = 8
 def write_touchstone(
     stream: BinaryIO, result: Result, form: str, measures: Sequence[Measure], *, always_version_2: bool
 ) -> None:
-    """Write the result's matrix of this form: "s", "z", "y", "h" or "g".
+    """Write the result as a Touchstone file that holds its matrix `form`: "s", "z", "y", "h" or "g".
 
-    `measures` are the quantities that the user asked to see. If one of them is about noise, noise data is written too.
+    The file has version 1, which every tool reads, unless it needs version 2 or `always_version_2` is set. Noise data
+    is added if the result rests on some, or if it is asked for, as by a noise figure among `measures`. A warning names
+    whatever the format cannot hold.
     """
     if form in ("abcd", "t"):
         raise NetsimError(f"Touchstone cannot hold {form.upper()} parameters; write .csv, .json or .npz")
     has_noise = wants_noise(result, measures)
     result = _with_real_constant_z0(result)
     references = result.z0[0].real.tolist()
-    f, kept = np.unique(result.f, return_index=True)  # the format wants rising frequencies
+    # The format wants rising frequencies, each once. `kept` has the index of the result's point for each.
+    f, kept = np.unique(result.f, return_index=True)
     matrices = result.matrix(form)
     noise = _noise_rows(result) if has_noise else np.empty((0, _NOISE_COLUMNS))
     if len(f) < len(result.f):
@@ -77,7 +80,7 @@ def write_touchstone(
             stream.write(b"[Noise Data]\n")
         else:
             stream.write(b"! noise: Hz, NFmin in dB, |Sopt|, its angle, Rn/R\n")
-            noise[:, _RN_COLUMN] /= references[0]
+            noise[:, _RN_COLUMN] /= references[0]  # version 1 gives Rn in units of R
         stream.write(table_text(noise, b" "))
     if is_version_2:
         stream.write(b"[End]\n")
@@ -86,17 +89,20 @@ def write_touchstone(
 def _comment_lines(result: Result) -> list[str]:
     """Return the comments at the top of the file: the title, the values of a .step, and what was not measured."""
     # "netsim:" keeps a title such as "Port Impedance 75" from reading as another tool's data comment.
-    lines = [f"! netsim: {printable(result.name)}".rstrip(": ")]
+    lines = [f"! netsim: {printable(result.name)}".rstrip(": ")]  # with no title, the colon goes too
     if result.step:
         lines.append(f"! step: {printable(step_label(result.step))}")
     return lines + [f"! {comment}" for comment in unmeasured_comments(result)]
 
 
 def _keyword_lines(references: list[float], points: int, noise_points: int) -> list[str]:
-    """Return the keywords that version 2 has between its option line and its data. Each port has one reference."""
+    """Return the keyword lines that version 2 has between its option line and its data.
+
+    `references` has each port's resistance, and the two counts are the numbers of frequencies of S and of noise data.
+    """
     lines = [f"[Number of Ports] {len(references)}"]
     if len(references) == 2:
-        lines.append("[Two-Port Data Order] 21_12")
+        lines.append("[Two-Port Data Order] 21_12")  # S21 comes before S12, as in version 1
     lines.append(f"[Number of Frequencies] {points}")
     if noise_points:
         lines.append(f"[Number of Noise Frequencies] {noise_points}")
@@ -106,8 +112,8 @@ def _keyword_lines(references: list[float], points: int, noise_points: int) -> l
 def _write_points(stream: BinaryIO, f: Reals, matrices: Complexes, kept: Indices) -> None:
     """Write each frequency with its matrix. `kept` has the index in `matrices` for each frequency."""
     ports = matrices.shape[1]
-    wrap_after = _wrap_columns(ports) if ports > 2 else None
-    for chunk in point_chunks(len(f), 2 * ports * ports):
+    wrap_after = _wrap_columns(ports) if ports > 2 else None  # up to a two-port, a point is a single line
+    for chunk in point_chunks(len(f), numbers_per_point=2 * ports * ports):
         entries = matrices[kept[chunk]]
         if ports == 2:  # the format has a two-port column by column, and any other row by row
             entries = entries.mT
@@ -117,16 +123,24 @@ def _write_points(stream: BinaryIO, f: Reals, matrices: Complexes, kept: Indices
 
 
 def _wrap_columns(ports: int) -> list[int]:
-    """Return after which of a point's numbers a line ends: at the end of each matrix row, and after every four pairs.
+    """Return the columns after which one frequency's numbers go on to a new line, as the format demands.
 
-    The frequency is number 0, so the nth pair ends with number 2·n.
+    A line ends with each row of the matrix, and within a row after every four complex entries. The frequency is column
+    0 and each entry takes two columns, so the nth entry ends in column 2·n.
     """
-    ends_in_row = [*range(_PAIRS_PER_LINE, ports, _PAIRS_PER_LINE), ports]
-    return [2 * (row * ports + pairs) for row in range(ports) for pairs in ends_in_row]
+    ends_in_row = [*range(_PAIRS_PER_LINE, ports, _PAIRS_PER_LINE), ports]  # for ten ports: after entries 4, 8 and 10
+    columns = []
+    for row in range(ports):
+        entries_before_row = row * ports
+        columns += [2 * (entries_before_row + entries) for entries in ends_in_row]
+    return columns
 
 
 def _noise_rows(result: Result) -> Reals:
-    """Return the rows of noise data, with Rn in ohms. There is none for a frequency at which the noise is unknown."""
+    """Return a two-port's noise data as rows of frequency, NFmin in dB, |Γopt|, its angle in degrees, and Rn in ohms.
+
+    A frequency at which the noise is unknown gets no row. Any other network gets no rows at all, and a warning.
+    """
     if result.nports != 2:
         warn("Touchstone holds noise only for a two-port, so it is left out; .json and .npz hold it")
         return np.empty((0, _NOISE_COLUMNS))
@@ -155,7 +169,10 @@ def _warn_of_dropped_rows(result: Result, kept: Indices) -> None:
 
 
 def _with_real_constant_z0(result: Result) -> Result:
-    """Return the result with a Z0 that the format can state, renormalising it to the real part at its first point."""
+    """Return the result with a Z0 that Touchstone can state: real, and the same at every frequency.
+
+    If its Z0 is not, S is renormalised to the real part of Z0 at the first frequency, with a warning.
+    """
     references = result.z0[0].real
     if (result.z0 == references).all():
         return result
@@ -163,12 +180,14 @@ def _with_real_constant_z0(result: Result) -> Result:
     if len(references) > _MOST_SHOWN_IMPEDANCES:
         shown += ", …"
     warn(f"Touchstone cannot state a Z0 that is complex or varies, so the file is renormalised to {shown}")
-    # `renormalize` takes complex impedances of the shape (1, ports). Through `derive`, the noise follows too.
+    # `renormalize` takes complex impedances of the shape (1, ports). `derive` applies it so that the new result can
+    # still give its noise.
     to_references = partial(renormalize, z0=references[None] + 0j)
     try:
         return derive(result, to_references, what="renormalising")
     except NetsimError as error:
-        # Every new entry depends on one that was not measured. Take their placeholders for values, and say so.
+        # `derive` refuses if every new entry would depend on one that was not measured. Renormalise anyway, with the
+        # placeholders taken for values, and say so. Without an origin, the outcome is plain data.
         warn(f"the file's values may be wrong, since {error.messages[0].text}")
         renormalized = to_references(result)
         return result.with_values(replace(renormalized, unmeasured=result.unmeasured), origin=None)

@@ -25,7 +25,7 @@ _DATA_FILE = re.compile(r".*\.([syzhg]([0-9]+|n)p|ts|json|npz)", re.IGNORECASE)
 
 
 def stated_unmeasured_names(comment: str) -> list[str] | None:
-    """Return the names in a comment such as "unmeasured: S12 S22", or None for any other comment."""
+    """Return the names in a comment such as "unmeasured: S12 S22", [] for "unmeasured: none", and else None."""
     found = _STATEMENT.fullmatch(comment)
     return re.findall(_ENTRY_NAME, found[1], re.IGNORECASE) if found else None
 
@@ -39,7 +39,10 @@ def is_title_of_circuit(name: str) -> bool:
 
 
 def names_a_simulator(comment: str) -> bool:
-    """Return whether a comment says that the data was simulated."""
+    """Return whether a file's comment shows that the data was simulated, so that zeros in it are real values.
+
+    It does if it is like "Exported from HFSS", or is netsim's own first comment with the title of a circuit.
+    """
     title = _NETSIM_TITLE.fullmatch(comment)
     if title:
         return is_title_of_circuit(title[1])
@@ -70,7 +73,7 @@ def zeros_read_as_decibels(s: Complexes) -> Entries:
     is_candidate = s[0] == 1  # (ports, ports)
     candidates = s[:, is_candidate]  # (frequencies, candidates)
     is_always_one = is_candidate.copy()
-    is_always_one[is_candidate] = (candidates == 1).all(axis=0)
+    is_always_one[is_candidate] = (candidates == 1).all(axis=0)  # each candidate gets its final answer
 
     driven_columns = [column for column in is_always_one.T if not column.all()]
     is_from_one_path_analyser = len(driven_columns) == 1
@@ -82,7 +85,8 @@ def unmeasured_comments(result: Result) -> list[str]:
 
     It has no exclamation mark. It says "none" where a reader would otherwise take real zeros for unmeasured entries.
     """
-    # These are the entries that the file should declare. `guess_unmeasured` is what a reader would assume.
+    # `entries` is what the file should declare as unmeasured, and `guess_unmeasured` what a reader would assume without
+    # a comment. If both are empty, none is needed.
     entries = result.unmeasured_as_data()
     if not entries and not guess_unmeasured(result.s):
         return []

@@ -43,7 +43,10 @@ class Writable(Protocol):
 
 
 def check_destination(path: PathName, source: Writable) -> None:
-    """Raise NetsimError unless the path's extension names a format that can hold this result."""
+    """Raise NetsimError unless the path's extension names a format that can hold this result or circuit's result.
+
+    Touchstone needs ports, and the number in .s2p and the like must be theirs.
+    """
     extension = extension_of(path)
     ports = source.nports
     if re.fullmatch("s[0-9]+p", extension):
@@ -101,7 +104,10 @@ def write_files(results: Sequence[Result], paths: Sequence[PathName], form: str,
 
 
 def write_file(result: Result, path: PathName, form: str, measures: Sequence[str] = ()) -> None:
-    """Write one result to exactly this path, for the Python API. Warn of any argument that the format cannot use."""
+    """Write one result to exactly this path, for the Python API. Warn of any argument that the format cannot use.
+
+    `form` is the matrix to write, such as "s" or "z". `measures` are further quantities, such as "db(S21)".
+    """
     check_destination(path, result)
     check_form(form, result.nports)
     extension = extension_of(path)
@@ -117,16 +123,18 @@ def write_file(result: Result, path: PathName, form: str, measures: Sequence[str
 
 
 def _is_written(measure: Measure, result: Result, extension: str) -> bool:
-    """Return whether a file of numbers holds the measure, or all that is needed to work it out.
+    """Return whether a data file with this extension holds a measure such as db(S21), or all that it is made from.
 
-    A CSV has a column for any measure but a Smith chart. The other formats hold either the matrix, whose `entries` a
-    measure may need, or else voltages and currents, which are its `probes`.
+    If not, the caller warns that it is left out. A CSV has a column for any measure but a Smith chart. The other
+    formats hold either the S matrix or voltages and currents, so they cannot serve a measure that needs the other kind.
     """
     if extension == "csv":
         return measure.kind != "smith"
     # A result has outputs if it stands for voltages and currents. Touchstone never holds those.
     holds_probes = extension in _TABLE_EXTENSIONS and result.presentation.outputs()
-    return not measure.entries if holds_probes else not measure.probes
+    if holds_probes:
+        return not measure.entries  # it needs no entry of a matrix, such as S21
+    return not measure.probes  # it needs no voltage or current
 
 
 def file_name(path: PathName, step: Mapping[str, float]) -> str:

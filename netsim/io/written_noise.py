@@ -28,7 +28,11 @@ def wants_noise(result: Result, measures: Sequence[Measure]) -> bool:
 
 
 def noise_to_write(result: Result) -> Scattering | None:
-    """Return the network with its noise, at the rising frequencies where that is known, or None if there are none."""
+    """Return the S and the noise that a file should hold, at the rising frequencies where the noise is known.
+
+    Data that was read from a file keeps its own noise table. Any other noise is worked out. Return None if it is known
+    nowhere, with a warning if working it out failed.
+    """
     is_as_read = result.origin is None  # it is plain data, which no circuit or operation gave
     if is_as_read and result.noise_table:
         noisy = noise_table_as_network(result.noise_table, result)
@@ -46,10 +50,11 @@ def noise_to_write(result: Result) -> Scattering | None:
 
 
 def _compute_noise(result: Result) -> Scattering:
-    """Return the network with its noise worked out, as a rule at the result's own frequencies.
+    """Return the network with its noise worked out, at the frequencies that suit a file's noise data.
 
-    But if the result was derived from files and still has their frequencies, then their noise frequencies within that
-    range are used, so that the noise data is not interpolated.
+    As a rule they are the result's own. But a result that was derived from data files, say by cascading them, may still
+    have their frequencies for S. It then gets their noise frequencies too, as far as they lie in its range, so that the
+    noise data is not interpolated.
     """
     response = result.response
     f = np.unique(result.f)
@@ -66,6 +71,10 @@ def _compute_noise(result: Result) -> Scattering:
 
 
 def warn_of_dropped_noise(result: Result, reason: str) -> None:
-    """Warn that a file will lack the noise data, if the result comes from files that have some and from no circuit."""
-    if result.response.noise_points() is not None and result.response.data_points() is not None:
+    """Warn that the file being written leaves out noise data that came from the input files, and give the reason.
+
+    There is no warning for a circuit's result, even if it has a part with noise data.
+    """
+    has_noise_data = result.response.noise_points() is not None
+    if has_noise_data and result.response.data_points() is not None:  # `data_points` is None if a circuit is involved
         warn(f"the noise data of {result.name or 'the network'} is left out: {reason}")

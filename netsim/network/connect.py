@@ -34,11 +34,12 @@ class Waves(NamedTuple):
         return s[:, :split, :split], s[:, :split, split:], s[:, split:, :split], s[:, split:, split:]
 
     def renormalize_first_ports(self, z0: Complexes) -> "Waves":
-        """Return the same network with its first N ports referred to z0, which has the shape (F, N)."""
+        """Return the same network with its first N ports referred to z0, (F, N), as is needed before joining them."""
         new_z0 = np.concatenate([z0, self.z0[:, z0.shape[1] :]], axis=1)
         s = renormalize_s(self.s, self.z0, new_z0)
         if self.noise is None:
             return Waves(s, new_z0)
+        # The noise waves change with the impedances too, by the matrix that `source_wave_transform` gives.
         return Waves(s, new_z0, transform_correlations(source_wave_transform(s, self.z0, new_z0), self.noise))
 
 
@@ -71,6 +72,7 @@ def _ports_per_side(two_sided: Waves, other: Waves) -> int:
 def cascade_networks(first: Waves, second: Waves) -> Waves:
     """Join the right half of the first network's ports to as many ports at the start of the second."""
     half = _ports_per_side(first, second)
+    # A power wave crosses a joint unchanged only if the reference impedances on its two sides are conjugates.
     return _star_product(first, second.renormalize_first_ports(first.z0[:, half:].conj()), half)
 
 
@@ -143,19 +145,20 @@ def _star_product(first: Waves, second: Waves, count: int) -> Waves:
 
 
 def _is_noisy(noise: Complexes) -> Flags:
-    """Return whether each port sends out any noise, in the shape (F, 1, P).
+    """Return whether each port sends out any noise, as (F, 1, P), to mask the columns of a matrix with.
 
-    A lossless port sends none. It must not count as feeding a trapped resonance, which would make the result NaN.
+    A lossless network sends none. Without the mask, its ports would seem to feed noise into a lossless resonance at the
+    joint, and the result would be NaN.
     """
     return np.asarray(np.diagonal(noise, axis1=1, axis2=2)[:, None, :] != 0)
 
 
 def transfer_through_loop(from_loop: Complexes, loop: Complexes, into_loop: Complexes) -> Complexes:
-    """Return from_loop·loop⁻¹·into_loop at each frequency, also where `loop` is singular but the product exists.
+    """Return from_loop·loop⁻¹·into_loop at each frequency: what passes through a feedback loop after all round trips.
 
     `loop` is 1 minus the gain of a round trip. It is singular at a trapped resonance, such as that of a wave between
-    two total reflections. That is harmless if nothing feeds the resonance and nothing sees it. Otherwise the result is
-    NaN at that frequency.
+    two total reflections. The product still exists if no input feeds that resonance and no output sees it, and is then
+    returned. Otherwise the result is NaN at that frequency.
     """
     result = divide_right(from_loop, loop) @ into_loop  # the division gives NaN where `loop` is singular
     # A sum is finite only if all its terms are. A NaN that came in with the data is no resonance.

@@ -24,15 +24,16 @@ _ROUNDING = 1e-9
 
 
 def still_unmeasured(original: Scattering, edited: Scattering) -> Entries:
-    """Return the entries that are unknown after an edit. A blank may have been filled in, or moved to another port.
+    """Return the entries of S that must count as unmeasured after a user has edited a network's array.
 
-    A blank is an entry that is zero or NaN at every frequency. The result has the blanks that are not known to be real
-    zeros, and the unmeasured entries that the edit did not give values on purpose.
+    An unmeasured entry stays so, unless the edit gave it values on purpose. An entry that is now blank (zero or NaN at
+    every frequency) counts too, since the edit may have moved an unmeasured one there, unless it was a real zero
+    before.
     """
-    if not original.unmeasured:
+    if not original.unmeasured:  # then all zeros are real, and only an entry that is NaN throughout counts
         return entries_without_numbers(edited.s)
     blank_now = entries_where(is_blank(edited.s, _LARGEST_SCALED_BLANK))
-    if edited.nports != original.nports:
+    if edited.nports != original.nports:  # old and new entries cannot be matched up
         return blank_now
 
     blank_before = entries_where(is_blank(original.s, _LARGEST_SCALED_BLANK))
@@ -51,7 +52,7 @@ class _Edit:
 
     def __init__(self, original: Scattering, edited: Scattering) -> None:
         """Bring the original S to the edited network's points, and note whether any measured entry was changed."""
-        has_same_count = len(original.f) == len(edited.f)
+        has_same_count = len(original.f) == len(edited.f)  # the points are then compared one by one
         self._before = original.s if has_same_count else Interpolator(original.f, original.s)(edited.f)
         self._after = edited.s
         is_measured = np.ones(original.s.shape[1:], bool)
@@ -63,15 +64,22 @@ class _Edit:
         self._changes_measured = not _is_same(self._measured_before, self._measured_after)
 
     def replaces_placeholder(self, entry: tuple[int, int]) -> bool:
-        """Return whether an unmeasured entry that held numbers has new ones throughout, while no measured entry has."""
+        """Return whether the user gave new values on purpose to an entry that held numbers but was marked unmeasured.
+
+        That is assumed if it changed at every frequency, while no measured entry changed.
+        """
         if self._changes_measured:
             return False
         return bool((self._before[:, *entry] != self._after[:, *entry]).all())
 
     def fills_blank(self, entry: tuple[int, int], blanks: Entries) -> bool:
-        """Return whether this one of the blanks was given values on purpose, and not by an edit of all of S."""
+        """Return whether the user gave values on purpose to this unmeasured entry, which was zero or NaN.
+
+        It was not on purpose if they come from an edit of all of S, such as an offset or added noise. `blanks` has all
+        the entries that were like this one.
+        """
         values = self._after[:, *entry]
-        measured_entries = (*self._measured_before.T, *self._measured_after.T)
+        measured_entries = (*self._measured_before.T, *self._measured_after.T)  # each is one entry over frequency
         if any(_is_same(values, measured) for measured in measured_entries):  # a copy, as in S12 = S21
             return True
         # Values that are still about zero somewhere were not filled in. Any others were, if nothing else changed.
@@ -80,7 +88,7 @@ class _Edit:
             return False
         if not self._changes_measured:
             return True
-        # Whatever function is applied to each number of S leaves the blanks equal to one another.
+        # Blanks that are still equal to one another suggest that one function was applied to every number of S.
         are_blanks_alike = len(blanks) > 1 and all(_is_same(values, self._after[:, *other]) for other in blanks)
         is_side_effect = are_blanks_alike or self._is_offset(values) or self._is_noise(values)
         return not is_side_effect
@@ -98,9 +106,14 @@ class _Edit:
         return _is_same(after * before[:, :1], before * after[:, :1])
 
     def _is_noise(self, values: Complexes) -> bool:
-        """Return whether a blank's new values are small, and not far above what was added to every measured entry."""
+        """Return whether a blank's new `values` look like noise that was added to all of S.
+
+        They do if they are small, and not far above the change of even the least changed measured entry.
+        """
+        # Each measured entry's largest change over frequency. fmax passes over NaN.
         change_of_each_entry = np.fmax.reduce(np.abs(self._measured_after - self._measured_before), axis=0)
-        return bool(np.abs(values).max() <= min(_LARGEST_NOISE, _NOISE_RATIO * change_of_each_entry.min()))
+        largest_plausible_noise = min(_LARGEST_NOISE, _NOISE_RATIO * change_of_each_entry.min())
+        return bool(np.abs(values).max() <= largest_plausible_noise)
 
 
 def _is_same(first: Complexes, second: Complexes) -> bool:

@@ -54,6 +54,7 @@ class FlowGraph:
     """
 
     def __init__(self) -> None:
+        """Start with no nodes and no branches."""
         self._branches: list[_GraphBranch] = []
         self._unknown_branches: dict[tuple[str, str], str] = {}  # each with the reason why its gain is not known
 
@@ -103,20 +104,24 @@ class FlowGraph:
         _check_names(start, end)
         value = as_array(gain, "a gain")
         sizes = {value.size, *(branch.gain.size for branch in self._branches)}
-        if value.ndim > 1 or len(sizes - {1}) > 1:
+        frequency_counts = sizes - {1}  # a single number goes with any count of frequencies
+        if value.ndim > 1 or len(frequency_counts) > 1:
             raise NetsimError("a gain is one number, or as many as the other branches have")
         self._branches.append(_GraphBranch(start, end, value))
         return self
 
     def _require_known(self, start: str, end: str) -> None:
-        """Raise NetsimError if a branch of unknown gain lies on some path from start to end.
+        """Raise NetsimError if the ratio end/start depends on a branch of unknown gain, such as an unmeasured S12.
 
-        A branch into `start` is ignored, as in `ratio`. So is one whose gain is only rounding.
+        It does if such a branch lies on some path from start to end. A path never uses a branch into `start`, which
+        `ratio` leaves out, or one whose gain is only rounding.
         """
+        # Each of these lists has pairs of nodes. An unknown branch is stored with the gain 0, so it is added apart.
         carrying = [(source, target) for source, target, gain in self._branches if (abs(gain) > _NEGLIGIBLE_GAIN).any()]
         edges = [(source, target) for source, target in (*carrying, *self._unknown_branches) if target != start]
         after_start = _reachable_from(start, edges)
-        before_end = _reachable_from(end, [(target, source) for source, target in edges])
+        reversed_edges = [(target, source) for source, target in edges]
+        before_end = _reachable_from(end, reversed_edges)
         for (source, target), reason in self._unknown_branches.items():
             if target != start and source in after_start and target in before_end:
                 raise NetsimError(f"{end}/{start} needs {reason}")
@@ -157,9 +162,11 @@ class FlowGraph:
         if self._unknown_branches:
             self._require_known(start, end)
 
-        # The system is 1 − G at each frequency, without the branches that enter the independent node.
-        shape = np.broadcast_shapes(*(branch.gain.shape for branch in self._branches))
-        identity = np.tile(np.eye(len(index), dtype=np.complex128), (int(np.prod(shape)), 1, 1))
+        # With G[i, j] as the gain from node j to node i, the ratio is the entry [end, start] of (1 − G)⁻¹. `system` is
+        # 1 − G at each frequency, without the branches that enter the independent node.
+        shape = np.broadcast_shapes(*(branch.gain.shape for branch in self._branches))  # (F,), or () if all are numbers
+        points = int(np.prod(shape))
+        identity = np.tile(np.eye(len(index), dtype=np.complex128), (points, 1, 1))
         system = identity.copy()
         for source, target, gain in self._branches:
             if target != start:
@@ -174,10 +181,11 @@ class FlowGraph:
 
 @np.errstate(all="ignore")
 def _entry_of_inverse(system: Complexes, identity: Complexes, row: int, column: int) -> Complexes:
-    """Return one entry of the inverse of each matrix in a stack. `identity` is a like stack of identity matrices.
+    """Return the entry [row, column] of the inverse of `system` at each frequency. It is the ratio of two nodes.
 
-    A loop whose gain is 1 makes the system singular. The entry still exists if that loop is neither fed nor seen, and
-    is NaN otherwise.
+    `system` is (F, nodes, nodes), and `identity` has identity matrices of that shape. A loop whose gain is 1 makes the
+    system singular. The entry still exists if the input does not feed that loop and the output does not see it, and is
+    NaN otherwise.
     """
     # Multiplying by these picks the entry. In that form, `transfer_through_loop` can take over a singular system.
     pick_row = identity[:, [row]]

@@ -23,17 +23,20 @@ _ZERO_TO_ROUNDING = 1e-14
 
 
 def _is_current_input(form: str, ports: int) -> Flags:
-    """Return for each port, as (P, 1), whether the form z, y, h or g takes its current as an input, not its voltage."""
+    """Return for each port, as (P, 1), whether the form z, y, h or g multiplies its current, and not its voltage.
+
+    In V = Z·I, for example, the currents are the inputs. H takes the current of port 1 and the voltage of port 2.
+    """
     check_form(form, ports)
     by_form = {"z": [True] * ports, "y": [False] * ports, "h": [True, False], "g": [False, True]}
     return np.array(by_form[form])[:, None]
 
 
 def states_of(form: str, matrix: Complexes, z0: Complexes) -> States:
-    """Return the voltages and currents of a network whose matrix has the form s, z, y, h or g.
+    """Return the port voltages and currents, each (F, P, P), that a matrix of the form s, z, y, h or g describes.
 
-    In state k, input k is 1 and the other inputs are 0. Only S depends on z0: with R = Re Z0, its states are
-    V = (Z0* + Z0·S)/√R and I = (1 − S)/√R.
+    Any other form can be worked out from those. Column k has them for the case that the matrix's input k is 1 and its
+    other inputs are 0. Only S depends on z0: with R = Re Z0, it gives V = (Z0* + Z0·S)/√R and I = (1 − S)/√R.
     """
     identity = np.eye(matrix.shape[1])
     z = z0[:, :, None]
@@ -48,11 +51,16 @@ def states_of(form: str, matrix: Complexes, z0: Complexes) -> States:
 
 
 def s_of_states(voltages: Complexes, currents: Complexes, z0: Complexes) -> Complexes:
-    """Return S = b·a⁻¹, where a ∝ (V + Z0·I)/√R and b ∝ (V − Z0*·I)/√R. It is NaN where it does not exist."""
+    """Return the S, referred to z0, of a network that has these port voltages and currents. It is NaN if there is none.
+
+    Both are (F, P, P), with a column for each independent excitation. With R = Re Z0, the waves are a ∝ (V + Z0·I)/√R
+    and b ∝ (V − Z0*·I)/√R, and S = b·a⁻¹.
+    """
     z = z0[:, :, None]
     root_r = np.sqrt(z.real)
     with np.errstate(all="ignore"):
-        # A state may be scaled freely. Each is brought to about 1, as divide_right needs.
+        # Scaling a column of both waves does not change S. Each is brought to about 1, since divide_right(b, a), which
+        # is b·a⁻¹, tests for a singular matrix against that size.
         state_size = ((np.abs(voltages) + np.abs(z * currents)) / root_r).max(axis=1, keepdims=True)
         reflected = (voltages - z.conj() * currents) / root_r / state_size
         incident = (voltages + z * currents) / root_r / state_size
@@ -68,15 +76,17 @@ def to_form(form: str, s: Complexes, z0: Complexes) -> Complexes:
         if form == "t":
             return _t_of_s(s)
         if form == "abcd":
-            # [V₁, I₁] = ABCD·[V₂, −I₂]. T gives [b₁, a₁], so its rows are swapped to give [a₁, b₁].
-            return np.asarray(_waves_to_state(z0[:, 0]) @ _t_of_s(s)[:, ::-1] @ _outward_state_to_waves(z0[:, 1]))
+            # [V₁, I₁] = ABCD·[V₂, −I₂] is three steps: from [V₂, −I₂] to [a₂, b₂], on to [a₁, b₁], and to [V₁, I₁].
+            waves_2_to_waves_1 = _t_of_s(s)[:, ::-1]  # T gives [b₁, a₁], so its rows are swapped
+            return np.asarray(_waves_to_state(z0[:, 0]) @ waves_2_to_waves_1 @ _outward_state_to_waves(z0[:, 1]))
         return _immittance_of_s(form, s, z0)
 
 
 def _immittance_of_s(form: str, s: Complexes, z0: Complexes) -> Complexes:
-    """Return the Z, Y, H or G matrix, as outputs·inputs⁻¹ of the states that S describes.
+    """Convert S to the Z, Y, H or G matrix. It is NaN at the frequencies where that does not exist.
 
-    A state is a column of port voltages and currents. The form says which of each port's two is its input.
+    S gives the port voltages and currents for each excitation, as columns. The form takes one of each port's two as its
+    input and the other as its output, so its matrix is outputs·inputs⁻¹. For example, Z = V·I⁻¹.
     """
     is_current_input = _is_current_input(form, s.shape[1])
     voltages, currents = states_of("s", s, z0)
@@ -87,9 +97,11 @@ def _immittance_of_s(form: str, s: Complexes, z0: Complexes) -> Complexes:
     per_ampere = np.sqrt(z0.real[:, :, None])
     per_volt = per_ampere / np.abs(z0[:, :, None])
     input_scale = np.where(is_current_input, per_ampere, per_volt)
-    # A state may be scaled freely. Those of a network with gain are brought down to about 1, as divide_right needs.
+    # Scaling a column of both does not change the quotient. With gain, the columns are brought down to about 1, since
+    # divide_right(A, B), which is A·B⁻¹, tests for a singular B against that size.
     state_size = np.maximum(1, np.abs(s).max(axis=1, keepdims=True))
-    return np.asarray(divide_right(outputs / state_size, input_scale * inputs / state_size) * input_scale.mT)
+    per_scaled_input = divide_right(outputs / state_size, input_scale * inputs / state_size)
+    return np.asarray(per_scaled_input * input_scale.mT)  # back to inputs in volts and amperes
 
 
 def from_form(form: str, matrix: Complexes, z0: Complexes) -> Complexes:
@@ -100,7 +112,8 @@ def from_form(form: str, matrix: Complexes, z0: Complexes) -> Complexes:
     if form == "t":
         return _s_of_t(matrix)
     if form == "abcd":
-        # This undoes the product in to_form.
+        # Turn port 1's voltage and current into its waves, and port 2's waves into its voltage and current. Around
+        # ABCD, that gives [a₁, b₁] from [a₂, b₂]. T gives [b₁, a₁], so the rows are then swapped.
         left = np.linalg.inv(_waves_to_state(z0[:, 0]))
         right = np.linalg.inv(_outward_state_to_waves(z0[:, 1]))
         return _s_of_t((left @ matrix @ right)[:, ::-1])
@@ -131,9 +144,10 @@ def _s_of_t(t: Complexes) -> Complexes:
 
 
 def _divide_entries(rows: list[list[Complexes]], divisor: Complexes, size: Reals) -> Complexes:
-    """Return the (F, 2, 2) matrices rows/divisor. They are NaN where the divisor is mere rounding against `size`.
+    """Return a 2 × 2 nested list of arrays (F,), divided by `divisor`, as matrices (F, 2, 2).
 
-    `rows` is a 2 × 2 nested list of arrays (F,). `size` is the largest entry of the matrix that is being converted.
+    This ends a conversion between S and T. The result does not exist, and is NaN, where the divisor is 0 but for
+    rounding. That is judged against `size`, the largest entry of the matrix that is being converted.
     """
     with np.errstate(invalid="ignore"):
         divisor = np.where(np.abs(divisor) > _ZERO_TO_ROUNDING * size, divisor, np.nan)
@@ -163,5 +177,6 @@ def entry_name(letter: str, row: int, column: int) -> str:
 
 def entry_label(form: str, row: int, column: int) -> tuple[str, str]:
     """Return the name and the unit of an entry of this form, such as ("Z21", "Ω") or ("C", "S")."""
-    name = "ABCD"[2 * row + column] if form == "abcd" else entry_name(form.upper(), row, column)
-    return name, _UNITS.get(name, _UNITS.get(form, ""))
+    name = ("AB", "CD")[row][column] if form == "abcd" else entry_name(form.upper(), row, column)
+    unit_of_form = _UNITS.get(form, "")  # only Z and Y have one unit for all their entries
+    return name, _UNITS.get(name, unit_of_form)

@@ -29,7 +29,11 @@ class Interpolator:
     """
 
     def __init__(self, f: Reals, s: Complexes) -> None:
-        """Sort the data, and work out each interval's phase step θ and its change in the frame that rotates by θ."""
+        """Sort the data by frequency, and prepare each interval from s₀ to s₁ for interpolation in magnitude and phase.
+
+        An interval needs its phase step θ, and the change s₁·exp(−jθ) − s₀ that is left once that rotation is taken
+        out.
+        """
         self.f, first_of_each = np.unique(f, return_index=True)
         self._s = s[first_of_each]
         # The last point gets a dummy interval in which nothing changes, so that it needs no special case.
@@ -41,9 +45,10 @@ class Interpolator:
         self._changes = following * np.exp(-1j * self._phase_steps) - self._s  # s₁·exp(−jθ) − s₀
 
     def _correct_phase_steps_at_nulls(self) -> None:
-        """Give each interval that holds a null the phase step which the slopes of its neighbours predict.
+        """Replace the phase step of each interval in which an entry passes through zero by what its neighbours predict.
 
-        It holds one if the magnitude dips there and the phase departs from that prediction by more than 90°.
+        At such a null the phase jumps by about 180°. Interpolating that jump would lead round the null and hide it. An
+        interval counts as holding one if the magnitude dips there, and its phase step is over 90° from the prediction.
         """
         phase_steps = self._phase_steps[:-1]  # a view without the dummy interval, which is changed in place below
         widths = self._widths[:-1, None, None]
@@ -67,7 +72,7 @@ class Interpolator:
         np.copyto(phase_steps, predicted, where=is_dip & is_jump)
 
     def covers(self, f: Reals) -> bool:
-        """Return whether all these frequencies lie within the data, but for rounding."""
+        """Return whether all these frequencies lie within the data, but for rounding, so that none is extrapolated."""
         lowest = self.f[0] - FREQUENCY_ROUNDING * abs(self.f[0])
         highest = self.f[-1] + FREQUENCY_ROUNDING * abs(self.f[-1])
         return bool(f.min() >= lowest and f.max() <= highest)
@@ -78,7 +83,7 @@ class Interpolator:
         # Each frequency lies in the interval that starts at the point `left`, at the fraction u of its width.
         left = np.searchsorted(self.f, f, side="right") - 1
         fraction = ((f - self.f[left]) / self._widths[left])[:, None, None]
-        if not fraction.any():
+        if not fraction.any():  # all are points of the data
             return self._s[left]
 
         # The straight line, s₀ + u·(s₁·exp(−jθ) − s₀), is formed in place to spare memory.
@@ -86,7 +91,8 @@ class Interpolator:
         s *= fraction
         s += self._s[left]
 
-        # exp(jx) = (1 − t² + 2jt)/(1 + t²) with t = tan(x/2). That takes one call to the maths library in place of two.
+        # Rotate by the angle x = θ·u. With t = tan(x/2), exp(jx) = (1 − t² + 2jt)/(1 + t²), which is quicker than
+        # taking both a sine and a cosine.
         t = np.tan(self._phase_steps[left] * (fraction / 2))
         scale = 2 / (1 + t * t)
         rotation = np.empty_like(s)

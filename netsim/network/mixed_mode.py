@@ -34,7 +34,10 @@ def voltage_transform(modes: Sequence[Mode]) -> Reals:
 
 
 def mode_references(modes: Sequence[Mode], z0: Complexes) -> Complexes:
-    """Return each mode's reference impedance, (F, P): twice its ports' mean Z0 if differential, and half if common."""
+    """Return each mode's reference impedance, (F, P), from the ports' `z0`.
+
+    It is the mean Z0 of the mode's two ports, doubled for a differential mode and halved for a common one.
+    """
     references = [_REFERENCE_FACTORS[kind] * (z0[:, plus] + z0[:, minus]) / 2 for kind, plus, minus in modes]
     return np.stack(references, axis=1)
 

@@ -63,7 +63,7 @@ class NoiseParameters(NamedTuple):
 
 
 def _ohms_per_weight(sopt: Complexes, z0: Complexes) -> Reals:
-    """Return the ratio of the noise resistance to `NoiseParameters.weight`: |Z0 + Γopt·Z0*|²/(4·Re Z0)."""
+    """Return the factor |Z0 + Γopt·Z0*|²/(4·Re Z0) that turns `NoiseParameters.weight` into Rn in ohms."""
     return np.asarray(np.abs(z0 + sopt * z0.conj()) ** 2 / (4 * z0.real))
 
 
@@ -83,6 +83,7 @@ def thermal_correlations(s: Complexes) -> tuple[Complexes, Flags]:
     finite_s = np.where(is_finite, s, 0)
     losses, modes = np.linalg.eigh(np.eye(s.shape[-1]) - finite_s @ finite_s.conj().mT)
     real_losses = np.where(losses > _LEAST_LOSS, losses, 0)
+    # Put the matrix together again from its eigenvectors, with the cleaned eigenvalues.
     correlations = (modes * real_losses[..., None, :]) @ modes.conj().mT
     is_active = losses[..., 0] < 1 - MOST_PASSIVE_GAIN  # eigh puts the least first
     return np.where(is_finite, correlations, np.nan), is_active
@@ -103,15 +104,22 @@ def noise_factor(s: Complexes, correlations: Complexes, output: int, source: int
 
 
 def _are_both_rounding(noise: Reals, gain: Reals) -> Flags:
-    """Return where a noise power and a gain are both mere rounding, as behind an exact short, and so have no ratio."""
+    """Return where a noise power and a gain are both mere rounding, as behind a short, so that their ratio is void.
+
+    A noise of exactly 0 is no rounding: it is that of a noiseless network.
+    """
     return np.asarray((noise != 0) & (np.abs(noise) < _NEGLIGIBLE_POWER) & (gain < _NEGLIGIBLE_POWER))
 
 
 @np.errstate(all="ignore")
 def noise_parameters_of(s: Complexes, correlations: Complexes) -> NoiseParameters:
-    """Return a two-port's noise parameters, by solving the three equations at the top of this file.
+    """Return a two-port's Fmin, Γopt and weight (which stands for Rn) from the correlations of its noise waves c.
 
-    They make x = Fmin − 1 the larger root of x² − (vv − uu)·x − (uu·vv − |uv|²) = 0.
+    Referred to the input, the noise is the two waves v = c₂/S₂₁ and u = c₁ − S₁₁·v. With x = Fmin − 1,
+
+        uu = E|u|² = weight − x,    vv = E|v|² = x + weight·|Γopt|²,    uv = E[u·v*] = −weight·Γopt*.
+
+    So x is the larger root of x² − (vv − uu)·x − (uu·vv − |uv|²) = 0, and the other two follow from it.
     """
     s11, s21 = s[:, 0, 0], s[:, 1, 0]
     c11, c12, c22 = correlations[:, 0, 0].real, correlations[:, 0, 1], correlations[:, 1, 1].real
@@ -135,18 +143,23 @@ def noise_parameters_of(s: Complexes, correlations: Complexes) -> NoiseParameter
 
 @np.errstate(all="ignore")
 def correlations_of(s: Complexes, parameters: NoiseParameters) -> Complexes:
-    """Return the correlations of a two-port that has this S and these noise parameters."""
+    """Return the correlations (F, 2, 2) of the noise waves that leave a two-port with this S and noise parameters."""
     fmin, sopt, weight = parameters
-    # This is [[uu, uv], [uv*, vv]], for the noise waves u and v that are referred to the input.
+    # The parameters give the correlations of two noise waves at the input: u, which leaves towards the source, and v,
+    # which enters with the signal. S then carries those to the ports.
     of_u_and_v: Any = [
         [weight - (fmin - 1), -weight * sopt.conj()],
         [-weight * sopt, fmin - 1 + weight * np.abs(sopt) ** 2],
     ]
-    return transform_correlations(_input_to_port_waves(s), np.moveaxis(np.array(of_u_and_v), -1, 0))
+    at_input = np.moveaxis(np.array(of_u_and_v), -1, 0)  # from (2, 2, F) to (F, 2, 2)
+    return transform_correlations(_input_to_port_waves(s), at_input)
 
 
 def _input_to_port_waves(s: Complexes) -> Complexes:
-    """Return the matrices [[1, S₁₁], [0, S₂₁]], which turn the input-referred waves (u, v) into (c₁, c₂)."""
+    """Return the matrices [[1, S₁₁], [0, S₂₁]], which turn two noise waves at the input into those leaving the ports.
+
+    The first wave, u, leaves port 1 directly. The second, v, enters port 1, and so is reflected and transmitted.
+    """
     first_column = np.broadcast_to([1, 0], s.shape[:2])
     second_column = s[:, :, 0]  # S₁₁ and S₂₁
     return np.stack([first_column, second_column], axis=-1)
@@ -162,6 +175,7 @@ def noise_parameters_for_export(s: Complexes, correlations: Complexes) -> NoiseP
     is_on_the_rim = np.abs(exact.sopt) > _SOPT_ON_THE_RIM
     # The weight, which is proportional to the size of the noise, sets the scale. Off the rim, nothing is added.
     added_power = _ADDED_NOISE_FRACTION * exact.weight * is_on_the_rim
+    # What leaves the ports for two uncorrelated waves of the power 1 at the input.
     unit_noise = transform_correlations(_input_to_port_waves(s), np.eye(2) + 0j)
     return noise_parameters_of(s, correlations + added_power[:, None, None] * unit_noise)
 
@@ -207,6 +221,8 @@ class NoiseInterpolator:
         sopt = self._sopt(f)[:, 0, 0]
         by_parameters = correlations_of(s, NoiseParameters.with_rn(fmin, sopt, rn, z0[:, 0]))
 
-        # An interpolated flag is 1 only where it is set at the table's points on both sides.
-        is_clear_of_rim = np.interp(f, table_f, np.abs(self._parameters.sopt) < _LARGEST_INTERPOLATED_SOPT) == 1
+        # The parameters serve only between two table points whose Γopt are both clear of the Smith chart's rim.
+        # Interpolating the flags as 0 and 1 finds those places, since only there the result is exactly 1.
+        is_point_clear = np.abs(self._parameters.sopt) < _LARGEST_INTERPOLATED_SOPT
+        is_clear_of_rim = np.interp(f, table_f, is_point_clear) == 1
         return np.where(is_clear_of_rim[:, None, None], by_parameters, by_entries)

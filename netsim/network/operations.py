@@ -32,7 +32,7 @@ def renormalize(network: Scattering, *, z0: Complexes) -> Scattering:
         S′ = D·[(Z − Z′)* + (Z + Z′*)·S]·[(Z* + Z′) + (Z − Z′)·S]⁻¹·D⁻¹
     """
     waves = _waves(network).renormalize_first_ports(np.broadcast_to(z0, network.z0.shape))
-    return network.with_new_s(*waves, "S for these impedances")
+    return network.with_new_s(waves.s, waves.z0, waves.noise, what="S for these impedances")  # `what` is for a warning
 
 
 def shift_planes(network: Scattering, *, seconds: Reals) -> Scattering:
@@ -103,7 +103,7 @@ def load_at(network: Scattering, port: int, load: Scattering | Complexes) -> con
     reflection = load_reflection(load, port_z0)[:, None, None]
     if network.noise is None:
         return connect.Waves(reflection, load_z0)
-    noise, _ = thermal_correlations(reflection)
+    noise, _ = thermal_correlations(reflection)  # the load's own thermal noise, 1 − |Γ|²
     return connect.Waves(reflection, load_z0, noise)
 
 

@@ -55,15 +55,18 @@ def apply_operation(operation: Operation, *networks: Scattering, what: str = "th
 
 
 def differs_between_trials(first: Complexes, second: Complexes) -> Flags:
-    """Return for each entry whether two trials differ by more than rounding at any frequency, which is axis 0."""
+    """Return for each entry whether two results differ by more than rounding at any frequency, which is axis 0.
+
+    The two come from different random numbers in the unmeasured entries, so whatever differs depends on those.
+    """
     is_same = np.isclose(first, second, rtol=_RELATIVE_ROUNDING, atol=_ABSOLUTE_ROUNDING, equal_nan=True)
     return np.asarray(~is_same.all(axis=0))
 
 
 def with_trial_numbers(networks: Iterable[Scattering], seed: int) -> list[Scattering]:
-    """Return the networks with a random number in each unmeasured entry.
+    """Return copies of the networks with a random number in each unmeasured entry, to test what depends on those.
 
-    Numbers with any pattern would not do, since a result may depend only on the ratio of two entries.
+    The numbers are random because a pattern could hide a dependence: doubling them all leaves their ratios the same.
     """
     random = np.random.default_rng(seed)
     filled = []

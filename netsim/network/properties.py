@@ -53,6 +53,7 @@ class NetworkProperty(NamedTuple):
     frequency: float
 
     def __bool__(self) -> bool:
+        """Return whether the property holds. An undecided one counts as false."""
         return bool(self.holds)
 
 
@@ -89,7 +90,10 @@ class Bisection(NamedTuple):
 
 
 def deviations_of(s: Complexes) -> dict[str, Reals]:
-    """Return each property's deviation at each point. It is NaN where S is not finite."""
+    """Return, by name, how far S is from being reciprocal, lossless and so on at each frequency; 0 if it is exactly so.
+
+    Each deviation is the largest entry of what should be zero, such as S − Sᵀ. It is NaN where S is not finite.
+    """
     is_finite = np.isfinite(s.sum(axis=(1, 2)))
     s = np.where(is_finite[:, None, None], s, 0)  # the SVD below would refuse NaN
     deviations = {"reciprocal": np.abs(s - s.mT).max(axis=(1, 2))}
@@ -104,7 +108,7 @@ def deviations_of(s: Complexes) -> dict[str, Reals]:
 
 
 def properties_of(f: Reals, s: Complexes, tolerance: float) -> dict[str, NetworkProperty]:
-    """Return whether each property holds at all of these points."""
+    """Return, by name, whether S is reciprocal, lossless and so on at all its frequencies, within the tolerance."""
 
     def worst(deviation: Reals) -> NetworkProperty:
         """Judge a property by the point at which its deviation is largest. A NaN counts as the largest, and fails."""
@@ -175,6 +179,7 @@ def bisection_of(f: Reals, s: Complexes, z0: Complexes, tolerance: float) -> Bis
         raise NetsimError(
             f"only a symmetric two-port can be bisected; this one is off by {symmetric.deviation:.2g} at {where}"
         )
+    # The two sides agree only within the tolerance, so their mean is taken.
     reflection = (s[:, 0, 0] + s[:, 1, 1]) / 2
     transmission = (s[:, 1, 0] + s[:, 0, 1]) / 2
     even, odd = reflection + transmission, reflection - transmission

@@ -43,10 +43,13 @@ class Scattering:
         return "the network"
 
     def has_zeros_for_unmeasured(self) -> bool:
-        """Return whether zeros stand in for the unmeasured entries, and not NaN or other numbers."""
-        # A blank entry is zero or NaN at every frequency. `<=` then asks whether every unmeasured entry is such a zero.
-        is_zero = is_blank(self.s) & ~np.isnan(self.s).all(axis=0)
-        return self.unmeasured <= entries_where(is_zero)
+        """Return whether zeros stand in for the unmeasured entries, and not NaN or other numbers.
+
+        Zeros might be real after all, so a message about them also says how to declare that.
+        """
+        is_zero_or_nan = is_blank(self.s)  # (P, P), at every frequency
+        is_always_nan = np.isnan(self.s).all(axis=0)
+        return self.unmeasured.issubset(entries_where(is_zero_or_nan & ~is_always_nan))
 
     def explain_unmeasured(self) -> str:
         """Return the end of a message, which names the unmeasured entries.
@@ -88,7 +91,10 @@ class Scattering:
         return Scattering(self.f, self._warn_of_new_nans(s, what), z0, noise=noise)
 
     def _warn_of_new_nans(self, matrices: Complexes, what: str) -> Complexes:
-        """Warn of the frequencies at which these matrices have a NaN although S has none. Return the matrices."""
+        """Return `matrices`, which were worked out from S, after a warning if they are NaN where S is not.
+
+        Such a NaN means that `what`, such as "the Z matrix", does not exist at that frequency.
+        """
         is_missing = np.isnan(matrices).any(axis=(1, 2)) & ~np.isnan(self.s).any(axis=(1, 2))
         if is_missing.any():
             warn(f"{what} does not exist at {listed_frequencies(self.f[is_missing])}; it is NaN there")

@@ -21,8 +21,9 @@ def as_array(value: Any, what: str) -> Complexes:
     """Return a number, or an array or nested list of numbers, as a new complex array of the same shape."""
     with suppress(TypeError, ValueError, OverflowError):
         given = np.asarray(value)
-        # NumPy would take None for NaN.
-        if given.dtype != object or all(entry is not None for entry in given.ravel()):
+        # None must be refused here, since NumPy would turn it into NaN.
+        has_none = given.dtype == object and any(entry is None for entry in given.ravel())
+        if not has_none:
             return np.array(given, dtype=np.complex128, order="C")
     raise wrong_argument(value, what, "a number or an array of numbers")
 

@@ -23,7 +23,7 @@ def _stability_terms(s: Complexes) -> tuple[Complexes, Reals, Reals]:
 
 @np.errstate(all="ignore")
 def _ratio(numerator: Reals, denominator: Reals) -> Reals:
-    """Divide, but give NaN where both terms are mere rounding, as they are deep in a lossless filter's stopband."""
+    """Divide to get K or μ, but give NaN where both terms are mere rounding, as in a lossless filter's stopband."""
     return np.where(np.abs(numerator) + denominator < _ROUNDING, np.nan, numerator / denominator)
 
 

@@ -87,5 +87,5 @@ def power(graph: FlowGraph, volts: Complexes, source: Complexes, z0: Complexes) 
 
         available = abs(volts) ** 2 / (4 * source.real)
         accepted = net_power("a1", "b1")
-        delivered = net_power("b2", "a2") if "b2" in graph.nodes else accepted
+        delivered = net_power("b2", "a2") if "b2" in graph.nodes else accepted  # a one-port has no node b2
         return PowerFlow(available, accepted, delivered, delivered / available)

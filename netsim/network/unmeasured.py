@@ -33,12 +33,15 @@ COMMENT_FOR_REAL_ZEROS = 'add the line "! unmeasured: none" at the top of the To
 
 
 def entries_where(flags: Flags) -> Entries:
-    """Return the entries that are set in a (P, P) array."""
+    """Return the (row, column) of each flag that is set in a (P, P) array, as a set of entries of S."""
     return frozenset((row, column) for row, column in np.argwhere(flags).tolist())
 
 
 def is_blank(s: Complexes, largest: float = _LARGEST_BLANK) -> Flags:
-    """Return for each entry, as (P, P), whether it is zero or NaN at every point."""
+    """Return for each entry, as (P, P), whether it is zero or NaN at every frequency, as an unmeasured one would be.
+
+    A magnitude of up to `largest` counts as zero.
+    """
     # The first point rules out most entries, which spares a pass over a large file. "Not above" is true of NaN too.
     blank: Flags = ~(np.abs(s[0]) > largest)
     candidates = s[:, blank]  # (F, entries that are blank at the first point)
@@ -56,7 +59,10 @@ def holds_no_measurement(s: Complexes) -> bool:
 
 
 def entries_without_numbers(s: Complexes) -> Entries:
-    """Return the entries that are NaN at every point, provided that some other entry has a number."""
+    """Return the entries that are NaN at every frequency, which is how some data marks what was not measured.
+
+    If all of S is NaN, that marks no entry in particular, and none is returned.
+    """
     # The first point rules out most entries, which spares a pass over a large file.
     is_missing = np.isnan(s[0])  # (P, P)
     candidates = s[:, is_missing]  # (F, entries that are NaN at the first point)
@@ -77,7 +83,8 @@ def guess_unmeasured(s: Complexes) -> Entries:
         return entries_without_numbers(s)
     (port,) = driven_ports
     if blank[port, port]:  # the driven port is perfectly matched
-        transmissions = np.abs(s[:, ~blank[:, port], port])
+        receiving_ports = ~blank[:, port]
+        transmissions = np.abs(s[:, receiving_ports, port])  # (F, receiving ports)
         is_flat = np.ptp(transmissions, axis=0) <= _IDEAL_FLATNESS * transmissions.max(axis=0)  # over frequency
         if is_flat.all():
             return entries_without_numbers(s)
@@ -105,6 +112,7 @@ def entries_named(names: Iterable[str], ports: int) -> Entries:
     entries = set()
     for name in names:
         found = _ENTRY_NAME.fullmatch(name)
+        # The pattern has two groups for each spelling of the port numbers, and those of the other spelling are None.
         numbers = [int(number) for number in found.groups() if number] if found else []
         if not numbers or max(numbers) > ports:
             raise NetsimError(f"{name} is listed as unmeasured, but is no entry of a {ports}-port's S")
@@ -113,7 +121,10 @@ def entries_named(names: Iterable[str], ports: int) -> Entries:
 
 
 def with_entries_set(s: Complexes, entries: Entries, values: complex | Complexes) -> Complexes:
-    """Return a copy of S in which these entries have one value, or one value each in their sorted order."""
+    """Return a copy of S with these entries overwritten at every frequency, as to mark or fill unmeasured ones.
+
+    `values` is one number for all, or one for each entry in the sorted order of their (row, column).
+    """
     changed = s.copy()
     if entries:
         rows, columns = zip(*sorted(entries), strict=True)

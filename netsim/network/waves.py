@@ -54,7 +54,8 @@ def renormalize_s(s: Complexes, old: Complexes, new: Complexes) -> Complexes:
     row_scale = np.abs(old) + np.abs(new)  # brings the terms to about 1, as divide_right needs
     incident = ((old.conj() + new) * identity + (old - new) * s) / row_scale
     reflected = ((old - new).conj() * identity + (old + new.conj()) * s) / row_scale
-    # This is D with `row_scale` put back, as a column. It scales the rows, and its transpose divides the columns.
+    # Both brackets' rows were divided by `row_scale`, so row_scale·D takes the place of D; its factor of 2 cancels.
+    # As a column, it multiplies the rows of the quotient, and as a row it divides the columns.
     weight = row_scale / np.sqrt(old.real * new.real)
     return np.asarray(weight * divide_right(reflected, incident) / weight.mT)
 
