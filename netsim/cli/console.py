@@ -51,9 +51,10 @@ def show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
 
 
 def progress_of(work: str) -> AbstractContextManager["Progress"]:
-    """Return a context that gives a function to call with the fraction of the `work`, such as "sweeping", that is done.
+    """Show the progress of some `work`, such as "sweeping", for the length of a `with` block.
 
-    A terminal gets a progress bar, and a log gets a line now and then. Short work shows neither.
+    The block gets a function to call with the fraction that is done. A terminal gets a progress bar, and a log gets a
+    line now and then. Short work shows neither.
     """
     return _progress_bar(work) if sys.stderr.isatty() else _progress_log(work)
 
@@ -65,7 +66,7 @@ def _progress_bar(work: str) -> Iterator["Progress"]:
     width = 0  # of the line that is on the screen
 
     def report(fraction: float) -> None:
-        """Redraw the bar, if that is due."""
+        """Redraw the bar at this fraction of the work, unless it is too soon for that or the work is done."""
         nonlocal due, width
         if time.monotonic() >= due and fraction < 1:
             due = time.monotonic() + _REDRAW_SECONDS
@@ -77,7 +78,7 @@ def _progress_bar(work: str) -> Iterator["Progress"]:
     try:
         yield report
     finally:
-        if width:
+        if width:  # a bar was drawn, so write spaces over it
             click.echo(f"\r{' ' * width}\r", nl=False, err=True)
 
 
@@ -87,7 +88,7 @@ def _progress_log(work: str) -> Iterator["Progress"]:
     start = latest = time.monotonic()  # `latest` is when the last line was printed, if there was one
 
     def report(fraction: float) -> None:
-        """Print a line with the fraction that is done, if that is due."""
+        """Print a line with the fraction that is done, unless it is too soon after the last or the work is done."""
         nonlocal latest
         if time.monotonic() >= latest + _LOG_SECONDS and fraction < 1:
             latest = time.monotonic()

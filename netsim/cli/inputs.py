@@ -124,7 +124,10 @@ class Inputs:
         self.method = SolveOptions(engine, threads)  # how the circuits are solved
 
     def simulation(self, file: str) -> Simulation:
-        """Read a netlist, from standard input if `file` is "-", and return it ready to be solved."""
+        """Read a netlist with --port, --subckt and --drive applied, and return it ready to be solved.
+
+        A `file` of "-" is standard input. Every file that is read is added to `self.paths`, for --watch.
+        """
         if file == "-":
             # One byte more than the limit is read, so that a netlist that is too long can be told from one that fits.
             text = decode(read_standard_input(limits.NETLIST_BYTES + 1), "<stdin>")
@@ -139,11 +142,15 @@ class Inputs:
             self.paths |= named_files.paths
 
     def changes(self, simulation: Simulation) -> Changes:
-        """Return the values of --set, resolved to this netlist's parameters and parts."""
+        """Return the values of --set, each tied to the parameter or part of this netlist that it overrides."""
         return simulation.changes(self.settings)
 
     def frequencies(self, simulation: Simulation, changes: Changes) -> Reals:
-        """Return the frequencies of --sweep or else of the netlist's own sweep, which may depend on the changes."""
+        """Return the frequencies of --sweep, or else of the netlist's own sweep.
+
+        A sweep may be written in terms of parameters, so it needs the `changes`: the values that --set or a step
+        overrides.
+        """
         return simulation.frequencies(changes, self.sweep)
 
     def open(self, file: str) -> Simulation | Result:
@@ -172,7 +179,7 @@ class Inputs:
         f = as_frequencies([frequency("--at", text) for text in at]) if at else None
         opened = self.open(file)
         for path in outputs:
-            check_destination(path, opened)
+            check_destination(path, opened)  # the extension must suit it, as .s2p suits a two-port
             # Each step may get a file of its own, such as out_C1=2p.s2p for out.s2p.
             check_writable(*(file_name(path, step) for step in self._steps(opened)))
         loaded = Loaded(self.results(opened, f), opened if isinstance(opened, Simulation) else None)
@@ -191,15 +198,17 @@ class Inputs:
                 raise NetsimError("--sweep auto is for netlists; data has only its own points")
             if self.sweep:
                 # Data has no parameters, so the sweep's values are worked out with none defined.
-                f = as_frequencies(self.sweep.frequencies(Evaluator({}), Scope(None, "", {})))
+                empty_scope = Scope(parent=None, prefix="", functions={})
+                f = as_frequencies(self.sweep.frequencies(Evaluator(overrides={}), empty_scope))
             return [opened if f is None else opened.at(f)]
 
         def frequencies(changes: Changes) -> Reals:
-            """Return the frequencies of the step that has these changes."""
+            """Return the frequencies of one step. Its `changes` are its stepped values, which the sweep may use."""
             return self.frequencies(opened, changes) if f is None else f
 
         with progress_of("sweeping") as progress:
-            # With no .step cards there is only one sweep, so the solver loads nothing for the sake of later ones.
+            # With no .step cards there is only one sweep. The solver is told so, and then spends no time on loading a
+            # library that would pay off only over many sweeps.
             results = opened.solve_steps(
                 frequencies,
                 self.changes(opened),
@@ -217,16 +226,22 @@ class Inputs:
             warn("--drive does nothing here, since it changes only voltages, currents and losses, and none is shown")
 
     def _steps(self, opened: Simulation | Result) -> list[dict[str, float]]:
-        """Return the stepped values, by name, of each result that the file will give. They go into file names."""
+        """Return the stepped values of each result that the file will give, such as {"C1": 2e-12}, without solving it.
+
+        They go into the names of the output files, which can then be checked before the sweep.
+        """
         if isinstance(opened, Result):
             return [opened.step]
-        cards = opened.variations.steps  # each .step card, by its target: the parameter or the value that it steps
-        family = opened.variations.step_combinations(self.changes(opened))
-        return [{cards[target].name.text: value for target, value in step.items()} for step in family]
+        # A target is the parameter or the part that a .step card steps. One that --set fixes is not stepped.
+        name_by_target = {target: card.name.text for target, card in opened.variations.steps.items()}
+        steps = []
+        for value_by_target in opened.variations.step_combinations(self.changes(opened)):
+            steps.append({name_by_target[target]: value for target, value in value_by_target.items()})
+        return steps
 
 
 def path_of(file: str) -> str:
-    """Return the path of an input that the user named, where "-" stands for standard input."""
+    """Return the path of an input that the user named, to be compared with an output's path. "-" is standard input."""
     return STANDARD_INPUT if file == "-" else file
 
 
@@ -241,14 +256,20 @@ def name_value_pairs(origin: str, pairs: Iterable[str]) -> dict[str, str]:
         if not name or not value:
             raise NetsimError(f"{origin} takes NAME=VALUE, as in C1=3.3p; it cannot take '{pair}'")
         by_name.setdefault(name.lower(), []).append((name, value))
+    values = {}
     for given in by_name.values():
-        last_name = given[-1][0]
+        last_name, last_value = given[-1]
+        # All are spelt as the last is, so that c1=2p and C1=2p count as the same setting and get no warning.
         warn_of_dropped_values([f"{last_name}={value}" for _, value in given])
-    return dict(given[-1] for given in by_name.values())
+        values[last_name] = last_value
+    return values
 
 
 def _last_drives(texts: Iterable[str]) -> list[str]:
-    """Return the last [PORT=]POWER for each port, with a warning if a different one is dropped."""
+    """Return one --drive text, such as "2=10dBm", for each driven port: the last that the user gave for it.
+
+    There is a warning if that drops a different one.
+    """
     by_port: dict[str, list[str]] = {}
     for text in texts:
         port = re.match(_DRIVEN_PORT, text)
@@ -260,4 +281,5 @@ def _last_drives(texts: Iterable[str]) -> list[str]:
 
 def frequency(origin: str, text: str) -> float:
     """Return the hertz of a text such as "2.4GHz". `origin` is the option that gave it, for an error's message."""
-    return float(parse_option_value(origin, text, Parameter("the frequency", HERTZ)))
+    expected = Parameter(name="the frequency", unit=HERTZ)
+    return float(parse_option_value(origin, text, expected))

@@ -55,11 +55,15 @@ class _Commands(click.Group):
         return command
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """Parse the arguments, with `run` put first if they name no command. A misspelt command is an error."""
+        """Parse the arguments, with `run` put first if they name no command, so that `netsim FILE` works.
+
+        A word that is no file but is close to a command's name, such as "plto", is an error that suggests that command.
+        """
         if args and args[0] not in (*_COMMANDS, "-h", "--help", "--version"):
             # click sets `resilient_parsing` while it completes a word for the shell, when nothing may fail.
-            may_be_typo = args[0].isalpha() and not os.path.exists(args[0]) and not ctx.resilient_parsing
-            if may_be_typo and (hint := did_you_mean(args[0], _COMMANDS)):
+            is_completing = ctx.resilient_parsing
+            may_be_typo = args[0].isalpha() and not os.path.exists(args[0])
+            if may_be_typo and not is_completing and (hint := did_you_mean(args[0], _COMMANDS)):
                 raise NetsimError(f"{args[0]} is no command and no file{hint}")
             args = ["run", *args]
         return super().parse_args(ctx, args)
@@ -106,12 +110,12 @@ def execute(arguments: Sequence[str] | None = None) -> int:
     With no arguments given, click reads the process's own. Only then does it expand wildcards on Windows, whose
     shells leave that to the program.
     """
-    # Within this block a failed write to standard output raises no error, but leaves its reason in `results.loss`. And
-    # no file that the command has read can be written over by accident.
-    with forgiving_outputs() as results, guarding_inputs():
+    # Within this block a failed write to standard output raises no error, so that the command still writes its files.
+    # The reason is left in `stdout.loss`. And no file that the command has read can be written over by accident.
+    with forgiving_outputs() as stdout, guarding_inputs():
         status = _status_of(arguments)
-        if results.loss:
-            say_error(NetsimError(f"results were lost, since standard output cannot be written: {results.loss}"))
+        if stdout.loss:
+            say_error(NetsimError(f"results were lost, since standard output cannot be written: {stdout.loss}"))
             return max(status, BAD_INPUT)  # a higher status, such as that of Ctrl-C, is kept
     return status
 
@@ -119,7 +123,7 @@ def execute(arguments: Sequence[str] | None = None) -> int:
 def _status_of(arguments: Sequence[str] | None) -> int:
     """Run the command with netsim's way of showing warnings, print any expected error, and return the exit status."""
     with warnings.catch_warnings():
-        warnings.simplefilter("default", NetsimWarning)
+        warnings.simplefilter("default", NetsimWarning)  # shows each distinct warning once
         warnings.showwarning = show_warning
         try:
             # Outside its standalone mode, click returns the command's status and leaves the errors to this code.
@@ -131,7 +135,9 @@ def _status_of(arguments: Sequence[str] | None) -> int:
         except MemoryError:
             say("error: out of memory; try fewer points")
         except (click.Abort, KeyboardInterrupt) as error:
-            if isinstance(error.__cause__, EOFError):  # click takes it for Ctrl-D at a prompt, but netsim has none
+            # click turns any EOFError into Abort, as if it were Ctrl-D at a prompt. netsim has no prompts, so that
+            # error is a real fault, and is raised again.
+            if isinstance(error.__cause__, EOFError):
                 raise error.__cause__ from None
             say("interrupted")
             return INTERRUPTED

@@ -26,21 +26,28 @@ def print_noise_shares(result: Result) -> None:
         return
     frequencies = np.unique(result.f) if len(result.f) <= _MOST_POINTS else [_point_of_interest(result)]
     for f in frequencies:
-        with capture_warnings() as doubts:
-            s = result.at(np.array([f])).s[0]
+        with capture_warnings() as warning_texts:
+            s = result.at(np.array([f])).s[0]  # (ports, ports)
             gains = np.abs(s[_OUTPUT_PORT]) ** 2  # |S21|², |S22|², …: the power gain from each port to port 2
             powers = circuit.noise_powers(f, _OUTPUT_PORT)  # by the part's name, in units of kT₀
         # The termination of any further port adds its own thermal noise, which is kT₀ times its gain to port 2.
-        powers |= {f"the Z0 at port {port + 1}": gains[port] for port in range(2, result.nports) if gains[port]}
-        if sum(powers.values()) > 0 and gains[0] > 0:
-            _print_shares_at(f, powers, gains[0])
+        further_ports = range(_OUTPUT_PORT + 1, result.nports)
+        powers |= {f"the Z0 at port {port + 1}": gains[port] for port in further_ports if gains[port]}
+        signal_gain = gains[0]  # |S21|²
+        # With no noise there are no shares, and with no gain there is no noise figure.
+        if sum(powers.values()) > 0 and signal_gain > 0:
+            _print_shares_at(f, powers, signal_gain)
         # Of the warnings that were held back, those about noise become notes under the table.
-        for doubt in sorted(doubt for doubt in doubts if "noise" in doubt):
-            emit(printable(f"Note: {doubt}."))
+        for text in sorted(warning_texts):
+            if "noise" in text:
+                emit(printable(f"Note: {text}."))
 
 
 def _print_shares_at(f: float, powers: dict[str, float], gain: float) -> None:
-    """Print one frequency's table. `powers` has each part's noise at port 2 in units of kT₀, and `gain` is |S21|²."""
+    """Print the noise figure at one frequency, and a table of the parts that add the most noise.
+
+    `powers` has each part's noise at port 2, in units of kT₀, by the part's name. `gain` is |S21|².
+    """
     # Referred to the input, a part's noise temperature is T₀·power/gain, and the noise factor is 1 + total/gain.
     total = sum(powers.values())
     figure = 10 * np.log10(1 + total / gain)
@@ -55,7 +62,10 @@ def _print_shares_at(f: float, powers: dict[str, float], gain: float) -> None:
 
 
 def _point_of_interest(result: Result) -> float:
-    """Return the middle of the band of the first spec on noise, or else the frequency of the greatest gain."""
+    """Return the one frequency of a long sweep at which the noise is reported.
+
+    It is the middle of the band of the first spec on noise or, with no such spec, the frequency of the greatest gain.
+    """
     for spec in result.presentation.specs():
         if spec.measure.needs_noise:
             low, high = np.clip([spec.low, spec.high], result.f.min(), result.f.max())

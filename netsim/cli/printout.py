@@ -78,7 +78,7 @@ def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 
 
 def print_matrices(result: Result, form: str = "s") -> None:
-    """Print the matrix at each frequency, with a line for each entry."""
+    """Print the matrix at each frequency, with a line for each entry. `form` is which matrix, such as "s" or "z"."""
     matrices = result.matrix(form)
     for f, matrix in zip(result.f, matrices, strict=True):
         lines = [f"\n{form.upper()} at {engineering_text(f, 'Hz', digits=12)}"]
@@ -93,8 +93,11 @@ def print_matrices(result: Result, form: str = "s") -> None:
 
 
 def print_readings(result: Result) -> None:
-    """Print the output voltages and currents of a netlist with no ports, and then any formulas that it plots."""
-    probes = result.presentation.outputs()
+    """Print each frequency's voltages and currents, for a netlist that has no ports and so no S to print.
+
+    The measures of its .plot cards follow in a table, except for those that the lines above give already.
+    """
+    probes = result.presentation.outputs()  # such as V(out) and I(R1)
     result.read(probes)  # solves for them, and keeps their values in `result.readings`
     width = max((len(str(probe)) for probe in probes), default=0)
     for point, f in enumerate(result.f):
@@ -102,12 +105,14 @@ def print_readings(result: Result) -> None:
         for probe in probes:
             name = printable(str(probe)).ljust(width)
             value = result.readings[probe][point]
-            emit(_phasor_line(name, value, probe.unit, with_decibels=probe.letter == "V"))
+            is_voltage = probe.letter == "V"
+            emit(_phasor_line(name, value, probe.unit, with_decibels=is_voltage))
     print_measures(result, measures_beyond_phasor_table(result.presentation.plotted()))
 
 
 def _phasor_line(name: str, value: complex, unit: str, *, with_decibels: bool) -> str:
     """Return a line with a complex value's name, its real and imaginary parts, its magnitude and angle, and its dB."""
+    # A value of 0 is −inf dB. The "z" in a format prints −0.00 as 0.00.
     with np.errstate(divide="ignore"):
         decibels = f"{20 * np.log10(abs(value)):z9.3f} dB" if with_decibels else ""
     polar = f"{abs(value):>12.6g} ∠ {np.angle(value, deg=True):z7.2f}°"
@@ -115,15 +120,19 @@ def _phasor_line(name: str, value: complex, unit: str, *, with_decibels: bool) -
 
 
 def print_rows(result: Result, form: str) -> None:
-    """Print a table with a row for each frequency and a column for each entry of the matrix."""
+    """Print a table with a row for each frequency and a column for each entry of the matrix `form`, such as "z".
+
+    This is for a sweep with too many frequencies to print a block for each.
+    """
     matrices = result.matrix(form)
     # Each entry's name and unit, row by row. The matrices have the shape (frequencies, rows, columns).
-    labels = [entry_label(form, *entry) for entry in np.ndindex(matrices.shape[1:])]
+    labels = [entry_label(form, row, column) for row, column in np.ndindex(matrices.shape[1:])]
+    headings = [f"{name} ({unit})" if unit else name for name, unit in labels]
     rows = [
         (engineering_text(f, "Hz", digits=9), *map(complex_text, matrix.flat))
         for f, matrix in zip(result.f, matrices, strict=True)
     ]
-    print_table(("frequency", *(f"{name} ({unit})" if unit else name for name, unit in labels)), rows)
+    print_table(("frequency", *headings), rows)
 
 
 def complex_text(value: complex) -> str:
@@ -139,14 +148,15 @@ def print_measures(result: Result, measures: Sequence[Measure]) -> None:
     """Print a table with a row for each frequency and a column for each measure."""
     if not measures:
         return
-    result.read(probe for measure in measures for probe in measure.probes)  # one solution for all voltages and currents
-    columns = [
-        [
-            complex_text(value) if measure.kind == "smith" else measure.text(value, digits=6)
-            for value in curve_of(measure, result)
-        ]
-        for measure in measures
-    ]
+    # Solve for all the measures' voltages and currents at once, which is quicker than once for each measure.
+    result.read(probe for measure in measures for probe in measure.probes)
+    columns = []
+    for measure in measures:
+        values = curve_of(measure, result)
+        if measure.kind == "smith":  # the only kind whose values are complex
+            columns.append([complex_text(value) for value in values])
+        else:
+            columns.append([measure.text(value, digits=6) for value in values])
     hertz = [engineering_text(f, "Hz", digits=12) for f in result.f]
     print_table(("frequency", *map(str, measures)), list(zip(hertz, *columns, strict=True)))
 
@@ -157,13 +167,13 @@ def print_specs(specs: Sequence[Spec], verdicts: Sequence[Verdict]) -> None:
 
 
 def print_step(result: Result) -> None:
-    """Print the stepped values, if the result is one step of a netlist."""
+    """Print a heading such as "step c=2p" if the result is one step of a netlist's .step cards, or else nothing."""
     if result.step:
         emit(f"\nstep {printable(step_label(result.step))}")
 
 
 def options_for_step(result: Result) -> str:
-    """Return the options that pick this one of a netlist's steps, as in "--set r=2k --set c=1p"."""
+    """Return the options with which the user can run this one step alone, as in "--set r=2k --set c=1p"."""
     return printable(" ".join(f"--set {step_label({name: value})}" for name, value in result.step.items()))
 
 
@@ -180,7 +190,7 @@ def print_summary(result: Result) -> None:
 
 def print_plot(results: Sequence[Result], view: View) -> None:
     """Plot the results in the terminal."""
-    from netsim.plot.sweeps import sweep_chart
+    from netsim.plot.sweeps import sweep_chart  # imported here, so that a command with no plot starts sooner
 
     print_chart(sweep_chart(results, view), view)
 

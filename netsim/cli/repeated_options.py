@@ -8,9 +8,12 @@ from netsim.errors import warn
 
 
 def warn_of_repeated_options(command: click.Command, arguments: Sequence[str]) -> None:
-    """Warn about each option of the command that takes one value and is given several different ones."""
+    """Warn about each option that takes one value but is given several different ones, as in `--as z --as y`.
+
+    click would keep the last and drop the others in silence.
+    """
     options = [parameter for parameter in command.params if isinstance(parameter, click.Option)]
-    # click keeps only the last value. So the arguments are parsed once more, by options that keep them all.
+    # To see all the values, the arguments are parsed once more, by copies of the options that may be repeated.
     collectors = [
         click.Option(option.opts, is_flag=True)
         if option.is_flag
@@ -22,7 +25,7 @@ def warn_of_repeated_options(command: click.Command, arguments: Sequence[str]) -
     context = collecting_command.make_context(command.name, list(arguments), resilient_parsing=True)
 
     for option, collector in zip(options, collectors, strict=True):
-        if option.is_flag or option.multiple:
+        if option.is_flag or option.multiple:  # repeating one of these loses nothing
             continue
         values = context.params.get(collector.name or "") or ()
         # An option that takes two words, such as --xlim, gives each value as a tuple.

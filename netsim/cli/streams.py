@@ -40,8 +40,8 @@ class Output(io.TextIOBase):
         return self._stream is not None and self._stream.isatty()
 
     def write(self, text: str) -> int:
-        """Write and flush the text, and return its length even if it was dropped."""
-        if not isinstance(text, str):  # click tells text streams from binary ones by this
+        """Write and flush the text, and return its length. On a failure, note why and drop this and all later text."""
+        if not isinstance(text, str):  # click tries to write bytes, and takes a stream that accepts them for binary
             raise TypeError("this stream takes text")
         if self._stream is not None:
             try:
@@ -65,7 +65,10 @@ def _discard(stream: TextIO) -> None:
 
 @contextmanager
 def forgiving_outputs() -> Iterator[Output]:
-    """Replace standard output and standard error by streams that never raise OSError, and yield the first."""
+    """Within the block, a failed write to standard output or standard error is dropped and does not end the command.
+
+    This yields the stand-in for standard output, whose `loss` tells afterwards whether results were lost.
+    """
     results, messages = Output(sys.stdout), Output(sys.stderr)
     with redirect_stdout(results), redirect_stderr(messages):
         yield results
@@ -80,7 +83,7 @@ def occupy_closed_streams() -> None:
     with suppress(OSError):
         while descriptor <= 2:  # each open takes the lowest free number
             descriptor = os.open(os.devnull, os.O_RDWR)
-        os.close(descriptor)
+        os.close(descriptor)  # this last one is above 2, and only showed that no gap is left
 
 
 def read_standard_input(size: int) -> bytes:

@@ -23,20 +23,21 @@ def is_plotted(results: list[Result], form: str, *, is_at_points: bool) -> bool:
     """
     if form != "s" or is_at_points:
         return False
+    # `step_layout` gives None unless the results are steps of one frequency each that line up along a stepped value.
     is_curve_across_steps = len(results) > MOST_STEPS_SHOWN and step_layout(results, View()) is not None
     return is_curve_across_steps or not _has_few_points(results, is_at_points=False)
 
 
 def _has_few_points(results: list[Result], *, is_at_points: bool) -> bool:
-    """Return whether the numbers are printed as a block for each frequency, and not as rows of a table."""
+    """Return whether the frequencies are few enough for a block of numbers each. Those of --at always count as few."""
     return is_at_points or all(map(printout.has_few_points, results))
 
 
 def print_sweep(results: list[Result], form: str, view: View, *, is_at_points: bool) -> None:
-    """Print the heading, the results and the specs' verdicts.
+    """Print all that `netsim run` shows in the terminal: a heading, numbers or a plot, and the specs' verdicts.
 
-    Numbers are printed for every step. A plot comes with the summaries of a sample of the steps or, if there are many
-    steps of one frequency each, as a curve across them.
+    Numbers are printed for every step of the netlist. A plot comes with summaries, of only a few steps if there are
+    many. Many steps of one frequency each are plotted as one curve against the stepped value.
     """
     measures = [measure_for(text, results[0]) for text in view.measures]
     # Solve for the measures' voltages and currents now, so that a wrong name is an error before anything is printed.
@@ -50,7 +51,7 @@ def print_sweep(results: list[Result], form: str, view: View, *, is_at_points: b
     is_large = len(results) > MOST_STEPS_SHOWN
     shown = sample_of(results) if is_picture else results
     if len(shown) < len(results):
-        example = printout.options_for_step(results[1])
+        example = printout.options_for_step(results[1])  # the second step is not among those shown
         printout.emit(f"{len(shown)} of {len(results):,} steps are shown; see another as in: {example}")
     # Specs are not checked with --at, which replaces the sweep. A large family gets one table for all its steps.
     checks_specs = not is_at_points
@@ -69,7 +70,10 @@ def print_sweep(results: list[Result], form: str, view: View, *, is_at_points: b
 
 
 def _print_numbers(result: Result, form: str, measures: list[Measure], *, has_few_points: bool) -> None:
-    """Print the measures. The matrix comes too if it was asked for with --as, or if there are no measures."""
+    """Print one result as numbers: the `measures` of -m, and the matrix too if --as asks for one or there is no -m.
+
+    With `has_few_points` the matrix gets a block for each frequency, and otherwise a row of a table.
+    """
     prints_matrix = form != "s" or not measures
     if prints_matrix:
         if not has_few_points:
@@ -82,7 +86,10 @@ def _print_numbers(result: Result, form: str, measures: list[Measure], *, has_fe
 
 
 def _print_along_steps(results: list[Result], stepped: str, view: View) -> None:
-    """Print steps of one frequency each as a curve against the parameter named `stepped`, after their verdicts."""
+    """Print a netlist whose steps have one frequency each: a heading, the specs' verdicts, and a plot.
+
+    Each step alone would be a single dot, so the plot has the parameter named `stepped` as its x axis.
+    """
     # The heading gives a span of frequencies, so the steps' single points are joined into one result for it.
     all_steps = results[0].joined(*results[1:])
     printout.print_heading(all_steps)

@@ -50,4 +50,6 @@ def _run_kernel() -> None:
     """Solve a tiny circuit with the kernel, which loads it and so shows whether that works without numba."""
     source = SourceText.of_text("<version>", _SMALLEST_NETLIST)
     simulation = Simulation(Setup(source, NamedFiles()))
-    simulation.result(np.array([1e6]), simulation.changes({}), SolveOptions("kernel"))
+    any_frequency = np.array([1e6])
+    no_changes = simulation.changes({})
+    simulation.result(any_frequency, no_changes, SolveOptions(engine="kernel"))

@@ -37,13 +37,16 @@ view_options = option_group(_OPTIONS)
 
 
 def take_view(options: dict[str, Any]) -> View:
-    """Remove the picture's options from a command's `options`, and return the view that they ask for."""
+    """Remove the picture's options from a command's `options`, and return them parsed, as a View.
+
+    What stays in `options` is the circuit's options, which the command can then pass on whole to `Inputs`.
+    """
     markers = [frequency("--marker", text) for text in options.pop("markers")]
     xlim = ylim = None
     if texts := options.pop("xlim"):
         xlim = frequency("--xlim", texts[0]), frequency("--xlim", texts[1])
     if texts := options.pop("ylim"):
-        limit = Parameter("a limit", ANY_UNIT)
+        limit = Parameter(name="a limit", unit=ANY_UNIT)  # the y axis' unit is not known yet
         ylim = parse_option_value("--ylim", texts[0], limit), parse_option_value("--ylim", texts[1], limit)
     return View(
         measures=options.pop("measures"),

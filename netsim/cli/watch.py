@@ -16,7 +16,7 @@ _POLL_SECONDS = 0.15  # short enough to feel immediate, and long enough for an e
 
 
 def _stamps(paths: Iterable[str]) -> dict[str, object]:
-    """Return for each path something that changes when the file is saved or replaced, or None if it is missing."""
+    """Return each file's time of change, size and inode, by which a save is noticed, or None if it is missing."""
     stamps: dict[str, object] = {}
     for path in paths:
         try:
@@ -51,12 +51,16 @@ def watch_files(action: Callable[[], None], paths: set[str], wait: Callable[[flo
                 action()
         except NetsimError as error:
             say_error(error)
-        # The older stamps win, so that a file that was saved during the run counts as changed.
+        # Add the files that this run read for the first time. The others keep their stamps from before the run, so that
+        # one that was saved during it counts as changed.
         before = _stamps(paths) | before
         say(f"{time.strftime('%H:%M:%S')} watching for changes; Ctrl-C ends")
         # An editor may save in several steps, so wait until the files have changed and then rested.
-        previous = latest = before
-        while latest == before or latest != previous:
+        latest = before
+        has_changed = is_at_rest = False
+        while not (has_changed and is_at_rest):
             if not wait(_POLL_SECONDS):
                 return
             previous, latest = latest, _stamps(paths)
+            has_changed = latest != before
+            is_at_rest = latest == previous

@@ -52,18 +52,19 @@ class Quantity:
 
     @property
     def legend_name(self) -> str:
-        """The short name that a legend shows, as in |S21|."""
+        """The short name that a legend shows, as in |S21| for db(S21) or ∠S21 for phase(S21)."""
         name = shortened(self.name, _LONGEST_NAME)
         if self.kind not in _LEGEND_FORMS:
             return name
         has_bars = self.kind in ("db", "mag")
-        has_operators = self.measure is not None and isinstance(self.measure.argument, Chain)  # as S21/S11 has
+        # A Chain is a formula of terms that are joined by operators, such as S21/S11.
+        has_operators = self.measure is not None and isinstance(self.measure.argument, Chain)
         if has_operators and not has_bars:
             name = f"({name})"  # so that the angle of a quotient reads ∠(S21/S11)
         return _LEGEND_FORMS[self.kind].format(name)
 
     def text(self, value: float, digits: int = 4) -> str:
-        """Return a value with its unit."""
+        """Return a value with its unit, as a marker's reading shows it: "-3.01 dB"."""
         return value_text(value, self.unit, digits)
 
 
@@ -121,22 +122,22 @@ class Chart(NamedTuple):
 
 
 def marked_points(trace: Trace, markers: Sequence[float]) -> list[tuple[int, float, complex]]:
-    """Return the number, the x and the value of each marker that lies within the trace.
+    """Read a curve at the markers, the x values that the user picked. Return each one's number, x and value.
 
-    The markers are the x values at which the user wants the curves read. If the trace is known at its own points alone,
-    a marker moves to the nearest. Nothing is interpolated, since a peak may lie between two points.
+    Markers count from 1, and those beyond the curve's ends are skipped. If the trace is known only at its own points, a
+    marker moves to the nearest. Nothing is interpolated, since a peak may lie between two points.
     """
-    within = {number: x for number, x in enumerate(markers, 1) if trace.x[0] <= x <= trace.x[-1]}
-    if not within:
+    x_by_number = {number: x for number, x in enumerate(markers, start=1) if trace.x[0] <= x <= trace.x[-1]}
+    if not x_by_number:
         return []
-    x = np.array(list(within.values()))
+    x = np.array(list(x_by_number.values()))
     if trace.evaluate:
         values = trace.evaluate(x)
     else:
         distances = np.abs(trace.x - x[:, None])  # (markers, points)
         nearest = distances.argmin(axis=1)
         x, values = trace.x[nearest], trace.values[nearest]
-    return list(zip(within, x.tolist(), values.tolist(), strict=True))
+    return list(zip(x_by_number.keys(), x.tolist(), values.tolist(), strict=True))
 
 
 def broken_at_wraps(x: Reals, degrees: Reals) -> tuple[Reals, Reals]:
@@ -147,9 +148,13 @@ def broken_at_wraps(x: Reals, degrees: Reals) -> tuple[Reals, Reals]:
 
 
 def shortened(text: str, length: int) -> str:
-    """Return the text in printable characters, with its middle left out if it is longer than `length`."""
+    """Return a user's text fit for a title or a legend: in printable characters, and at most `length` long.
+
+    A longer text loses its middle, as in "a_very_lo…file.s2p".
+    """
     text = printable(text)
     if len(text) <= length:
         return text
-    half = length // 2
-    return f"{text[:half]}…{text[-(half - 1) :]}"  # the … takes one character from the second half
+    head_length = length // 2
+    tail_length = head_length - 1  # which leaves one character for the …
+    return f"{text[:head_length]}…{text[-tail_length:]}"

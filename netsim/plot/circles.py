@@ -35,13 +35,13 @@ class NoiseCircle(NamedTuple):
 
 
 def noise_circles(parameters: NoiseParameters) -> list[NoiseCircle]:
-    """Return the circles of constant noise figure at the first frequency, or none if the source has no effect on it.
+    """Return the circles of sources that give a noise figure 0.25, 0.5 and 1 dB above the least, for a Smith chart.
 
     The `parameters` are the least noise factor fmin, the source reflection sopt that gives it, and a weight that says
-    how quickly the noise rises away from sopt. Each is an array over frequency.
+    how quickly the noise rises away from sopt. Each is an array over frequency, of which the first value is used.
     """
     fmin, sopt, weight = (values[0] for values in parameters)
-    if not weight > 0:
+    if not weight > 0:  # the source has no effect on the noise, or the weight is NaN
         return []
     # The noise factor is F = fmin + weight·|Γ − sopt|²/(1 − |Γ|²). With N = (F − fmin)/weight, it is constant on
     # the circle with the centre sopt/(1 + N) and the radius √(N·(N + 1 − |sopt|²))/(1 + N).
@@ -59,12 +59,14 @@ def instability(s: Complexes, port: int, terminations: Complexes) -> Any:
     `s` is the 2 × 2 matrix, and `port` is 0 or 1. Unstable means that the other port reflects more than it gets.
     """
     # The other port reflects (S_other − det(S)·Γ)/(1 − S_own·Γ). Comparing the two magnitudes needs no division.
-    own, other = s[port, port], s[1 - port, 1 - port]
+    other_port = 1 - port
+    own, other = s[port, port], s[other_port, other_port]
     return np.abs(other - np.linalg.det(s) * terminations) ** 2 - np.abs(1 - own * terminations) ** 2
 
 
 def has_circles(at_marker: Result) -> bool:
     """Return whether circles can be drawn for a result of one frequency, which needs all of S to be known."""
+    # `unmeasured` holds the entries of S that a network analyser's file left blank.
     return not at_marker.unmeasured and bool(np.isfinite(at_marker.s).all())
 
 
@@ -81,11 +83,12 @@ def draw_circles(axes: Axes, result: Result, markers: Sequence[float]) -> list[A
             if at_marker.unmeasured:
                 reason = at_marker.explain_unmeasured()
             warn(f"there are no circles, since they need what was not measured: {reason}")
-            entries.append(Patch(color="none", label=f"{number}: stability not measured"))
+            entries.append(Patch(color="none", label=f"{number}: stability not measured"))  # text with no symbol
             continue
-        entries += _draw_stability(axes, at_marker.s[0], number)
+        entries += _draw_stability(axes, at_marker.s[0], number)  # S at its only frequency
         try:
-            entries += _draw_noise(axes, noise_parameters_of(at_marker.s, at_marker.correlations()), number)
+            noise_correlations = at_marker.correlations()  # raises NetsimError if the noise is not known
+            entries += _draw_noise(axes, noise_parameters_of(at_marker.s, noise_correlations), number)
         except NetsimError as error:
             warn(f"there are no noise circles: {error.messages[0].text}")
     return entries
@@ -97,10 +100,11 @@ def _draw_stability(axes: Axes, s: Complexes, number: int) -> list[Any]:
     Only the terminations within the chart are passive, so only those are hatched. `number` is the marker's.
     """
     plane = _GRID + 1j * _GRID[:, None]  # a square of values of Γ that covers the chart
+    is_passive = np.abs(plane) <= 1
     entries = []
     for port, name, colour, hatch in ((0, "sources", _SOURCE_COLOUR, "/"), (1, "loads", _LOAD_COLOUR, "\\")):
-        excess = instability(s, port, plane)
-        if (excess[np.abs(plane) <= 1] > _LEAST_INSTABILITY).any():
+        excess = instability(s, port, plane)  # above 0 where that termination makes the two-port unstable
+        if (excess[is_passive] > _LEAST_INSTABILITY).any():
             unstable_levels = [0, excess.max() + 1]  # one filled contour, which holds every excess above 0
             region = axes.contourf(_GRID, _GRID, excess, unstable_levels, colors="none", hatches=[hatch])
             region.set(edgecolor=colour, linewidth=1.0)
@@ -127,7 +131,7 @@ def _draw_noise(axes: Axes, parameters: NoiseParameters, number: int) -> list[An
     figures = ", ".join(f"{circle.decibels:.2f}" for circle in circles)
     line.set_label(f"{number}: sources for {figures} dB")
 
-    best = parameters.sopt[0]
+    best = parameters.sopt[0]  # the source's reflection that gives the least noise factor, fmin
     label = f"{number}: least noise figure, {10 * np.log10(parameters.fmin[0]):.2f} dB"
     (star,) = axes.plot(best.real, best.imag, "*", color=_NOISE_COLOUR, markersize=9, label=label)
     return [star, line]

@@ -23,18 +23,19 @@ _LEAST_SPANS = {DECIBEL: 0.002, DEGREE: 0.02}
 _MARGIN = 0.05  # the room above and below the curves, as a share of their range
 # Up to so many curves get a panel each, since a transmission's difference is lost on the scale of a reflection's.
 _MOST_APART = 4
+_LONE_FREQUENCY_DIGITS = 6  # of a sweep that has only one point
 
 
 class DifferencePlot:
     """The chart of each pair's first side less its second, at the frequencies `f`, which both sides have."""
 
     def __init__(self, pairs: Sequence[tuple[Side, Side]], f: Reals, title: str, view: View) -> None:
-        """Subtract each pair, and put the curves into panels. A side is one measure of one of the two networks."""
+        """Build `self.chart`, with one curve for each pair: a measure of the first network less that of the second."""
         self._f = f
         axis = frequency_axis([f])
         check_view(view, axis)
         positions = np.log(f) if is_logarithmic(f) else f  # where the points lie along the drawn axis
-        is_apart = view.separate or len(pairs) <= _MOST_APART
+        has_panel_per_curve = view.separate or len(pairs) <= _MOST_APART
         panels: dict[object, Panel] = {}
         self._extremes: dict[Quantity, Flags] = {}  # for each curve, which points are in a null or at a high VSWR
         self._of_vswr: set[Quantity] = set()  # the curves that are a difference of two VSWRs
@@ -42,8 +43,8 @@ class DifferencePlot:
             difference = Difference(first, second)
             quantity = Quantity(difference.name, difference.unit)
             is_vswr = first.measure.kind == "vswr"
-            # Curves with the same key share a panel.
-            key = quantity if is_apart else (quantity.unit, is_vswr)
+            # Curves with the same key share a panel. A VSWR has no unit, but is kept apart from other plain numbers.
+            key = quantity if has_panel_per_curve else (quantity.unit, is_vswr)
             panel = panels.setdefault(key, Panel("Difference", quantity.unit, []))
             panel.traces.append(Trace(quantity, f, difference.at(f), evaluate=difference.at))
             self._extremes[quantity] = difference.is_extreme(positions)
@@ -56,23 +57,29 @@ class DifferencePlot:
         return scene_of(self.chart._replace(notes=self.largest()), view, title)
 
     def _limits_of(self, panel: Panel) -> tuple[float, float]:
-        """Return y limits that take in zero and every value that is not extreme, as one in a deep null is."""
+        """Return a panel's y limits, which take in zero and the differences that matter.
+
+        The huge differences in a deep null or at a high VSWR are left out, since they would flatten the rest of the
+        curve.
+        """
         kept = [trace._replace(values=self._ordinary_values(trace)) for trace in panel.traces]
         values = np.concatenate([trace.values for trace in kept])
         low, high = np.nanmin([0, *values]), np.nanmax([0, *values])
         # In units other than dB and degrees a curve may have poles, as an impedance does, which are cut off.
-        if panel.unit not in _LEAST_SPANS and low < high:
+        if panel.unit not in (DECIBEL, DEGREE) and low < high:
             bulk_low, bulk_high = value_range(panel._replace(traces=kept))  # without the tips of poles
             low = min(0, max(low, bulk_low))
             high = max(0, min(high, bulk_high))
         span = high - low
         least_span = _LEAST_SPANS.get(panel.unit, 0.0)
-        # The room at each end also makes up the least span. If it is still 0, the axis runs from −1 to 1.
-        room = max(_MARGIN * span, (least_span - span) / 2) or 1.0
+        # Each end gets a margin, or more if the axis would be shorter than the least span.
+        room = max(_MARGIN * span, (least_span - span) / 2)
+        if not room:  # the curves are 0 throughout, and the axis runs from −1 to 1
+            room = 1.0
         return float(low - room), float(high + room)
 
     def _ordinary_values(self, trace: Trace) -> Reals:
-        """Return the trace's values, with NaN in place of the extreme and the infinite ones."""
+        """Return the differences that matter, with NaN for those that are infinite, in a null or at a high VSWR."""
         return np.where(self._extremes[trace.quantity] | ~np.isfinite(trace.values), np.nan, trace.values)
 
     def describe_frequencies(self) -> str:
@@ -97,16 +104,18 @@ class DifferencePlot:
         if np.isnan(size).all():
             return f"{trace.name} has no value at any point"
         is_vswr = trace.quantity in self._of_vswr
-        where = f"where a VSWR is over {HIGHEST_VSWR}" if is_vswr else "in a null"
+        extreme_place = f"where a VSWR is over {HIGHEST_VSWR}" if is_vswr else "in a null"
         overall = int(np.nanargmax(size))
         overall_text = self._point_text(trace, overall)
-        # The two largest values are compared as printed, so that the line never gives the same number twice.
         if np.isnan(ordinary).all():
-            text = f"{overall_text}, but every point is {where}"
-        elif trace.quantity.text(np.nanmax(ordinary)) != trace.quantity.text(size[overall]):
-            text = f"{self._point_text(trace, int(np.nanargmax(ordinary)))}; {where}, {overall_text}"
+            text = f"{overall_text}, but every point is {extreme_place}"
         else:
-            text = overall_text
+            largest_ordinary = int(np.nanargmax(ordinary))
+            # The two values are compared as printed, so that the line never gives the same number twice.
+            if trace.quantity.text(ordinary[largest_ordinary]) == trace.quantity.text(size[overall]):
+                text = overall_text
+            else:
+                text = f"{self._point_text(trace, largest_ordinary)}; {extreme_place}, {overall_text}"
         if missing := int(np.isnan(size).sum()):
             text += f"; no value at {missing:,} of the points"
         return f"largest {trace.name}: {text}"
@@ -114,6 +123,9 @@ class DifferencePlot:
     def _point_text(self, trace: Trace, index: int) -> str:
         """Return one point's value and its frequency, as in "0.3 dB at 1.25 GHz"."""
         f, value = trace.x, trace.values[index]
-        # The frequency gets enough digits to show where in the sweep it lies, however narrow the sweep is.
-        digits = digits_to_resolve(np.abs(f).max(), f[-1] - f[0]) + 1 if len(f) > 1 else 6
+        digits = _LONE_FREQUENCY_DIGITS
+        if len(f) > 1:
+            # However narrow the sweep is, the frequency must show where in it the point lies. So it gets one digit more
+            # than the sweep's two ends need.
+            digits = digits_to_resolve(centre=np.abs(f).max(), width=f[-1] - f[0]) + 1
         return f"{trace.quantity.text(value)} at {engineering_text(f[index], HERTZ, digits)}"

@@ -12,7 +12,10 @@ from netsim.plot.view import View
 
 
 def envelope_scene(nominal: Result, envelopes: Mapping[Measure, tuple[Reals, Reals]], title: str) -> Scene:
-    """Return the scene of some measures, given the least and the greatest value of each at the nominal points."""
+    """Return the picture of a Monte Carlo run, ready to be drawn: each nominal curve in the band that the trials fill.
+
+    `envelopes` has, for each measure to show, its least and its greatest value over the trials, at `nominal`'s points.
+    """
 
     def with_envelope(trace: Trace) -> Trace:
         """Return the trace with the envelope of its measure, if there is one."""

@@ -34,7 +34,11 @@ def sample_of(steps: Sequence[_Step]) -> list[_Step]:
 
 
 def families_of(traces: Sequence[Trace]) -> list[list[Trace]]:
-    """Group neighbouring traces that are one quantity in the steps of one netlist. Any other trace is alone."""
+    """Group the traces into families, so that a large one can be condensed.
+
+    A family is a run of neighbouring traces that show one quantity in the steps of one netlist. Any other trace is a
+    family by itself.
+    """
     families: list[list[Trace]] = []
     for trace in traces:
         if families and _is_same_family(families[-1][0], trace):
@@ -46,13 +50,15 @@ def families_of(traces: Sequence[Trace]) -> list[list[Trace]]:
 
 def _is_same_family(first: Trace, other: Trace) -> bool:
     """Return whether two traces are the same quantity in two different steps of one netlist."""
+    # A source has the netlist's name and, in `step`, the value of each stepped parameter by its name.
     one, two = first.source, other.source
-    is_same_netlist = one.name == two.name and one.step.keys() == two.step.keys() and one.step != two.step
-    return is_same_netlist and first.quantity == other.quantity
+    is_same_netlist = one.name == two.name and one.step.keys() == two.step.keys()
+    is_other_step = one.step != two.step
+    return is_same_netlist and is_other_step and first.quantity == other.quantity
 
 
 def extremes_of(family: Sequence[Trace], grid: Reals) -> list[Trace]:
-    """Return two curves, of the greatest and of the least value over all the steps, which bound the family's band.
+    """Return two curves, of the greatest and of the least value over all the steps, to be drawn in place of many.
 
     If all the steps have the same points, the curves have those. Otherwise they have the x values of `grid`. NumPy's
     fmax and fmin skip NaN, so a step that has no value at a point does not count there.
@@ -65,13 +71,15 @@ def extremes_of(family: Sequence[Trace], grid: Reals) -> list[Trace]:
         x = grid
         greatest, least = np.full((2, len(grid)), np.nan)
         for trace in family:
-            between = np.interp(grid, trace.x, trace.values, left=np.nan, right=np.nan)
-            # Each of the trace's own points counts too, at the next grid point, so that no narrow peak is lost.
-            within = (trace.x >= grid[0]) & (trace.x <= grid[-1])
-            beside = np.searchsorted(grid, trace.x[within])
-            for extreme, pick in ((greatest, np.fmax), (least, np.fmin)):
-                pick(extreme, between, out=extreme)
-                pick.at(extreme, beside, trace.values[within])  # in place, even where an index repeats
+            interpolated = np.interp(grid, trace.x, trace.values, left=np.nan, right=np.nan)
+            np.fmax(greatest, interpolated, out=greatest)
+            np.fmin(least, interpolated, out=least)
+            # Interpolation may skip a narrow peak, so each of the trace's own points counts too, at the next grid
+            # point. `at` updates the array in place, and works even if several points have the same index.
+            is_within_grid = (trace.x >= grid[0]) & (trace.x <= grid[-1])
+            next_grid_points = np.searchsorted(grid, trace.x[is_within_grid])
+            np.fmax.at(greatest, next_grid_points, trace.values[is_within_grid])
+            np.fmin.at(least, next_grid_points, trace.values[is_within_grid])
     return [first._replace(x=x, values=greatest), first._replace(x=x, values=least)]
 
 
@@ -85,8 +93,8 @@ class StepLayout(NamedTuple):
 def step_layout(results: Sequence[Result], view: View) -> StepLayout | None:
     """Return how to draw the results against a stepped value, or None if they are drawn against frequency.
 
-    They must be the steps of one netlist, with one frequency each. The axis is the parameter with the most values.
-    Markers and the limits of the x axis are frequencies, so a view that has them keeps the frequency axis.
+    This is for the steps of one netlist that have one frequency each, which would otherwise be lone dots. The x axis is
+    the parameter with the most values. Markers and x limits are frequencies, so they keep the frequency axis.
     """
     are_single_points = all(len(result.f) <= 1 for result in results)
     needs_frequency_axis = bool(view.markers or view.xlim)
@@ -109,45 +117,49 @@ def step_layout(results: Sequence[Result], view: View) -> StepLayout | None:
     for indices in curves.values():
         if [positions[index] for index in indices] != axis_values.tolist():
             return None  # a value is missing or repeated, as in an overlay of two families with one title
-    return StepLayout(ParameterAxis(axis_name, NO_UNIT, [axis_values]), list(curves.values()))
+    return StepLayout(ParameterAxis(axis_name, NO_UNIT, grids=[axis_values]), list(curves.values()))
 
 
 def along_steps(panel: Panel, layout: StepLayout, results: Sequence[Result]) -> Panel:
-    """Join each measure's points, of which every step has one, into curves against the stepped value."""
+    """Return the panel with its traces, which have one point per step, joined into curves against the stepped value."""
     # The axis has one array of points: the values of the stepped parameter.
     (x,) = layout.axis.grids
     # Each step's single value, by its quantity and by the step's index among the results.
     points = {(trace.quantity, trace.source.number): trace.values for trace in panel.traces}
+    distinct_quantities = dict.fromkeys(trace.quantity for trace in panel.traces)
     traces = []
-    for quantity in dict.fromkeys(trace.quantity for trace in panel.traces):
-        for number, steps in enumerate(layout.curves):
-            values = np.concatenate([points[quantity, index] for index in steps])
+    for quantity in distinct_quantities:
+        for curve_number, step_indices in enumerate(layout.curves):
+            values = np.concatenate([points[quantity, index] for index in step_indices])
             if quantity.kind == "unwrapped":
                 # A phase of one point could not be unwrapped along frequency, so it is unwrapped along the steps.
                 is_known = np.isfinite(values)
                 values[is_known] = np.unwrap(values[is_known], period=360)
-            first = results[steps[0]]
-            source = Source(number, _other_steps(first, layout.axis.name), first.name, first.step)
+            first_step = results[step_indices[0]]
+            label = _other_steps(first_step, layout.axis.name)
+            source = Source(curve_number, label, first_step.name, first_step.step)
             traces.append(Trace(quantity, x, values, source))
     return panel._replace(traces=traces, specs=_limits_of_all_steps(panel, results))
 
 
 def _other_steps(result: Result, name: str) -> str:
-    """Return a label with the values of all the stepped parameters but the one that is named."""
+    """Return the stepped values but that of `name`, as in "r=2k". They tell apart the curves drawn against `name`."""
     return step_label({other: value for other, value in result.step.items() if other != name})
 
 
 def _limits_of_all_steps(panel: Panel, results: Sequence[Result]) -> list[Spec]:
-    """Return the specs that cover every step, as lines across the axis. There are none if the specs are stepped too.
+    """Return the specs that can be drawn as one horizontal line across an axis of stepped values.
 
-    A spec's band is in hertz, which means nothing on an axis of stepped values. So a spec is kept only if its band
-    holds every step's frequency, and its band is then made endless.
+    Such a line says that every step has that limit. So the steps must all have the same specs, and a spec's band must
+    hold every step's frequency. The band, whose hertz mean nothing on this axis, is then made endless.
     """
     if not panel.specs:
         return []
     # Each step's specs are compared without their place in the netlist's file.
-    own = [{spec._replace(place=None) for spec in result.presentation.specs()} for result in results]
-    if any(specs != own[0] for specs in own):
+    specs_by_step = []
+    for result in results:
+        specs_by_step.append({spec._replace(place=None) for spec in result.presentation.specs()})
+    if any(specs != specs_by_step[0] for specs in specs_by_step):
         return []
     f = np.concatenate([result.f for result in results])
     return [spec._replace(low=-np.inf, high=np.inf) for spec in panel.specs if spec.covers(f).all()]

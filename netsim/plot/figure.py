@@ -55,20 +55,22 @@ _LONGEST_NETWORK_NAME = 32
 def draw_results(
     results: Sequence[Result], view: View, title: str | None = None, figure: Figure | None = None
 ) -> Figure:
-    """Draw the results as the view asks, into the figure or else into a new one, and return that figure."""
+    """Plot the results with the user's options in `view`, into `figure` or a new one, and return that figure."""
     return draw_scene(sweep_scene(results, view, title), figure)
 
 
 @own_style()
 def draw_scene(scene: Scene, figure: Figure | None) -> Figure:
-    """Draw the scene in place of all that the figure shows, or into a new figure, and return that figure."""
+    """Draw the scene's panels, title and notes, size the figure to fit them, and return it.
+
+    A given `figure`, such as a window's, is cleared first. With None, a new one is made.
+    """
     figure = figure or Picture(layout="constrained")
-    # A window that is merely redrawn keeps the size that its user gave it.
-    # It is taken for redrawn if it has as many panels as before.
-    is_new = len(figure.axes) != len(scene.panels)
+    # A window that --watch redraws with as many panels as before keeps the size that its user gave it.
+    needs_resizing = len(figure.axes) != len(scene.panels)
     figure.clear()
-    grid = figure.add_gridspec(len(scene.panels), 1)
-    stack = _draw_panels(figure, grid, scene)
+    grid = figure.add_gridspec(nrows=len(scene.panels), ncols=1)
+    stack = _draw_panels(figure, grid, scene)  # the graphs that share the x axis; empty if all are Smith charts
 
     # The figure's size follows from the panels and from the room that their legends need.
     legends = [_labels_of(legend) for axes in figure.axes if (legend := axes.get_legend())]
@@ -77,22 +79,23 @@ def draw_scene(scene: Scene, figure: Figure | None) -> Figure:
     width = panel_width + _LEGEND_KEY_WIDTH + _LEGEND_CHARACTER_WIDTH * longest_label
     heights = _panel_heights(scene, len(stack), legends)
     grid.set_height_ratios(heights)
-    if is_new:
+    if needs_resizing:
         height = sum(heights) + _TITLE_HEIGHT
         if stack:
             height += _X_LABELS_HEIGHT
-        if scene.panels[-1].span:  # a detail has an x axis of its own
+        if scene.panels[-1].span:  # the last panel enlarges a span of x, and has an x axis of its own
             height += _X_LABELS_HEIGHT
         figure.set_size_inches(width, height)
 
     title = textwrap.fill(shortened(scene.title, _LONGEST_TITLE), int(width * _TITLE_CHARACTERS_PER_INCH))
     figure.suptitle(title, parse_math=False)
     if scene.notes:
+        # The notes go at the lower left, as the figure's overall x label, for which the layout makes room.
         figure.supxlabel("\n".join(scene.notes), x=0.02, ha="left", fontsize=9, parse_math=False)
-        added_height = _NOTE_HEIGHT * len(scene.notes) if is_new else 0.0
+        added_height = _NOTE_HEIGHT * len(scene.notes) if needs_resizing else 0.0
         figure.set_figheight(figure.get_figheight() + added_height)
     if isinstance(figure, Picture):
-        figure.scene = scene
+        figure.scene = scene  # an HTML page is made from this, if the figure is saved as one
     return figure
 
 
@@ -102,8 +105,10 @@ def _draw_panels(figure: Figure, grid: GridSpec, scene: Scene) -> list[Axes]:
     for row, shown in enumerate(scene.panels):
         is_detail = shown.span is not None  # it enlarges a span of x, and so needs an x axis of its own
         is_stacked = not (shown.panel.is_smith or is_detail)
-        axes = figure.add_subplot(grid[row], sharex=stack[0] if stack and is_stacked else None)
-        add_legend(axes, _draw_panel(axes, shown, scene))
+        shares_x_with = stack[0] if stack and is_stacked else None
+        axes = figure.add_subplot(grid[row], sharex=shares_x_with)
+        legend_entries = _draw_panel(axes, shown, scene)
+        add_legend(axes, legend_entries)
         if is_stacked:
             stack.append(axes)
     for axes in stack[:-1]:  # only the lowest of the stack labels the x axis
@@ -119,8 +124,11 @@ def _labels_of(legend: Legend) -> list[str]:
 
 
 def _panel_heights(scene: Scene, graph_count: int, legends: list[list[str]]) -> list[float]:
-    """Return each panel's height in inches: the usual one for its kind, or more if its legend's labels need that."""
-    stack_height = _LONE_GRAPH_HEIGHT if len(scene.panels) == 1 else _STACK_HEIGHT
+    """Return each panel's height in inches: the usual one for its kind, or more if its legend needs that.
+
+    The first `graph_count` panels are the stacked graphs. `legends` has the labels of each panel's legend.
+    """
+    stack_height = _LONE_GRAPH_HEIGHT if len(scene.panels) == 1 else _STACK_HEIGHT  # of all the graphs together
     graph_height = max(_LEAST_GRAPH_HEIGHT, stack_height / max(graph_count, 1))
     heights = [graph_height] * graph_count
     # The panels after the graphs are details, which have a span of x of their own, and Smith charts.
@@ -133,17 +141,18 @@ def _panel_heights(scene: Scene, graph_count: int, legends: list[list[str]]) -> 
 
 def _draw_panel(axes: Axes, shown: StyledPanel, scene: Scene) -> list[Any]:
     """Draw one panel, as a Smith chart or as a graph, and return the legend's entries."""
-    panel, styles, limits, span = shown  # `limits` are those of y; only a detail has a `span` of x
+    panel, styles, y_limits, detail_span = shown  # only a panel that enlarges a part of the x axis has a span
     view = scene.view
     if panel.is_smith:
         entries = draw_smith(axes, panel, scene.axis, styles, view.markers)
+        # Stability and noise circles are allowed only in a picture of one result.
         circle_entries = draw_circles(axes, scene.results[0], view.markers) if view.circles else []
         return entries + circle_entries
-    markers = () if span else view.markers  # a detail does not repeat them
-    entries = draw_graph(axes, panel, scene.axis, styles, markers, limits)
+    markers = () if detail_span else view.markers  # an enlarged panel does not repeat them
+    entries = draw_graph(axes, panel, scene.axis, styles, markers, y_limits)
     if scene.marks_zero:  # a plot of differences has a grey line at y = 0
         axes.axhline(0, color="0.4", linewidth=0.7, zorder=1)
-    draw_x_axis(axes, scene.axis, span or view.xlim)
+    draw_x_axis(axes, scene.axis, detail_span or view.xlim)
     return entries
 
 
@@ -159,7 +168,9 @@ def draw_into(given: object, result: Result, view: View) -> Figure:
     if not targets or not all(isinstance(axes, Axes) for axes in targets):
         raise wrong_argument(given, "ax", "a matplotlib Axes, or a list of them")
     scene = sweep_scene([result], view, title=None)
-    if len(targets) > len(scene.panels) or (view.measures and len(targets) < len(scene.panels)):
+    has_spare_axes = len(targets) > len(scene.panels)
+    drops_chosen_measure = bool(view.measures) and len(targets) < len(scene.panels)
+    if has_spare_axes or drops_chosen_measure:
         titles = ", ".join(shown.panel.title for shown in scene.panels)
         raise NetsimError(f"ax needs one Axes for each panel, and has {len(targets)}; the panels are: {titles}")
     for axes, shown in zip(targets, scene.panels, strict=False):
@@ -169,22 +180,25 @@ def draw_into(given: object, result: Result, view: View) -> Figure:
 
 
 def _add_to(axes: Axes, shown: StyledPanel, scene: Scene) -> None:
-    """Draw a panel into axes that may hold curves already, and make their limits and legend cover both.
+    """Draw a panel into a caller's axes, and widen their limits and extend their legend to cover old and new curves.
 
     Limits that the user gave are kept as given. There is a warning if the axes showed another quantity before.
     """
-    entries = _legend_entries(axes)
+    handles_by_label = _legend_entries(axes)
     old_ylabel = axes.get_ylabel()
-    is_shared_graph = bool(axes.lines) and shown.limits is not None  # a Smith chart has no y limits
+    has_old_curves = bool(axes.lines)
+    is_shared_graph = has_old_curves and not shown.panel.is_smith  # a Smith chart has no limits to widen
     (result,) = scene.results
     shown = shown._replace(styles=_distinct_styles(axes, shown.styles, result))
     old_left, old_right = axes.get_xlim()
     old_bottom, old_top = axes.get_ylim()
+    # The y limits are widened before drawing, since the curves and the specs' shading are fitted to them.
     if is_shared_graph and shown.limits and not scene.view.ylim:
         bottom, top = shown.limits
         shown = shown._replace(limits=(min(old_bottom, bottom), max(old_top, top)))
 
-    entries |= {entry.get_label(): entry for entry in _draw_panel(axes, shown, scene)}
+    new_handles = _draw_panel(axes, shown, scene)
+    handles_by_label |= {handle.get_label(): handle for handle in new_handles}
 
     left, right = axes.get_xlim()
     if is_shared_graph and not scene.view.xlim:
@@ -193,14 +207,15 @@ def _add_to(axes: Axes, shown: StyledPanel, scene: Scene) -> None:
         axes.set_xlim(left, max(right, old_right))
     if is_shared_graph and old_ylabel not in ("", axes.get_ylabel()):
         warn(f"these axes showed {old_ylabel}, and now also {axes.get_ylabel()}; give each unit axes of its own")
-    for text in axes.legend(entries.values(), entries, fontsize="small").get_texts():
+    legend = axes.legend(handles_by_label.values(), handles_by_label.keys(), fontsize="small")
+    for text in legend.get_texts():
         text.set_parse_math(False)  # so that a $ in a user's label stays a plain $
 
 
 def _legend_entries(axes: Axes) -> dict[str, Any]:
-    """Return the handle for each label in the axes' legend or, if they have no legend, of each labelled artist.
+    """Return the entries that a caller's axes have for their legend already, so that a new legend can keep them.
 
-    A handle is the line or patch that a legend shows beside a label. These are needed to extend the legend.
+    They map each label to its handle, the line or patch beside it. Axes with no legend give their labelled artists.
     """
     handles, labels = axes.get_legend_handles_labels()
     if legend := axes.get_legend():
@@ -215,6 +230,7 @@ def _distinct_styles(axes: Axes, styles: list[Style], result: Result) -> list[St
     So several results that a caller draws into the same axes can be told apart. A curve keeps its colour if none is
     free.
     """
+    # One step of a netlist is named by its stepped values, such as "c=2p". A style with no label stays without.
     name = shortened(step_label(result.step) or result.name, _LONGEST_NETWORK_NAME)
     styles = [style._replace(label=f"{style.label}  {name}".strip()) if style.label else style for style in styles]
     if not axes.lines:

@@ -23,6 +23,7 @@ from netsim.units import prefix_for
 
 _FEW_POINTS = 16  # a curve with fewer has a dot at each, so that its straight pieces are not taken for data
 _VIOLATION = "black"  # the colour of the crosses where a curve breaks a spec
+_GREY = "0.4"  # matplotlib's grey levels run from "0", black, to "1", white
 _CROSSES_PER_AXIS = 100  # about so many fit side by side
 _MASK_DEPTH = 0.045  # how far a mask's shading reaches, as a share of the y axis
 # A curve is clipped so many panel heights beyond the y axis. An infinite value then still draws a steep line.
@@ -40,28 +41,30 @@ _TICK_DIGITS = 10  # enough for a crystal's passband, and too few to show roundi
 
 
 def add_legend(axes: Axes, entries: list[Any]) -> None:
-    """Put a legend of these matplotlib artists to the right of the axes. A $ in a label stays a plain $."""
+    """Put a legend of these matplotlib artists to the right of the axes, where it cannot cover a curve."""
     labels = [entry.get_label() for entry in entries]
     legend = axes.legend(
         entries, labels, loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0, frameon=False, fontsize=9
     )
     for text in legend.get_texts():
-        text.set_parse_math(False)
+        text.set_parse_math(False)  # matplotlib would take a $ in a user's label for the start of a formula
 
 
 def draw_x_axis(axes: Axes, axis: XAxis, limits: Limits | None) -> None:
-    """Give a panel its x axis, between these limits or else over the axis' whole span."""
+    """Set the scale, ticks, limits and label of a panel's x axis. With no `limits`, it shows all that was swept."""
     low, high = limits or axis.span
     if axis.is_logarithmic_from(low):
         axes.set_xscale("log")
         axes.xaxis.set_minor_formatter(NullFormatter())
         if high < _RATIO_FOR_DECADE_TICKS * low:
-            is_narrow = bool(axis.unit) and high <= _RATIO_FOR_CLOSE_TICKS * low
-            axes.xaxis.set_major_locator(LogLocator(subs=_CLOSE_TICKS if is_narrow else _USUAL_TICKS))
+            # The powers of ten alone would be too few ticks, so some multiples of each are added.
+            has_close_ticks = bool(axis.unit) and high <= _RATIO_FOR_CLOSE_TICKS * low
+            axes.xaxis.set_major_locator(LogLocator(subs=_CLOSE_TICKS if has_close_ticks else _USUAL_TICKS))
     elif axes.get_xscale() == "log":  # a Python caller has made the axes logarithmic
         if low <= 0:  # such an axis cannot show 0, so it starts at the lowest positive point that was swept
-            low = min((grid[grid > 0].min() for grid in axis.grids if grid.max() > 0), default=1.0)
-    elif axis.unit:  # a unit makes the labels wide, so there is room for fewer
+            sweeps = [sweep for sweep in axis.grids if sweep.max() > 0]
+            low = min((sweep[sweep > 0].min() for sweep in sweeps), default=1.0)
+    elif axis.unit:  # a linear axis; a unit makes its labels wide, so it gets only 4 to 8 ticks, at round steps
         axes.locator_params(axis="x", nbins=7, min_n_ticks=4, steps=[1, 2, 4, 5, 10])
     if high > low:
         axes.set_xlim((low, high))
@@ -75,8 +78,9 @@ def _label_x_axis(axes: Axes, axis: XAxis, low: float, high: float) -> None:
     """Label the axis and its ticks. The unit stands at each tick if there is room, and otherwise after the name."""
     name = printable(axis.name)
     # A narrow axis reads "9.0005" at a tick and "Frequency (MHz)" below, and any other reads "9 MHz" at a tick.
-    if axis.unit and 0 < low < high < _RATIO_FOR_UNIT_AT_TICKS * low:
-        scale, prefix = prefix_for(high)
+    is_narrow = 0 < low < high < _RATIO_FOR_UNIT_AT_TICKS * low
+    if axis.unit and is_narrow:
+        scale, prefix = prefix_for(high)  # such as 1e6 and "M"
         axes.xaxis.set_major_formatter(lambda x, _: f"{x / scale:.{_TICK_DIGITS}g}")
         name += f" ({prefix}{axis.unit})"
     else:
@@ -100,19 +104,20 @@ def draw_graph(
         line = _draw_curve(axes, trace, style, limits)
         if style.label:
             entries.append(line)
-        if trace.envelope:
+        if trace.envelope:  # the least and the greatest values of a Monte Carlo run
             band, crosses = _draw_envelope(axes, trace.x, trace.envelope, style, specs, limits)
             entries.append(band)
             violations += crosses
         for spec in specs:
-            violations += _mark_violations(axes, trace.x, np.clip(trace.values, *limits), trace.values, spec)
+            violations += _mark_violations(axes, trace.x, trace.values, spec, limits)
         readings = _draw_marker_readings(axes, trace, style, axis, markers, limits)
         if style.label:
             entries += readings
     # Each marker gets a dotted vertical line, with its number above the panel's top edge.
-    for number, place in enumerate(markers, 1):
-        axes.axvline(place, color="0.4", linewidth=0.7, linestyle=":")
-        axes.text(place, 1, str(number), transform=axes.get_xaxis_transform(), ha="center", va="bottom", fontsize=9)
+    top_edge = 1  # the x axis' transform takes y as a share of the panel's height
+    for number, x in enumerate(markers, start=1):
+        axes.axvline(x, color=_GREY, linewidth=0.7, linestyle=":")
+        axes.text(x, top_edge, str(number), transform=axes.get_xaxis_transform(), ha="center", va="bottom", fontsize=9)
     masks = _draw_masks(axes, panel, styles, limits)
     _draw_y_axis(axes, panel, limits)
     return entries + masks + violations[:1]  # one entry explains all the crosses
@@ -121,14 +126,15 @@ def draw_graph(
 def _draw_curve(axes: Axes, trace: Trace, style: Style, limits: Limits) -> Any:
     """Draw one trace in a panel that has these y limits, and return its line."""
     low, high = limits
+    # matplotlib would leave a gap at an infinite value. Clipped far beyond the panel, it draws a steep line.
     overshoot = _CLIP_HEIGHTS * (high - low)
     x, y = trace.x, np.clip(trace.values, low - overshoot, high + overshoot)
     if trace.quantity.kind == "phase":
-        x, y = broken_at_wraps(x, y)
+        x, y = broken_at_wraps(x, y)  # so that no line joins −180° to 180°
     is_dots_only = not style.dashes  # an empty line style means that no line joins the points
     dots = "o" if len(trace.x) < _FEW_POINTS or is_dots_only else ""
     (line,) = axes.plot(x, y, color=style.colour, linestyle=style.dashes, marker=dots, label=style.label)
-    if style.label and np.all(trace.values < low):
+    if style.label and np.all(trace.values < low):  # the legend explains why the curve is not to be seen
         line.set_label(f"{style.label}, below the axis")
     if is_dots_only:  # small and faint, so that the other curves show through them
         line.set(markersize=4.5, markeredgewidth=0, alpha=0.35)
@@ -138,7 +144,10 @@ def _draw_curve(axes: Axes, trace: Trace, style: Style, limits: Limits) -> Any:
 def _draw_envelope(
     axes: Axes, x: Reals, envelope: tuple[Reals, Reals], style: Style, specs: Sequence[Spec], limits: Limits
 ) -> tuple[Any, list[Any]]:
-    """Shade the band that all the trials fill, and put crosses where its edges break a spec. Return both."""
+    """Shade the band that a Monte Carlo run's curves fill, and put crosses where its edges break a spec.
+
+    `envelope` is the least and the greatest value at each x. Return the shade and the crosses, for the legend.
+    """
     low, high = limits
     # The edges are clipped one panel height beyond the y axis, since an infinite one could not be filled.
     least, most = np.clip(envelope, low - (high - low), high + (high - low))
@@ -146,23 +155,27 @@ def _draw_envelope(
     crosses = []
     for spec in specs:
         edge = most if spec.is_upper else least
-        crosses += _mark_violations(axes, x, np.clip(edge, low, high), edge, spec)
+        crosses += _mark_violations(axes, x, edge, spec, limits)
     return band, crosses
 
 
 def _draw_marker_readings(
     axes: Axes, trace: Trace, style: Style, axis: XAxis, markers: Sequence[float], limits: Limits
 ) -> list[Any]:
-    """Put a diamond on the trace at each marker, and return the diamonds, whose labels give the values there."""
+    """Put a diamond on the trace at each marker. Return the diamonds, so that the legend can list their values.
+
+    A value beyond the y `limits` has its diamond on the panel's edge.
+    """
     diamonds = []
-    for number, place, value in marked_points(trace, markers):
-        label = f"{number}: {axis.text(place)}, {trace.quantity.text(value.real, digits=3)}"
-        diamonds += axes.plot(place, np.clip(value.real, *limits), "D", color=style.colour, markersize=5, label=label)
+    for number, x, value in marked_points(trace, markers):
+        y = value.real  # only a Smith chart's values have an imaginary part
+        label = f"{number}: {axis.text(x)}, {trace.quantity.text(y, digits=3)}"
+        diamonds += axes.plot(x, np.clip(y, *limits), "D", color=style.colour, markersize=5, label=label)
     return diamonds
 
 
 def _draw_masks(axes: Axes, panel: Panel, styles: Sequence[Style], limits: Limits) -> list[Any]:
-    """Draw the mask of each of the panel's specs, and return one legend entry for each curve name that has any.
+    """Draw each spec's mask, which is a line at its limit with shade beyond. Return one legend entry per limited curve.
 
     A mask has its curve's colour. The masks are grey if several curves show one measure, as in an overlay.
     """
@@ -171,10 +184,10 @@ def _draw_masks(axes: Axes, panel: Panel, styles: Sequence[Style], limits: Limit
         trace.quantity.measure: (trace.name, style.colour) for trace, style in zip(panel.traces, styles, strict=True)
     }
     has_one_curve_each = len(curve_by_measure) == len(styles)
-    masks = {}
+    masks = {}  # by the curve's name, so that several specs on one curve share an entry
     for spec in panel.specs:
         name, colour = curve_by_measure[spec.measure]
-        masks[name] = _draw_mask(axes, spec, span, limits, colour if has_one_curve_each else "0.4")
+        masks[name] = _draw_mask(axes, spec, span, limits, colour if has_one_curve_each else _GREY)
         masks[name].set_label(f"limit on {name}")
     return list(masks.values())
 
@@ -190,7 +203,7 @@ def _draw_y_axis(axes: Axes, panel: Panel, limits: Limits) -> None:
     if has_prefixes:
         axes.yaxis.set_major_formatter(EngFormatter(unit=panel.unit))
     elif panel.traces[0].quantity.kind == "vswr" and low <= 1 < high:
-        axes.set_yticks(vswr_ticks(high))
+        axes.set_yticks(vswr_ticks(high))  # these start at 1, a perfect match
     elif panel.unit == "°" and narrowest < high - low < widest:
         axes.yaxis.set_major_locator(MultipleLocator(90))
     else:
@@ -213,22 +226,23 @@ def _draw_mask(axes: Axes, spec: Spec, span: tuple[float, float], limits: tuple[
     return axes.fill_between([left, right], spec.limit, beyond, color=colour, alpha=0.22, linewidth=0)
 
 
-def _mark_violations(axes: Axes, x: Reals, shown: Reals, values: Reals, spec: Spec) -> list[Any]:
-    """Put crosses where the `values` break the spec, and return their artist in a list, which is empty if none do.
+def _mark_violations(axes: Axes, x: Reals, values: Reals, spec: Spec, limits: Limits) -> list[Any]:
+    """Put crosses where the `values` break the spec. Return a list with their legend entry, or [] if there are none.
 
-    The crosses are drawn at `shown`, the values clipped to the y axis, so that they are always in sight.
+    A value beyond the y `limits` has its cross on the panel's edge, so that every failure is in sight.
     """
+    y = np.clip(values, *limits)
     is_in_band = spec.covers(x)
     margins = spec.margins(values)  # how far each value lies on the allowed side of the limit
     failing = np.flatnonzero(is_in_band & ~spec.passes(margins))
     # A spec at a single frequency may lie between two points. It is then judged on the line that is drawn there.
     lies_between_points = spec.low == spec.high and not is_in_band.any() and x[0] < spec.low < x[-1]
     if lies_between_points:
-        shown = np.interp([spec.low], x, shown)
+        y = np.interp([spec.low], x, y)
         x = np.array([spec.low])
-        failing = np.flatnonzero(~spec.passes(spec.margins(shown)))
+        failing = np.flatnonzero(~spec.passes(spec.margins(y)))
     if not len(failing):
         return []
     stride = max(1, len(x) // _CROSSES_PER_AXIS)  # thins the crosses, so that they do not merge into a bar
     failing = failing[::stride]
-    return axes.plot(x[failing], shown[failing], "x", color=_VIOLATION, markersize=5, zorder=4, label="violation")
+    return axes.plot(x[failing], y[failing], "x", color=_VIOLATION, markersize=5, zorder=4, label="violation")

@@ -23,6 +23,7 @@ def _import_matplotlib() -> Any:
     matplotlib refuses to be imported if it does not know the backend, though writing a file needs none. So the variable
     is hidden during the import, and its backend is chosen afterwards if that works.
     """
+    # If matplotlib is loaded already, it has its backend, and that is left alone.
     backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
     try:
         import matplotlib
@@ -35,8 +36,9 @@ def _import_matplotlib() -> Any:
             os.environ["MPLBACKEND"] = backend
     # Jupyter hands its backend down to the commands that it starts, where that can show nothing.
     # So its "inline" backend is taken only within IPython itself.
-    if backend and ("inline" not in backend or "IPython" in sys.modules):
-        with suppress(ValueError, RuntimeError):
+    is_inline_outside_ipython = "inline" in (backend or "") and "IPython" not in sys.modules
+    if backend and not is_inline_outside_ipython:
+        with suppress(ValueError, RuntimeError):  # an unknown backend is ignored
             matplotlib.rcParams["backend"] = backend
     return matplotlib
 
@@ -60,9 +62,13 @@ def own_style() -> Iterator[None]:
 
 
 def _installed_fonts(families: list[str]) -> Iterator[str]:
-    """Yield the real name of each font family that is installed, and skip the others."""
+    """Yield the installed font for each of the user's font families, such as "DejaVu Serif" for "serif".
+
+    A family that is not installed is skipped, since matplotlib would complain of it whenever it draws text.
+    """
     from matplotlib.font_manager import FontProperties, findfont, get_font
 
     for family in families:
-        with suppress(ValueError):
-            yield get_font(findfont(FontProperties(family=[family]), fallback_to_default=False)).family_name
+        with suppress(ValueError):  # findfont raises this for a family that is not installed
+            path = findfont(FontProperties(family=[family]), fallback_to_default=False)
+            yield get_font(path).family_name

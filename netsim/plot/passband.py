@@ -1,5 +1,4 @@
-"""Chooses an extra panel that enlarges a filter's passband, where the scale of the whole response would hide its
-ripple.
+"""Chooses an extra panel that enlarges a filter's passband, whose ripple is too small to see in the whole response.
 
 A filter is recognised by its summary, which gives its kind, its band edges, its insertion loss and its ripple.
 """
@@ -36,9 +35,10 @@ class Detail(NamedTuple):
 
 
 def passband_detail(panel: Panel, whole: tuple[float, float]) -> Detail | None:
-    """Return the passband of the filters in a panel, if its y limits, `whole`, are too wide to show their ripple.
+    """Return an extra panel that enlarges the passband of the filters in `panel`, so that their ripple can be seen.
 
-    Return None unless the panel shows one transmission in dB, of a few filters that are all of one kind.
+    The panel must show one transmission in dB, such as db(S21), of a few filters of one kind, such as low-pass. Return
+    None if it does not, or if its own y limits, `whole`, already show the passband well enough.
     """
     traces = [trace for trace in panel.traces if trace.quantity.kind == "db" and _is_transmission(trace)]
     is_one_quantity = len({trace.quantity for trace in traces}) == 1
@@ -58,10 +58,11 @@ def passband_detail(panel: Panel, whole: tuple[float, float]) -> Detail | None:
     # The y axis reaches from the highest peak down past the ripple and the specs' lower limits.
     peaks = [-summary.insertion_loss for summary in filters]  # each filter's highest level, in dB
     top, lowest_peak = max(peaks), min(peaks)
-    specs = [spec for spec in panel.specs if spec.measure == traces[0].quantity.measure and not spec.is_upper]
+    transmission = traces[0].quantity.measure
+    lower_specs = [spec for spec in panel.specs if spec.measure == transmission and not spec.is_upper]
     depths = [_DEPTH_PER_RIPPLE * summary.ripple for summary in filters]
-    depths += [_DEPTH_PER_SPEC * (lowest_peak - spec.limit) for spec in specs]
-    depth = max(depths)
+    depths += [_DEPTH_PER_SPEC * (lowest_peak - spec.limit) for spec in lower_specs]
+    depth = max(depths)  # in dB below the lowest peak
     is_lossy_band_pass = filters[0].kind == "band-pass" and top < -_LEAST_LOSS
     if depth <= 0 and is_lossy_band_pass:
         depth = _DROOP  # no ripple or spec sets a depth, but the panel can show how loss rounds the passband
@@ -72,12 +73,15 @@ def passband_detail(panel: Panel, whole: tuple[float, float]) -> Detail | None:
         return None
 
     span = _span_of_detail(traces, filters, bottom)
-    shown = Panel("Passband", DECIBEL, [_cropped(trace, span) for trace in traces], specs)
+    shown = Panel("Passband", DECIBEL, [_cropped(trace, span) for trace in traces], lower_specs)
     return Detail(shown, limits=(bottom, top + _TOP_MARGIN * (top - bottom)), span=span)
 
 
 def _span_of_detail(traces: list[Trace], filters: list[FilterSummary], level: float) -> tuple[float, float]:
-    """Return the frequencies that cover every filter's passband down to `level` dB, with a margin within the sweep."""
+    """Return the x limits of the enlarged panel, which cover every filter's passband down to `level` dB.
+
+    There is a margin at each side, as far as the sweep reaches.
+    """
     passbands = [_passband_above(trace, summary, level) for trace, summary in zip(traces, filters, strict=True)]
     low = min(low for low, _ in passbands)
     high = max(high for _, high in passbands)
@@ -89,11 +93,15 @@ def _span_of_detail(traces: list[Trace], filters: list[FilterSummary], level: fl
 
 def _is_amplifier(summary: FilterSummary) -> bool:
     """Return whether the response is an amplifier's with no ripple, which has nothing to enlarge."""
-    return summary.amplifier is not None and not summary.ripple
+    has_gain = summary.amplifier is not None
+    return has_gain and not summary.ripple
 
 
 def _is_transmission(trace: Trace) -> bool:
-    """Return whether the trace is what a circuit lets through, against frequency: its S21, or else an output."""
+    """Return whether the trace shows what a circuit lets through, and so may have a passband to enlarge.
+
+    That is a two-port's S21 or, for a netlist that shows voltages and currents in place of S, one of those.
+    """
     measure, result = trace.quantity.measure, trace.result
     if measure is None or result is None:
         return False
@@ -105,22 +113,28 @@ def _is_transmission(trace: Trace) -> bool:
 
 
 def _passband_above(trace: Trace, summary: FilterSummary, level: float) -> tuple[float, float]:
-    """Return the frequencies of the two points that enclose the first passband's part above `level` dB."""
-    # The summary's edges are the cut-off frequencies. A side of the passband that has none is open.
+    """Return the frequencies between which a filter's passband stays in a panel whose bottom is at `level` dB.
+
+    A band-stop filter has a passband on each side, and both are covered.
+    """
+    # Look only between the cut-off frequencies, the summary's edges, so that a spurious passband does not count.
     end = summary.edges[-1] if summary.kind in ("low-pass", "band-pass") else np.inf
     start = summary.edges[0] if summary.kind in ("high-pass", "band-pass") else -np.inf
-    above = np.flatnonzero((trace.x >= start) & (trace.x <= end) & (trace.values >= level))
-    # Take one more point on each side, so that the curve is seen to fall to the level. With no point above the level,
-    # take the whole sweep.
-    if not len(above):
+    is_in_passband = (trace.x >= start) & (trace.x <= end)
+    above = np.flatnonzero(is_in_passband & (trace.values >= level))
+    if not len(above):  # no point is that high, so take the whole sweep
         return float(trace.x[0]), float(trace.x[-1])
+    # Take one more point on each side, so that the curve is seen to fall to the level.
     point_before = max(above[0] - 1, 0)
     point_after = min(above[-1] + 1, len(trace.x) - 1)
     return float(trace.x[point_before]), float(trace.x[point_after])
 
 
 def _cropped(trace: Trace, span: tuple[float, float]) -> Trace:
-    """Return the part of the trace that covers the span, with more points if it has few and they can be solved for."""
+    """Return the part of the trace for the enlarged panel, which shows the frequencies of `span`.
+
+    If that part has few points and comes from a circuit, more are solved for, so that the ripple is drawn smoothly.
+    """
     first, last = np.searchsorted(trace.x, span)
     # One point beyond each end is kept, so that the curve reaches the panel's edges.
     kept = slice(max(first - 1, 0), last + 1)
@@ -128,6 +142,6 @@ def _cropped(trace: Trace, span: tuple[float, float]) -> Trace:
     # `is_band` says that the result is a circuit swept over a range, which can be solved between its points.
     if trace.evaluate and trace.result and trace.result.is_band and len(f) < _POINTS:
         f = np.union1d(f, np.linspace(f[0], f[-1], _POINTS))
-        with capture_warnings():
+        with capture_warnings():  # the user did not ask for these points, so their warnings are dropped
             values = trace.evaluate(f)
     return trace._replace(x=f, values=values)

@@ -39,7 +39,11 @@ class Picture(Figure):
     _repr_png_ = png
 
     def show(self, warn: bool = True) -> None:
-        """Show the figure in the notebook, or else in a window until that is closed."""
+        """Show the figure in the notebook, or else in a window until that is closed.
+
+        matplotlib's own `show` works only for figures that pyplot made. `warn` is passed on to it in that case.
+        """
+        # IPython is optional, so it is never imported here. If it is running, it is among the loaded modules.
         shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
         if hasattr(shell, "kernel"):  # a notebook's shell has a kernel, and a terminal's has none
             sys.modules["IPython.display"].display(self)
@@ -48,5 +52,5 @@ class Picture(Figure):
         else:
             from netsim.plot.window import Window
 
-            # A Window calls a function to make its figure. This one hands it the existing figure.
+            # A Window calls a function to make its figure. This one ignores pyplot's options and returns this figure.
             Window(lambda **_: self).open(until_closed=True)

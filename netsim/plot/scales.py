@@ -17,11 +17,12 @@ from netsim.units import DECIBEL, FARAD, HENRY, OHM, SECOND, SIEMENS
 
 _UNITS_WITH_POLES = (SECOND, OHM, SIEMENS, HENRY, FARAD)
 _DEEPEST = 120.0  # dB below the top; an axis reaches no lower, unless a spec does
+_ROUNDING_DEPTH = 240.0  # dB below the top, which is 1e-12 of its magnitude
 _USUAL_DEPTH = 50  # dB below the top; an axis reaches so low if any curve does
 _ROOM_UNDER_BULK = 10  # dB
 _NULL_PERCENT = 4  # this share of the lowest values in dB is not part of the bulk
 _POLE_PERCENT = 3  # nor is this share, at each end, of values that may have poles
-_POLE_REACH = 5  # a range of twice so many times the bulk's size is taken for a pole
+_POLE_RATIO = 10  # a range of so many times the bulk's size is taken for a pole
 _HIGHEST_VSWR = 4.0  # the top of the axis, unless a spec or a poor match asks for another
 _HEADROOM = 3  # where low values matter, the axis shows so many times a curve's best value or a spec's limit
 _SPEC_MARGIN = 0.08  # the room beyond a spec's limit, as a share of the range
@@ -37,8 +38,8 @@ _EVEN_STEPS = 400  # the samples along the x axis from which a curve's bulk is j
 
 
 def value_range(panel: Panel) -> tuple[float, float]:
-    """Return y limits that show the curves' bulk and every spec. The tip of a null or a pole may lie beyond them."""
-    kind = panel.traces[0].quantity.kind
+    """Return y limits that show most of each curve and every spec's limit, but not the tip of a deep null or a pole."""
+    kind = panel.traces[0].quantity.kind  # such as "db", "phase" or "vswr"; it selects the rule for the limits
     # Any curve in dB may have nulls and is scaled as db(S21) is, except for a noise figure.
     if panel.unit == DECIBEL and panel.title != NOISE_FIGURE:
         kind = "db"
@@ -55,11 +56,15 @@ def value_range(panel: Panel) -> tuple[float, float]:
 
 
 def _range_of_curves(panel: Panel, kind: str) -> tuple[float, float]:
-    """Return the range of the panel's values that is worth showing, by the rule for their kind."""
-    edges = _envelope_edges(panel, kind)
-    curves = _finite_parts([*(trace.values for trace in panel.traces), *edges])
-    # Points crowd round narrow features, so the bulk is judged at even steps along the axis.
-    even_samples = _finite_parts([*map(_at_even_steps, panel.traces), *edges]) or curves
+    """Return the range of the panel's values that is worth showing, by the rule for their `kind`, such as "db".
+
+    A phase gets ±180°. Decibels lose the tips of nulls, and impedances and delays the tips of poles. Stability factors,
+    noise figures and VSWRs lose their high values, which matter little. Anything else is shown whole.
+    """
+    edges = _envelope_edges(panel, kind)  # of a Monte Carlo run; they count as further curves
+    curves = _finite_parts([trace.values for trace in panel.traces] + edges)
+    # Points crowd round peaks and nulls, so the typical values are judged from samples at even steps of x.
+    even_samples = _finite_parts([_at_even_steps(trace) for trace in panel.traces] + edges) or curves
     if all(trace.quantity.kind == "phase" for trace in panel.traces):
         return -180.0, 180.0
     if not curves:
@@ -87,9 +92,11 @@ def _range_of_curves(panel: Panel, kind: str) -> tuple[float, float]:
     if _may_have_poles(panel):
         low, high = _range_without_poles(curves, even_samples)
         # A filter's delay peaks at the band's edges, and that is no pole to be cut off.
-        delays = [trace for trace in panel.traces if trace.quantity.kind == "delay"]
-        in_passband = [delay for trace in delays for delay in _in_passband(trace)]
-        return min([low, *in_passband]), max([high, *in_passband])
+        passband_delays = []
+        for trace in panel.traces:
+            if trace.quantity.kind == "delay":
+                passband_delays += _extreme_delays_in_passband(trace)
+        return min([low, *passband_delays]), max([high, *passband_delays])
     return lowest, highest
 
 
@@ -108,12 +115,12 @@ def _envelope_edges(panel: Panel, kind: str) -> list[Reals]:
 
 
 def _finite_parts(curves: list[Reals]) -> list[Reals]:
-    """Return the finite values of each curve that has any."""
+    """Return each curve without its NaNs and infinities, which cannot set a limit. Drop any that is then empty."""
     return [values[np.isfinite(values)] for values in curves if np.isfinite(values).any()]
 
 
 def _widened_for_specs(low: float, high: float, limits: list[float], kind: str) -> tuple[float, float]:
-    """Return the range, widened to take in the specs' limits with some room beyond each."""
+    """Return the y range, widened to show the specs' `limits` with room for the shade beyond each."""
     if not limits:
         return low, high
     room = _SPEC_MARGIN * (max(high, *limits) - min(low, *limits))
@@ -128,9 +135,12 @@ def _widened_for_specs(low: float, high: float, limits: list[float], kind: str) 
 
 
 def _may_have_poles(panel: Panel) -> bool:
-    """Return whether the panel shows a delay, an impedance or the like, even one that a formula has scaled."""
+    """Return whether the panel shows a quantity that can shoot to infinity, as an impedance or a delay can.
+
+    The y axis must then not follow the curve all the way.
+    """
     measure = panel.traces[0].quantity.measure
-    # The nominal unit is the one that the measure has before any such scaling.
+    # A formula such as Zin1/50 has no unit but still has poles. Its nominal unit is that of what it scales, Ω here.
     return panel.unit in _UNITS_WITH_POLES or (measure is not None and measure.nominal_unit in _UNITS_WITH_POLES)
 
 
@@ -152,7 +162,7 @@ def vswr_ticks(high: float) -> list[float]:
     return sorted({1.0, *(round(tick, 12) for tick in ticks)})  # rounding makes 1.2000000000000002 into 1.2
 
 
-def _in_passband(delay: Trace) -> list[float]:
+def _extreme_delays_in_passband(delay: Trace) -> list[float]:
     """Return the least and the greatest delay where the signal gets through, or nothing if that is not known.
 
     The y axis must show these delays, however far they lie from the bulk. For delay(S21), the signal gets through where
@@ -162,13 +172,13 @@ def _in_passband(delay: Trace) -> list[float]:
     known = np.flatnonzero(np.isfinite(delay.values))
     if not len(known) or measure is None or result is None:
         return []
-    # The level is worked out at a sample of the points, and at those with the greatest delays.
+    # Finding the level in dB means solving again, so it is done only at a sample of the points and the slowest ones.
     by_size = known[np.argsort(delay.values[known])]
     stride = 1 + len(known) // _MOST_POINTS
     sampled_points = known[::stride]
     slowest_points = by_size[-_MOST_POINTS:]
     points = np.union1d(sampled_points, slowest_points)
-    with capture_warnings():
+    with capture_warnings():  # the user did not ask for this curve, so its warnings are dropped
         level = curve_at(measure.with_kind("db"), result, delay.x[points])
     peak_level = np.fmax.reduce(level)  # the greatest level that is not NaN
     passing = delay.values[points][level > peak_level - _PASSBAND]
@@ -176,7 +186,7 @@ def _in_passband(delay: Trace) -> list[float]:
 
 
 def _at_even_steps(trace: Trace) -> Reals:
-    """Return the trace's values at even steps along the x axis, from which its bulk can be judged fairly.
+    """Return the trace's values at even steps along the x axis, from which its typical values can be judged fairly.
 
     The search for peaks and nulls adds points that crowd round them, and those would count too much. A trace that has
     only the sweep's own points is returned whole.
@@ -186,7 +196,7 @@ def _at_even_steps(trace: Trace) -> Reals:
     spacing = np.geomspace if is_logarithmic(trace.result.f) else np.linspace
     steps = spacing(trace.x[0], trace.x[-1], _EVEN_STEPS)
     next_points = np.searchsorted(trace.x, steps)  # the index of the first point at or after each step
-    return np.take(trace.values, next_points, mode="clip")
+    return np.take(trace.values, next_points, mode="clip")  # rounding may put the last step past the last point
 
 
 def _decibel_range(curves: list[Reals], even_samples: list[Reals]) -> tuple[float, float]:
@@ -195,7 +205,7 @@ def _decibel_range(curves: list[Reals], even_samples: list[Reals]) -> tuple[floa
     `even_samples` are the same curves at even steps of x. The bulk is all but the lowest few per cent of those.
     """
     top = max(float(values.max()) for values in curves)
-    noise = top - 2 * _DEEPEST  # anything lower is a zero with rounding errors
+    noise = top - _ROUNDING_DEPTH  # anything lower is a zero with rounding errors
     above_noise = [values[values > noise] for values in curves if values.max() > noise]
     lowest = min(float(values.min()) for values in above_noise)
     bulk_floors = [
@@ -208,17 +218,17 @@ def _decibel_range(curves: list[Reals], even_samples: list[Reals]) -> tuple[floa
 
 
 def _range_without_poles(curves: list[Reals], even_samples: list[Reals]) -> tuple[float, float]:
-    """Return the curves' whole range or, if a pole makes that far wider than their bulk, a range around the bulk.
+    """Return y limits that cover the curves whole or, if a pole would flatten the rest of them, only their bulk.
 
-    `even_samples` are the same curves at even steps of x. The bulk is all but a few per cent at each end of those.
+    `even_samples` are the same curves at even steps of x. The bulk is all but the lowest and highest few per cent.
     """
     lowest = min(float(values.min()) for values in curves)
     highest = max(float(values.max()) for values in curves)
     bulk_low = min(np.percentile(values, _POLE_PERCENT) for values in even_samples)
     bulk_high = max(np.percentile(values, 100 - _POLE_PERCENT) for values in even_samples)
+    # The distance from 0 counts as size too, or else any small bump on a flat curve would be taken for a pole.
     bulk_size = max(bulk_high - bulk_low, abs(bulk_low), abs(bulk_high))
-    reach = _POLE_REACH * bulk_size
-    if highest - lowest < 2 * reach:
+    if highest - lowest < _POLE_RATIO * bulk_size:
         return lowest, highest
-    room = reach / _POLE_REACH  # there is a pole, so show one bulk's size beyond each end of the bulk
-    return max(lowest, float(bulk_low - room)), min(highest, float(bulk_high + room))
+    # There is a pole, so show only one bulk's size beyond each end of the bulk.
+    return max(lowest, float(bulk_low - bulk_size)), min(highest, float(bulk_high + bulk_size))

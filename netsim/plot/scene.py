@@ -1,5 +1,4 @@
-"""Turns a chart, which is panels of curves, into a scene: the same with a style for each curve and limits for each
-panel.
+"""Turns a chart, which is panels of curves, into a scene, which also has the curves' styles and the panels' limits.
 
 The matplotlib figure and the HTML page both draw the scene, and so they look alike. A view holds the user's options.
 """
@@ -20,8 +19,8 @@ class StyledPanel(NamedTuple):
 
     panel: Panel
     styles: list[Style]  # one for each of its traces
-    limits: Limits | None  # None for a Smith chart
-    span: Limits | None = None  # of a detail, which shows only a part of the x axis
+    limits: Limits | None  # of the y axis; None for a Smith chart
+    span: Limits | None = None  # the x limits of a panel that enlarges a part of the x axis; None for any other
 
 
 class Scene(NamedTuple):
@@ -37,16 +36,24 @@ class Scene(NamedTuple):
 
 
 def scene_of(chart: Chart, view: View, title: str | None = None) -> Scene:
-    """Choose a chart's styles and limits, and put its Smith charts last. A `title` replaces the chart's own."""
+    """Return the chart ready to be drawn, with a style for each curve and y limits for each panel.
+
+    Smith charts go last, so that the graphs can be stacked on one x axis. A `title` replaces the chart's own.
+    """
     graphs = [panel for panel in chart.panels if not panel.is_smith]
     smith_charts = [panel for panel in chart.panels if panel.is_smith]
-    scale = chart.scale or padded_range  # the function that chooses a panel's y limits
+    choose_limits = chart.scale or padded_range  # a chart may bring its own function for the y limits
 
     def limits_of(panel: Panel) -> Limits | None:
-        """Return a graph's y limits. The user's own apply to the panels that have the first graph's unit."""
+        """Return a graph's y limits, or None for a Smith chart.
+
+        The user gives only one pair of limits, which can suit only one unit. It applies to the first graph's unit.
+        """
         if panel.is_smith:
             return None
-        return view.ylim if view.ylim and panel.unit == graphs[0].unit else scale(panel)
+        if view.ylim and panel.unit == graphs[0].unit:
+            return view.ylim
+        return choose_limits(panel)
 
     shown = [
         StyledPanel(panel, styles_of(panel, chart.panels, chart.source_count), limits_of(panel))

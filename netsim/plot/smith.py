@@ -18,7 +18,10 @@ from netsim.plot.x_axis import XAxis
 from netsim.units import impedance_text
 
 GRID = (0.2, 0.5, 1, 2, 5)  # the resistances and reactances that have a grid line, in units of Z0
-_GREY = "0.35"
+# matplotlib's grey levels run from "0", black, to "1", white.
+_GREY = "0.35"  # of text
+_GRID_GREY = "0.82"
+_RIM_GREY = "0.4"
 # How far from the centre the labels outside the rim stand, in radii of the chart.
 _REACTANCE_LABEL_RADIUS = 1.1
 _END_LABEL_RADIUS = 1.06
@@ -31,7 +34,7 @@ def draw_smith(
     """Draw a panel's curves and markers on a Smith chart, and return the legend's entries."""
     _draw_grid(axes)
     entries = []
-    radius = 1.0  # an active circuit's curve may leave the unit circle
+    radius = 1.0  # that the axes must cover; it grows if an active circuit's curve leaves the unit circle
     for trace, style in zip(panel.traces, styles, strict=True):
         x, y = trace.values.real, trace.values.imag
         (line,) = axes.plot(x, y, color=style.colour, linestyle=style.dashes, label=style.label)
@@ -53,18 +56,22 @@ def draw_smith(
 
     entries += _entries_for_ends(panel, axis)
     caption = f"Grid in units of {_reference_text(panel)}"
+    # The caption is centred under the chart: its place is given as shares of the axes' width and height.
     axes.text(0.5, 0, caption, transform=axes.transAxes, ha="center", va="top", color=_GREY, fontsize=9)
     limits = (-_HALF_WIDTH * radius, _HALF_WIDTH * radius)
-    axes.set(xlim=limits, ylim=limits, aspect="equal", anchor="E")
+    axes.set(xlim=limits, ylim=limits, aspect="equal", anchor="E")  # "E" keeps the chart at the right, by its legend
     axes.set_axis_off()
     return entries
 
 
 def _reading_text(trace: Trace, place: float, value: complex) -> str:
-    """Return a marker's value: as an impedance if the trace is a port's reflection, or else as magnitude and angle."""
+    """Return the legend's text for the `value` of a curve at a marker, whose frequency is `place`.
+
+    A port's reflection is given as an impedance, to a tenth of an ohm. Anything else is given as magnitude and angle.
+    """
     entry = trace.quantity.entry  # such as S11, or None for a formula; one on the diagonal is a reflection
     if trace.result and entry and entry.row == entry.column:
-        # This is the port's reference impedance at the marker's frequency, `place`.
+        # The port's reference impedance may vary with frequency. `z0` has the shape (frequencies, ports).
         z0 = trace.result.at(np.array([place])).z0[:, entry.row]
         impedance = impedance_of(np.array([value]), z0)[0]
         return impedance_text(complex(np.round(impedance, decimals=1)))
@@ -76,8 +83,11 @@ def _entries_for_ends(panel: Panel, axis: XAxis) -> list[Line2D]:
 
     Each is labelled with its x value if all the curves share that, or else as the "first point" or the "last point".
     """
+    # Each end has its index in a curve, its name, and matplotlib's marker with the colour that fills it.
+    ring = (0, "first point", "o", "white")
+    square = (-1, "last point", "s", _GREY)
     entries = []
-    for index, name, shape, face in ((0, "first point", "o", "white"), (-1, "last point", "s", _GREY)):
+    for index, name, shape, face in (ring, square):
         places = {trace.x[index] for trace in panel.traces}
         label = axis.point_label(places.pop()) if len(places) == 1 else name
         entries.append(Line2D([], [], marker=shape, linestyle="", color=_GREY, markerfacecolor=face, label=label))
@@ -85,13 +95,17 @@ def _entries_for_ends(panel: Panel, axis: XAxis) -> list[Line2D]:
 
 
 def _reference_text(panel: Panel) -> str:
-    """Return the impedance that all the curves are referred to, or "Z0" if they are not known to share one."""
+    """Return the impedance at the chart's centre, such as "50 Ω", for the caption that gives the grid's unit.
+
+    It is just "Z0" unless all the curves are known to have the same reference impedance at every frequency.
+    """
     references: set[complex] = set()
     for trace in panel.traces:
         if trace.result is None:
             return "Z0"
         if entry := trace.quantity.entry:  # such as S22, whose row is the port that gives the reference
-            references.update(map(complex, np.unique(trace.result.z0[:, entry.row])))
+            z0_by_frequency = trace.result.z0[:, entry.row]
+            references.update(map(complex, np.unique(z0_by_frequency)))
     return impedance_text(references.pop()) if len(references) == 1 else "Z0"
 
 
@@ -111,8 +125,9 @@ def grid_curves() -> list[Complexes]:
 def _draw_grid(axes: Axes) -> None:
     """Draw the grid, with the resistances labelled along the real axis and the reactances round the rim."""
     *inner, outer = grid_curves()
-    for reflection, colour in [*((curve, "0.82") for curve in inner), (outer, "0.4")]:
-        axes.plot(reflection.real, reflection.imag, color=colour, linewidth=0.8, zorder=1)
+    for curve in inner:
+        axes.plot(curve.real, curve.imag, color=_GRID_GREY, linewidth=0.8, zorder=1)
+    axes.plot(outer.real, outer.imag, color=_RIM_GREY, linewidth=0.8, zorder=1)
     text: dict[str, Any] = {"color": _GREY, "fontsize": 8, "zorder": 1.5}
     for value in GRID:
         # Each label stands at the reflection Γ = (z − 1)/(z + 1) of its resistance z = r or its reactance z = ±jx.

@@ -31,16 +31,23 @@ class Style(NamedTuple):
 
 
 def _colour(index: int, count: int) -> Any:
-    """Return the colour of one of `count` curves: a distinct one if there are enough, or else a graded one."""
+    """Return the colour of curve number `index` of `count`.
+
+    A few curves each get a distinct colour. If there are more curves than those, all get shades along a colour map.
+    """
     if count <= len(COLOURS):
         return COLOURS[index]
-    from matplotlib import colormaps
+    from matplotlib import colormaps  # slow to load, and a plot in the terminal does without it
 
     return colormaps["viridis"](_BRIGHTEST * index / (count - 1))
 
 
 def _is_named(index: int, count: int) -> bool:
-    """Return whether the legend names this one of `count` curves. Of graded colours it names a few, evenly spaced."""
+    """Return whether the legend names curve number `index` of `count`.
+
+    It names every curve that has a distinct colour. Of many curves in graded shades it names a few, evenly spaced from
+    the first to the last, and the reader can tell the others by their shade.
+    """
     if count <= len(COLOURS):
         return True
     last_index = count - 1
@@ -49,13 +56,19 @@ def _is_named(index: int, count: int) -> bool:
 
 
 def entry_of(trace: Trace) -> str:
-    """Return the name of what the trace is a measure of. An entry of S has one name, however the user spelt it."""
+    """Return what the trace measures, such as "S21" for db(S21) or phase(S21). Colours and dashes are chosen by this.
+
+    An entry of S gets its standard name, however the user spelt it.
+    """
     entry = trace.quantity.entry  # the entry of a matrix such as S or Z, or None for a voltage or a formula
     return str(entry) if entry and entry.quantity == "s" else trace.quantity.name
 
 
 def colour_numbers(entries: Sequence[str]) -> dict[str, int]:
-    """Return an index into the colours for each entry. S11, S21 and the like keep theirs; the rest take free ones."""
+    """Return the index of a colour for each name of something measured, such as "S21" or "V(out)".
+
+    S11, S21 and the like have fixed colours, so that they look the same in every picture. The rest take the free ones.
+    """
     reserved = {entry: number for number, entry in enumerate(_OWN_COLOURS) if entry in entries}
     free = (number for number in itertools.count() if number not in reserved.values())
     return {entry: reserved[entry] if entry in reserved else next(free) for entry in dict.fromkeys(entries)}
@@ -69,38 +82,44 @@ def styles_of(panel: Panel, panels: Sequence[Panel], source_count: int) -> list[
 
 
 def _coloured_by_entry(panel: Panel, panels: Sequence[Panel]) -> list[Style]:
-    """Return the styles for one source: a colour for each entry, and dashes for further measures of the same entry."""
+    """Return the styles of a panel's curves in a chart of one network.
+
+    The colour tells the entry, which is what is measured, such as S21. It is the same in all the `panels` if there are
+    enough colours. Two measures of one entry in a panel, such as re(S21) and im(S21), differ in their dashes.
+    """
     entries = list(dict.fromkeys(entry_of(trace) for other in panels for trace in other.traces))
     if len(entries) > len(COLOURS):  # there are too few colours for the whole chart, so each panel starts afresh
         entries = list(dict.fromkeys(map(entry_of, panel.traces)))
     numbers = colour_numbers(entries)
     styles = []
-    for trace, (entry, repeats) in zip(panel.traces, _curve_keys(panel), strict=True):
-        dashes = _DASHES[repeats % len(_DASHES)]
+    for trace, (entry, earlier_measures) in zip(panel.traces, _curve_keys(panel), strict=True):
+        dashes = _DASHES[earlier_measures % len(_DASHES)]
         if len(entries) <= len(COLOURS):
             styles.append(Style(COLOURS[numbers[entry]], dashes, trace.name))
             continue
         # Even this panel has too many entries, so they get graded colours. S21 keeps its own, to stand out.
         index = entries.index(entry)
-        colour = COLOURS[1] if entry == "S21" else _colour(index, len(entries))
+        colour = COLOURS[_OWN_COLOURS.index("S21")] if entry == "S21" else _colour(index, len(entries))
         # The entries of a matrix are in order, so a few names tell the rest. Other curves each need their own.
-        needs_name = not trace.quantity.entry and len(entries) <= _LONGEST_LEGEND
+        is_matrix_entry = bool(trace.quantity.entry)
+        needs_name = not is_matrix_entry and len(entries) <= _LONGEST_LEGEND
         is_named = entry == "S21" or needs_name or _is_named(index, len(entries))
         styles.append(Style(colour, dashes, trace.name if is_named else None))
     return styles
 
 
 def _curve_keys(panel: Panel) -> list[tuple[str, int]]:
-    """Return for each trace its entry, and how many other measures of that entry come before it in the panel.
+    """Return a key for each of the panel's traces, by which its dashes are chosen.
 
-    Such a key identifies a curve across panels and sources, so that it can be given the same dashes everywhere.
+    The key is what the trace measures, and how many other measures of that come before it. So re(S21), im(S21) and
+    re(S11) get ("S21", 0), ("S21", 1) and ("S11", 0), in every network of an overlay.
     """
-    entries = {trace.quantity: entry_of(trace) for trace in panel.traces}
-    earlier: list[str] = []
+    entry_by_quantity = {trace.quantity: entry_of(trace) for trace in panel.traces}  # each quantity once
+    earlier_entries: list[str] = []
     keys = {}
-    for quantity, entry in entries.items():
-        keys[quantity] = entry, earlier.count(entry)
-        earlier.append(entry)
+    for quantity, entry in entry_by_quantity.items():
+        keys[quantity] = entry, earlier_entries.count(entry)
+        earlier_entries.append(entry)
     return [keys[trace.quantity] for trace in panel.traces]
 
 
@@ -109,6 +128,7 @@ def _coloured_by_source(panel: Panel, panels: Sequence[Panel], source_count: int
 
     A source is a network or one step of a netlist, and an entry is what is measured, such as S21.
     """
+    # A key stands for one measure, and is the entry's name and a count. Each key gets the same dashes in every panel.
     distinct_keys = dict.fromkeys(key for other in panels for key in _curve_keys(other))
     keys = sorted(distinct_keys, key=lambda key: key[0] != "S21")  # S21 sorts first, and so gets the solid line
     has_one_measure_per_panel = all(len(set(_curve_keys(other))) == 1 for other in panels)
@@ -117,10 +137,11 @@ def _coloured_by_source(panel: Panel, panels: Sequence[Panel], source_count: int
         source = trace.source
         if not has_one_measure_per_panel:
             dash_number = keys.index(key)
-        elif source_count <= len(_DASHES):  # no entries need telling apart, so dashes reveal curves that coincide
+        elif source_count <= len(_DASHES):
+            # The dashes are not needed for measures, so each source gets its own. Curves that coincide then all show.
             dash_number = source.number
         else:
-            dash_number = 0
+            dash_number = 0  # solid
         name = shortened(source.label or f"network {source.number + 1}", _LONGEST_SOURCE_NAME)
         label = f"{trace.name}  {name}" if _is_named(source.number, source_count) else None
         styles.append(Style(_colour(source.number, source_count), _DASHES[dash_number % len(_DASHES)], label))

@@ -20,10 +20,10 @@ _MAY_MISS_FEATURES = "The curves join the sweep's points, and may miss a narrow 
 
 
 def sweep_chart(results: Sequence[Result], view: View) -> Chart:
-    """Return the chart of the results that the view asks for."""
+    """Return the results' curves against frequency or, if each step has one frequency, against a stepped value."""
     if layout := step_layout(results, view):
         return _chart_against_steps(results, view, layout)
-    # A search between the points would be slow for a large family.
+    # The search for peaks and nulls between the sweep's points would be slow for many results.
     return chart_against_frequency(results, view, searches_band=len(results) <= MOST_STEPS_SHOWN)
 
 
@@ -42,14 +42,22 @@ def chart_against_frequency(results: Sequence[Result], view: View, *, searches_b
 
 
 def _chart_against_steps(results: Sequence[Result], view: View, layout: StepLayout) -> Chart:
-    """Return the chart of steps that have one frequency each, with each measure's points joined into curves."""
+    """Return the chart of a netlist whose steps have one frequency each, with the stepped value as the x axis.
+
+    The `layout` gives that axis, and says which steps join into each curve.
+    """
     check_view(view, layout.axis, results)
-    panels = [along_steps(panel, layout, results) for panel in panels_of(results, view, searches_band=False)]
+    panels_of_single_points = panels_of(results, view, searches_band=False)
+    panels = [along_steps(panel, layout, results) for panel in panels_of_single_points]
     return Chart(results[0].name, layout.axis, panels, source_count=len(layout.curves), results=results)
 
 
 def sweep_scene(results: Sequence[Result], view: View, title: str | None) -> Scene:
-    """Return the scene of the results. Unless the view says what to show, a filter gets a panel for its passband."""
+    """Return the curves of the results with their styles and limits, ready for a figure or an HTML page.
+
+    Steps of one frequency each are drawn against the stepped value, and anything else against frequency. Unless the
+    user has chosen the measures, the limits or the panels, a filter gets an extra panel that enlarges its passband.
+    """
     if layout := step_layout(results, view):
         chart = _chart_against_steps(results, view, layout)
         return scene_of(chart._replace(notes=_shared_frequency_notes(results)), view, title)
@@ -59,19 +67,21 @@ def sweep_scene(results: Sequence[Result], view: View, title: str | None) -> Sce
 
 
 def _shared_frequency_notes(results: Sequence[Result]) -> list[str]:
-    """Return a line that gives the steps' frequency if they all have the same one, or else no line."""
+    """Return a note with the steps' frequency, which an axis of stepped values does not show, or [] if it varies."""
     frequencies = {float(result.f[0]) for result in results}
     return [f"All steps are at {engineering_text(frequencies.pop(), HERTZ)}."] if len(frequencies) == 1 else []
 
 
 def _with_passband(scene: Scene) -> Scene:
-    """Return the scene with a detail of the first panel that shows a filter's transmission, if one does.
+    """Return the scene with one more panel that enlarges a filter's passband, if any panel calls for that.
 
-    The detail is one more panel, which enlarges the passband. Its curves keep the styles that they have in the first.
+    Only the first such panel is enlarged. The curves keep the styles that they have there.
     """
-    for panel, styles, limits, _ in scene.panels:
+    for panel, styles, limits, _span in scene.panels:
         if limits and (detail := passband_detail(panel, limits)):  # a Smith chart has no limits
             transmission = detail.panel.traces[0].quantity
-            own = [style for trace, style in zip(panel.traces, styles, strict=True) if trace.quantity == transmission]
-            return scene._replace(panels=[*scene.panels, StyledPanel(detail.panel, own, detail.limits, detail.span)])
+            styled_traces = zip(panel.traces, styles, strict=True)
+            detail_styles = [style for trace, style in styled_traces if trace.quantity == transmission]
+            enlarged = StyledPanel(detail.panel, detail_styles, detail.limits, detail.span)
+            return scene._replace(panels=[*scene.panels, enlarged])
     return scene

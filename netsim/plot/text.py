@@ -1,13 +1,13 @@
-"""Draws a chart in characters, for a terminal. The curves are Braille dots, of which a character has 2 across and 4
-down.
+"""Draws a chart in characters, for a terminal.
 
-A family is one quantity in all the steps of a stepped netlist, and a large one is drawn as its two edges. A marker is
-an x value at which the user wants the curves read.
+The curves are Braille dots, of which a character has 2 across and 4 down. A family is one quantity in all the steps of
+a stepped netlist, and a large one is drawn as its two edges. A marker is an x value at which the user wants the curves
+read.
 """
 
 import re
 from collections.abc import Sequence
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +32,8 @@ _LONGEST_SOURCE_NAME = 24  # characters, since the whole legend is one line
 _MOST_PANELS_APART = 4  # more would scroll out of sight
 # The steps between the labels of a y axis, which are these times a power of ten.
 _ROUND_FACTORS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15, 20, 25)
+_GRID_POINTS_PER_COLUMN = 4  # two for each of a character's two columns of dots
+_NEGLIGIBLE_TOP = 0.02  # a peak that is less than this share of the y range above 0 still falls into the row of 0
 _BRAILLE_BLANK = "\u2800"
 _BRAILLE_DOTS = "[\u2801-\u28ff]"  # a pattern for any Braille character with a dot, such as ⣀
 # Each is one more than a multiple of four, so that five values are labelled at even steps.
@@ -58,21 +60,24 @@ class _Ruler(NamedTuple):
     is_logarithmic: bool
 
     def position(self, x: Reals) -> Reals:
-        """Return where the values lie, from 0 at the left end to 1 at the right."""
-        with np.errstate(all="ignore"):
+        """Return how far along the axis each x is drawn, from 0 at the left end to 1 at the right."""
+        with np.errstate(all="ignore"):  # a point at 0 Hz has no logarithm, and is not drawn
             if self.is_logarithmic:
                 return np.asarray(np.log(x / self.low) / np.log(self.high / self.low))
             return (x - self.low) / (self.high - self.low)
 
     def value(self, position: float) -> float:
-        """Return the value that lies at a position from 0 to 1."""
+        """Return the x at a position along the axis, from 0 to 1, for a label. This is the inverse of `position`."""
         if self.is_logarithmic:
             return float(self.low * (self.high / self.low) ** position)
         return self.low + (self.high - self.low) * position
 
 
 def text_of(chart: Chart, view: View, width: int, *, colour: bool) -> str:
-    """Return the chart in characters, `width` columns wide, with its markers' values and its notes under it."""
+    """Return the chart in characters, `width` columns wide, with its markers' values and its notes under it.
+
+    Smith charts and their circles cannot be drawn in characters, and the user is told to ask for a picture.
+    """
     if view.circles:
         warn("the circles need a picture: add -o FILE.png or --show")
     graphs = [panel for panel in chart.panels if not panel.is_smith]
@@ -95,25 +100,30 @@ def text_of(chart: Chart, view: View, width: int, *, colour: bool) -> str:
 
 
 def _graph_lines(chart: Chart, view: View, ruler: _Ruler, columns: int, *, colour: bool) -> list[str]:
-    """Draw the panels. Without colour, a few curves get a panel each, so that they can be told apart."""
+    """Return the lines of text of all the panels, one under another, with `columns` characters across for the curves.
+
+    Without colour, curves in one panel cannot be told apart. So if there are only a few, each is drawn by itself.
+    """
     panels = chart.panels
-    scale = chart.scale or value_range  # the function that chooses a panel's y limits
+    choose_limits = chart.scale or value_range  # a chart may bring its own function for the y limits
     spacing = np.geomspace if ruler.is_logarithmic else np.linspace
-    grid = spacing(ruler.low, ruler.high, 4 * columns)  # two points for each column of dots
-    contents = [_legend_entries(panel, grid, with_source=chart.source_count > 1) for panel in panels]
-    entry_count = sum(map(len, contents))
-    is_apart = not colour and entry_count <= _MOST_PANELS_APART
-    panel_count = entry_count if is_apart else len(panels)
+    # A netlist with many steps is drawn as their greatest and least values, which are found at these x values.
+    grid = spacing(ruler.low, ruler.high, _GRID_POINTS_PER_COLUMN * columns)
+    entries_by_panel = [_legend_entries(panel, grid, with_source=chart.source_count > 1) for panel in panels]
+    entry_count = sum(map(len, entries_by_panel))
+    draws_each_alone = not colour and entry_count <= _MOST_PANELS_APART
+    panel_count = entry_count if draws_each_alone else len(panels)
     rows = _ROWS_OF_ONE_PANEL if panel_count == 1 else _ROWS_OF_EACH_PANEL
     lines = []
-    for panel, content in zip(panels, contents, strict=True):
+    for panel, entries in zip(panels, entries_by_panel, strict=True):
         # The user's y limits apply to the panels that have the first panel's unit.
         if view.ylim and panel.unit == panels[0].unit:
             low, high = view.ylim
         else:
-            low, high = scale(panel._replace(traces=[trace for entry in content for trace in entry.traces]))
+            drawn_traces = [trace for entry in entries for trace in entry.traces]
+            low, high = choose_limits(panel._replace(traces=drawn_traces))
         limits = _round_limits(low, high)
-        groups = [[entry] for entry in content] if is_apart else [content]
+        groups = [[entry] for entry in entries] if draws_each_alone else [entries]
         for group in groups:
             lines += _panel_lines(panel.unit, group, ruler, limits, (columns, rows), colour)
     return lines
@@ -138,12 +148,17 @@ def _axis_lines(axis: XAxis, ruler: _Ruler, columns: int) -> list[str]:
 
 
 def _marker_lines(chart: Chart, markers: Sequence[float]) -> list[str]:
-    """Return a line for each curve's value at each marker. Of a large family only a few steps are read."""
+    """Return a line for each curve's value at each marker, as in "db(S21) at 1 GHz: -3.01 dB".
+
+    A family is one quantity in all the steps of a netlist. Of a large one only a few steps are read, and a note says
+    so.
+    """
     families = [family for panel in chart.panels for family in families_of(panel.traces)]
+    traces_to_read = [trace for family in families for trace in sample_of(family)]
     lines = []
-    for trace in chain.from_iterable(map(sample_of, families)):
+    for trace in traces_to_read:
         source = f"  {printable(trace.source.label)}" if chart.source_count > 1 else ""
-        for _, x, value in marked_points(trace, markers):
+        for _number, x, value in marked_points(trace, markers):
             lines.append(f"{trace.quantity} at {chart.axis.text(x)}: {trace.quantity.text(value.real)}{source}")
     if lines and any(len(family) > MOST_STEPS_SHOWN for family in families):
         lines.append("The markers are read on a few of the steps; for all of them, use netsim run with --at.")
@@ -151,26 +166,30 @@ def _marker_lines(chart: Chart, markers: Sequence[float]) -> list[str]:
 
 
 def _legend_entries(panel: Panel, grid: Reals, with_source: bool) -> list[_LegendEntry]:
-    """Return what is drawn of a panel: each trace, but of a large family only its two edges, along the grid of x.
+    """Return the curves to draw in a panel, each with its name for the legend.
 
-    The edges are the greatest and the least value of all the steps. With `with_source`, each name also says which
-    network or step the curve belongs to.
+    A family is one quantity in all the steps of a netlist. A large one would be a blur, so it becomes one entry with
+    two curves: its greatest and least values along the x `grid`. With `with_source`, a name also tells its network or
+    step.
     """
     families = families_of(panel.traces)
-    is_overlay = len({family[0].source.name for family in families}) > 1
+    has_several_netlists = len({family[0].source.name for family in families}) > 1
     entries = []
     for family in families:
         if len(family) <= MOST_STEPS_SHOWN:
             entries += [_LegendEntry(_legend_name(trace, trace.source.label, with_source), [trace]) for trace in family]
         else:
-            name = _legend_name(family[0], family[0].source.name, is_overlay)
+            name = _legend_name(family[0], family[0].source.name, with_source=has_several_netlists)
             name += f" (greatest and least of {len(family):,} steps)"
             entries.append(_LegendEntry(name, extremes_of(family, grid)))
     return entries
 
 
 def _legend_name(trace: Trace, source: str, with_source: bool) -> str:
-    """Return a trace's name in the legend. A VSWR or a delay says that it is one, since no panel has a title here."""
+    """Return a trace's name in the legend, followed with `with_source` by the name of its network or step.
+
+    The short name of delay(S21) or vswr(S11) is only "S21" or "S11". Panels have no titles here, so these go in full.
+    """
     name = str(trace.quantity) if trace.quantity.kind in ("vswr", "delay") else trace.name
     return f"{name} {shortened(source, _LONGEST_SOURCE_NAME)}" if with_source else name
 
@@ -189,7 +208,7 @@ def _panel_lines(
     """
     low, high = limits
     columns, rows = size
-    # The canvas counts y in rows. The limits lie in the middle of the first and the last, beside their labels.
+    # The canvas counts y in rows. The y limits lie in the middle of the bottom and the top row, beside their labels.
     # x runs a little past 1, so that the last point is still on the canvas.
     canvas = plotille.Canvas(columns, rows, xmin=0, xmax=1.0001, ymin=-0.5, ymax=rows - 0.5)
     legend = []
@@ -205,7 +224,8 @@ def _panel_lines(
     scale, prefix = (1.0, "") if unit in ("dB", "°", "") else prefix_for(max(abs(low), abs(high)))
     lines = [f"{prefix + unit:>{_LABEL_WIDTH}}  {'  '.join(legend)}"]
     rows_per_label = (rows - 1) // _Y_STEPS
-    for row, dots in enumerate(canvas.plot(linesep="\n").split("\n")):
+    rows_from_top = canvas.plot(linesep="\n").split("\n")
+    for row, dots in enumerate(rows_from_top):
         value = (high - (high - low) * row / (rows - 1)) / scale
         label = f"{value:.4g} ┤" if row % rows_per_label == 0 else "│"
         lines.append(f"{label:>{_Y_AXIS_WIDTH}}{dots}".replace(_BRAILLE_BLANK, " ").rstrip())
@@ -213,7 +233,11 @@ def _panel_lines(
 
 
 def _tints(content: list[_LegendEntry]) -> list[str]:
-    """Return each entry's colour. S11, S21 and the like keep their usual ones, unless one of them occurs twice."""
+    """Return the terminal colour of each legend entry.
+
+    S11, S21 and the like keep the colours that they have in every plot. But if two curves measure the same thing, as in
+    an overlay, they would look alike, so the colours are then given out in order.
+    """
     names = [entry_of(entry.traces[0]) for entry in content]
     are_distinct = len(set(names)) == len(names)  # the names are of what is measured, such as S21 for db(S21)
     numbers = colour_numbers(names).values() if are_distinct else range(len(names))
@@ -221,14 +245,18 @@ def _tints(content: list[_LegendEntry]) -> list[str]:
 
 
 def _draw_curve(canvas: plotille.Canvas, x: Reals, y: Reals, size: tuple[int, int], tint: str | None) -> None:
-    """Join a curve's points on the canvas, where x runs from 0 to 1 and y is in rows. A NaN leaves a gap."""
+    """Join a curve's points on the canvas, where x runs from 0 to 1 and y is in rows. A NaN leaves a gap.
+
+    `size` is the canvas' columns and rows of characters, and `tint` is the curve's colour, or None for no colour.
+    """
     columns, rows = size
     edges = (-0.45, rows - 0.55)  # just inside the canvas; what lies beyond is cut off there
     within = (x >= 0) & (x <= 1.00001)  # rounding may put the last point just past 1
     x = x[within]
     y = np.clip(y[within], *edges)
     shown = _thinned(x, y, dots=2 * columns)  # a character is two dots wide
-    for start, end in pairwise(shown + shown[-1:]):  # the last point is repeated, so that a lone one is drawn too
+    shown += shown[-1:]  # the last index is repeated, so that a curve of a single point is drawn too
+    for start, end in pairwise(shown):
         is_beyond = y[start] == y[end] and y[start] in edges  # both ends were cut off at the same edge
         is_gap = np.isnan(y[start] + y[end])  # the sum is NaN if either end is
         if not is_gap and not is_beyond:
@@ -240,18 +268,18 @@ def _round_limits(low: float, high: float) -> tuple[float, float]:
     # A flat curve gets a span of a thousandth of its value, or of 1 if that value is 0.
     span = max(high - low, 1e-3 * abs(high)) or 1.0
     slack = 1e-3 * span  # a curve may stick out by so much, which is less than a dot
-    if 0 < high < 0.02 * span:  # a top within 2 % of the span above 0, such as noise on 0 dB, fits into the row of 0
+    if 0 < high < _NEGLIGIBLE_TOP * span:  # noise just above 0 dB is not worth a whole further step
         high = 0.0
     decade = 10 ** np.floor(np.log10(span / _Y_STEPS))
-    steps = (factor * decade for factor in _ROUND_FACTORS)
-
-    def steps_to_top(step: float) -> float:
-        """Return how many such steps lead from 0 to the axis' top, which is the first multiple that covers `high`."""
-        return float(np.ceil((high - slack) / step))
-
-    # Take the least step of which four reach from the top down to `low`.
-    step = next(step for step in steps if (steps_to_top(step) - _Y_STEPS) * step <= low + slack)
-    top = float(steps_to_top(step) * step) + 0.0  # adding 0.0 turns −0.0 into 0.0
+    # Try ever larger steps. The top is the first multiple of the step that covers `high`, and the bottom, four steps
+    # lower, must cover `low`.
+    for factor in _ROUND_FACTORS:
+        step = factor * decade
+        top_in_steps = float(np.ceil((high - slack) / step))
+        bottom = (top_in_steps - _Y_STEPS) * step
+        if bottom <= low + slack:
+            break
+    top = float(top_in_steps * step) + 0.0  # adding 0.0 turns −0.0 into 0.0
     return top - _Y_STEPS * step, top
 
 
@@ -271,7 +299,6 @@ def _thinned(x: Reals, y: Reals, dots: int) -> list[int]:
 
 def as_ascii(text: str) -> str:
     """Return the text with netsim's symbols and Braille dots in ASCII, for a terminal that cannot show them."""
-    plain = str.maketrans(
-        {"│": "|", "┤": "+", "└": "+", "─": "-", "Ω": "ohm", "°": " deg", "∠": "@", "−": "-", "…": "...", "µ": "u"}
-    )
-    return re.sub(_BRAILLE_DOTS, "*", text).translate(plain).replace("Δ", "delta")
+    axis_lines = {"│": "|", "┤": "+", "└": "+", "─": "-"}
+    symbols = {"Ω": "ohm", "°": " deg", "∠": "@", "−": "-", "…": "...", "µ": "u", "Δ": "delta"}
+    return re.sub(_BRAILLE_DOTS, "*", text).translate(str.maketrans(axis_lines | symbols))

@@ -34,36 +34,32 @@ _FIGURE_TITLES = {"K": STABILITY, "mu": STABILITY, "nf": NOISE_FIGURE, "nfmin": 
 
 
 def panels_of(results: Sequence[Result], view: View, *, searches_band: bool = True) -> list[Panel]:
-    """Return a panel for each unit or, if the view says so, for each measure.
+    """Return the curves of the results, sorted into panels, each with the specs on its curves.
 
-    With `searches_band`, a circuit's curves also get the peaks and nulls that lie between the sweep's points.
+    Measures with the same title and unit share a panel, unless the user asks for separate ones. With `searches_band`, a
+    circuit's curves also get the peaks and nulls that lie between the sweep's points.
     """
-    # Without its place in a file, a spec that several results share counts once.
-    specs = list(dict.fromkeys(spec._replace(place=None) for result in results for spec in result.presentation.specs()))
+    specs = _distinct_specs(results)
     if view.linear:
         specs = [_linear_spec(spec) for spec in specs]
     measures = _measures_to_draw(results, view, specs)
-    # For each result: the measures that it shows, and its response at the points to be drawn.
-    shown = [_measures_of_result(result, measures, is_chosen=bool(view.measures)) for result in results]
-    shown = _without_unmeasured(results, shown)
-    for result, own in zip(results, shown, strict=True):
-        solve_for_measures(own, result)  # all the probes and the noise at once, and before a search hides warnings
-    if searches_band:
-        drawn = [
-            # The peaks and nulls are added to the sweep's own points, which stay.
-            add_feature_points(result, own, keeps_own=True) if own else result
-            for result, own in zip(results, shown, strict=True)
-        ]
-    else:  # marking a result as a mere list of frequencies keeps any points from being added between them
-        drawn = [replace(result, is_list=True) for result in results]
+    measures_by_result = [_measures_of_result(result, measures, is_chosen=bool(view.measures)) for result in results]
+    measures_by_result = _without_unmeasured(results, measures_by_result)
+    # Solve for the voltages, currents and noise now. The search for peaks would do it too, but would hide any warnings.
+    for result, its_measures in zip(results, measures_by_result, strict=True):
+        solve_for_measures(its_measures, result)
+    sampled_results = [
+        _at_points_to_draw(result, its_measures, searches_band=searches_band)
+        for result, its_measures in zip(results, measures_by_result, strict=True)
+    ]
 
     sources = _sources_of(results)
     panels: dict[object, Panel] = {}
     for measure in measures:
         traces = [
-            _trace_of(measure, result, drawn[source.number], source)
-            for result, source in zip(results, sources, strict=True)
-            if measure in shown[source.number]
+            _trace_of(measure, result, sampled_results[index], sources[index])
+            for index, result in enumerate(results)
+            if measure in measures_by_result[index]
         ]
         own_specs = [spec for spec in specs if spec.measure == measure]
         title = _title_of(measure)
@@ -75,6 +71,23 @@ def panels_of(results: Sequence[Result], view: View, *, searches_band: bool = Tr
     if (view.xlim or view.ylim) and all(panel.is_smith for panel in filled_panels):
         warn("the limits of an axis do nothing to a Smith chart")
     return filled_panels
+
+
+def _distinct_specs(results: Sequence[Result]) -> list[Spec]:
+    """Return the specs of all the results, each once, so that a limit that they share is drawn only once."""
+    all_specs = [spec for result in results for spec in result.presentation.specs()]
+    # A spec's place is its file and line, which must not make two equal limits count as different.
+    return list(dict.fromkeys(spec._replace(place=None) for spec in all_specs))
+
+
+def _at_points_to_draw(result: Result, measures: list[Measure], *, searches_band: bool) -> Result:
+    """Return the result at the sweep's points and, with `searches_band`, also at the measures' peaks and nulls."""
+    if not searches_band:
+        # No points are ever added to a result that is marked as a list of frequencies.
+        return replace(result, is_list=True)
+    if not measures:
+        return result
+    return add_feature_points(result, measures, keeps_own=True)  # the sweep's own points stay
 
 
 def _sources_of(results: Sequence[Result]) -> list[Source]:
@@ -92,45 +105,57 @@ def _sources_of(results: Sequence[Result]) -> list[Source]:
 
 
 def _trace_of(measure: Measure, result: Result, sampled: Result, source: Source) -> Trace:
-    """Return a measure's curve. `sampled` is the same response as `result`, at the points that are to be drawn."""
+    """Return the curve of one measure of one result, for a panel.
+
+    Its points come from `sampled`, which is `result` with any peaks and nulls added. It can also be evaluated at other
+    frequencies, so that a marker reads the true value and not an interpolated one.
+    """
     f, values = curve_to_draw(measure, sampled)
     return Trace(Quantity.of(measure), f, values, source, evaluate=partial(curve_at, measure, result), result=result)
 
 
-def _without_unmeasured(results: Sequence[Result], shown: list[list[Measure]]) -> list[list[Measure]]:
-    """Leave out, with a warning, each curve that needs an unmeasured entry. Raises NetsimError if none is left."""
-    kept = [
-        [measure for measure in own if is_measured(measure, result)] for result, own in zip(results, shown, strict=True)
-    ]
-    for result, wanted, drawn in zip(results, shown, kept, strict=True):
-        left_out = [measure for measure in wanted if measure not in drawn]
-        if left_out and not any(kept):
+def _without_unmeasured(results: Sequence[Result], measures_by_result: list[list[Measure]]) -> list[list[Measure]]:
+    """Return each result's measures, less those that need an entry of S that its file did not measure.
+
+    Those are left out with a warning, so that the other curves can still be drawn. Raises NetsimError if that leaves no
+    curve at all.
+    """
+    kept_by_result = []
+    for result, wanted in zip(results, measures_by_result, strict=True):
+        kept_by_result.append([measure for measure in wanted if is_measured(measure, result)])
+    is_picture_empty = not any(kept_by_result)
+    for result, wanted, kept in zip(results, measures_by_result, kept_by_result, strict=True):
+        left_out = [measure for measure in wanted if measure not in kept]
+        if left_out and is_picture_empty:
             require_measured(left_out[0], result)  # this raises the error
         if left_out:
             names = ", ".join(map(str, left_out))
             warn(f"the picture leaves out {names}, since not all of S was measured: {result.explain_unmeasured()}")
-    return kept
+    return kept_by_result
 
 
 def _title_of(measure: Measure) -> str:
     """Return the title of a measure's panel. Measures with the same title and unit share a panel."""
     if measure.unit == SECOND and not measure.has_kind("delay"):
-        return "Time"
+        return "Time"  # the usual title for seconds, "Group delay", would be wrong
     # A PortFigure is a figure of merit of a two-port, such as K or the noise figure.
     figure_title = _FIGURE_TITLES.get(measure.formula.name) if isinstance(measure.formula, PortFigure) else None
+    # Of the kinds with no unit, only re and im have no title in the table.
     return figure_title or _UNIT_TITLES.get(measure.unit) or _KIND_TITLES.get(measure.kind, "Real and imaginary part")
 
 
 def _measures_of_result(result: Result, measures: list[Measure], *, is_chosen: bool) -> list[Measure]:
-    """Return those of the measures that this result can show. `is_chosen` says that the user named them.
+    """Return those of a picture's measures that this result can show. A one-port, for example, has no S21.
 
-    Unless the user did, the voltages that one netlist of an overlay asks for are not looked for in another.
+    `is_chosen` says that the user named the measures. If not, they come from all the netlists of an overlay, and one
+    may plot a node that another lacks. So each result then gets only the voltages and currents that it asks for itself.
     """
     shown = [measure for measure in measures if measure.applies_to(result.nports)]
-    if is_chosen or not any(measure.probes for measure in shown):
+    needs_probes = any(measure.probes for measure in shown)  # probes are voltages, currents and losses
+    if is_chosen or not needs_probes:
         return shown
-    own = {probe for measure in own_measures(result) for probe in measure.probes}
-    return [measure for measure in shown if own.issuperset(measure.probes)]
+    own_probes = {probe for measure in own_measures(result) for probe in measure.probes}
+    return [measure for measure in shown if own_probes.issuperset(measure.probes)]
 
 
 def own_measures(result: Result) -> list[Measure]:
@@ -139,49 +164,62 @@ def own_measures(result: Result) -> list[Measure]:
 
 
 def shared_name(results: Sequence[Result]) -> str | None:
-    """Return the name of the results if they are one network or one netlist's steps, or else None."""
-    is_one = len(results) == 1 or all(result.step and result.name == results[0].name for result in results)
-    return results[0].name if is_one else None
+    """Return the name of the results if they are one network or one netlist's steps, or None for any other overlay.
+
+    A shared name is the picture's title, and need not be repeated in the legend.
+    """
+    name = results[0].name
+    # A result's `step` holds its stepped values, and is empty if its netlist has no .step card.
+    are_steps_of_one_netlist = all(result.step and result.name == name for result in results)
+    return name if len(results) == 1 or are_steps_of_one_netlist else None
 
 
 def _measures_to_draw(results: Sequence[Result], view: View, specs: list[Spec]) -> list[Measure]:
-    """Return the measures to draw, each once: those that the user names, or else the defaults."""
+    """Return the measures to draw, each once: those that the user names, or else the defaults.
+
+    Stability and noise circles bring a Smith chart with them, and a linear view turns dB into magnitudes.
+    """
     widest = max(results, key=lambda result: result.nports)  # so that S31 is allowed if any result has three ports
     measures = [measure_for(text, widest) for text in view.measures]
     if not measures:
         measures = _default_measures(results, widest.nports, specs)
     if view.circles and not any(measure.kind == "smith" for measure in measures):
         # The circles are drawn on a Smith chart, so one of S11 and S22 is added.
-        measures += [Measure.of("smith", Entry("s", port, port)) for port in (0, 1)]
-    return list(dict.fromkeys(_linear(measure) if view.linear else measure for measure in measures))
+        measures += [Measure.of("smith", Entry("s", row=port, column=port)) for port in (0, 1)]
+    if view.linear:
+        measures = [_linear(measure) for measure in measures]
+    return list(dict.fromkeys(measures))
 
 
 def _default_measures(results: Sequence[Result], ports: int, specs: list[Spec]) -> list[Measure]:
     """Return the measures to draw when the user names none. `ports` is the most ports that any result has.
 
-    They are the measures of the .plot cards. If the networks have no such card, S11, S21, … in dB are added, with every
-    measure that has a spec, and for one-ports a Smith chart. Netlists with no ports get their specs' measures too.
+    - The measures of the .plot cards are always drawn.
+    - S-parameters with no .plot card get S11, S21, … in dB, each measure that has a spec, and for one-ports a Smith
+      chart.
+    - Netlists with no ports also get each measure that has a spec.
     """
     measures = [measure for result in results for measure in result.presentation.plotted()]
-    # A network here is a result whose response is S, and not some output voltages or currents.
-    networks = [result for result in results if not result.presentation.outputs()]
-    if networks and not any(result.presentation.plotted() for result in networks):
-        measures += [Measure.of("db", Entry("s", row, 0)) for row in range(ports)]
+    # A result shows S unless it has outputs, which are voltages or currents to be shown in place of S.
+    results_with_s = [result for result in results if not result.presentation.outputs()]
+    has_plot_card = any(result.presentation.plotted() for result in results_with_s)
+    if results_with_s and not has_plot_card:
+        measures += [Measure.of("db", Entry("s", row=row, column=0)) for row in range(ports)]
         measures += [spec.measure for spec in specs]
         if ports == 1:
-            measures.append(Measure.of("smith", Entry("s", 0, 0)))
+            measures.append(Measure.of("smith", Entry("s", row=0, column=0)))
     elif not ports:
         measures += [spec.measure for spec in specs]
     return measures
 
 
 def _linear(measure: Measure) -> Measure:
-    """Return the magnitude in place of a measure in dB, and any other measure as it is."""
+    """Return mag(S21) for db(S21) and the like, as --linear asks. Any other measure is returned as it is."""
     return measure.with_kind("mag") if measure.kind == "db" else measure
 
 
 def _linear_spec(spec: Spec) -> Spec:
-    """Return a spec in dB as the same limit on the magnitude, and any other spec as it is."""
+    """Return a spec in dB as the same limit on the magnitude, for --linear. Other specs stay as they are."""
     if spec.measure.kind != "db":
         return spec
     # magnitude = 10^(dB/20), or 10^(dB/10) if the measure's argument is a power.

@@ -31,9 +31,10 @@ def as_view(
     ylim: object,
     circles: object = False,
 ) -> View:
-    """Check a Python caller's arguments, and return the view that they ask for.
+    """Check the arguments of a `plot()` call from Python, and return them as a View.
 
-    The arguments mean what the fields of View do. The texts beside each are its name and an example, for an error.
+    The arguments mean what the fields of View do. Each `as_…` function converts one of them, or raises an error that
+    quotes the name and the example given here. A frequency may be a number or a text such as "2GHz".
     """
     return View(
         [as_text(measure, "a measure") for measure in measures],
@@ -47,7 +48,10 @@ def as_view(
 
 
 def _as_limits(limits: object, what: str, unit: str, example: str) -> tuple[float, float] | None:
-    """Check a caller's pair of axis limits, and return them as numbers. `what` and `example` are for the error."""
+    """Return a caller's pair of axis limits as numbers, or None if no limits were given.
+
+    A limit may be a text in `unit`, such as "2GHz". An error quotes `what`, the argument's name, and the `example`.
+    """
     if limits is None:
         return None
     low, high = (as_real(limit, f"a limit of {what}", unit) for limit in as_pair(limits, what, example))
@@ -55,10 +59,10 @@ def _as_limits(limits: object, what: str, unit: str, example: str) -> tuple[floa
 
 
 def check_view(view: View, axis: XAxis, results: Sequence[Result] = ()) -> None:
-    """Raise NetsimError if the view does not suit curves along this axis. Circles need the results behind them.
+    """Check the user's limits, markers and circles against what was swept, before anything is drawn.
 
-    x limits that miss the whole sweep get only a warning. The axis has a grid of points for each sweep, and the
-    messages quote the first.
+    Raises NetsimError for limits in the wrong order, for a marker outside the sweep, and for stability and noise
+    circles unless `results` is one two-port and there is a marker. x limits that miss the whole sweep get a warning.
     """
     for limits in (view.xlim, view.ylim):
         if limits and not limits[0] < limits[1]:
@@ -67,14 +71,15 @@ def check_view(view: View, axis: XAxis, results: Sequence[Result] = ()) -> None:
     can_draw_circles = is_one_two_port and bool(view.markers)  # circles are drawn at a marker's frequency
     if view.circles and not can_draw_circles:
         raise NetsimError("circles are for one two-port and need a marker, as in: --circles --marker 1GHz")
-    first_span = f"{axis.text(axis.grids[0].min())} to {axis.text(axis.grids[0].max())}"
+    first_sweep = axis.grids[0]  # an overlay has several sweeps, and the messages quote only this one
+    first_span = f"{axis.text(first_sweep.min())} to {axis.text(first_sweep.max())}"
     for x in view.markers:
-        if not _reaches(axis, x, x):
+        if not _reaches(axis, low=x, high=x):
             raise NetsimError(f"the marker at {axis.text(x)} lies outside the sweep, {first_span}")
     if view.xlim and not _reaches(axis, *view.xlim):
         warn(f"the {axis.name.lower()} axis' limits leave out the whole sweep, {first_span}")
 
 
 def _reaches(axis: XAxis, low: float, high: float) -> bool:
-    """Return whether any of the axis' sweeps reaches into the range from `low` to `high`."""
-    return any(low <= grid.max() and grid.min() <= high for grid in axis.grids)
+    """Return whether any sweep overlaps the range from `low` to `high`, so that there is a curve to show there."""
+    return any(low <= sweep.max() and sweep.min() <= high for sweep in axis.grids)

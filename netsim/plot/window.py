@@ -17,14 +17,15 @@ from netsim.errors import NetsimError
 
 @own_style()
 def _new_figure(make: Any) -> Figure:
-    """Return pyplot's figure named "netsim". If there is none yet, pyplot calls `make` for it."""
+    """Return the figure of the pyplot window named "netsim". If there is none yet, pyplot calls `make` to create it."""
     return pyplot.figure("netsim", layout="constrained", FigureClass=make)
 
 
 def _figure_of_any_backend(make: Callable[..., Figure]) -> Figure:
-    """Return a window's figure from the user's backend or, if that fails, from matplotlib's choice.
+    """Return a window's figure, so that a broken backend in the user's settings does not keep the window from opening.
 
-    A backend is any module, so it may fail in any way.
+    The user's backend, which is matplotlib's link to a toolkit such as Tk, is tried first, and then matplotlib's own
+    choice. A backend is any module, so it may raise any exception. Raises NetsimError if both fail.
     """
     with suppress(Exception):
         return _new_figure(make)
@@ -48,7 +49,10 @@ class Window:
             )
 
     def wait(self, seconds: float) -> bool:
-        """Handle the window's events for so many seconds, and return whether it is still open."""
+        """Handle the window's events for so many seconds, and return whether it is still open.
+
+        --watch calls this in place of sleeping, so that the window keeps responding while the files are watched.
+        """
         if self.figure.stale:  # it has changed since it was last drawn
             self.figure.canvas.draw_idle()
         self.figure.canvas.start_event_loop(seconds)

@@ -28,7 +28,7 @@ class XAxis:
 
     @cached_property
     def span(self) -> Limits:
-        """The least and the greatest of all the points."""
+        """The least and the greatest of all the points, which are the axis' limits unless the user gives others."""
         return min(grid.min() for grid in self.grids), max(grid.max() for grid in self.grids)
 
     def is_logarithmic_from(self, low: float) -> bool:
@@ -67,15 +67,17 @@ def frequency_axis(sweeps: Sequence[Reals]) -> XAxis:
 
 
 def is_logarithmic(points: Reals) -> bool:
-    """Return whether the points are spaced more evenly on a logarithmic scale than on a linear one."""
+    """Return whether a sweep should get a logarithmic axis, because that spaces its points more evenly."""
     points = np.unique(points)
     # Evenness needs at least two gaps to compare, and a logarithm needs positive points.
-    if len(points) < 3 or points[0] <= 0 or points[-1] < _LEAST_LOGARITHMIC_RATIO * points[0]:
+    if len(points) < 3 or points[0] <= 0:
+        return False
+    if points[-1] < _LEAST_LOGARITHMIC_RATIO * points[0]:  # so narrow that both scales look alike
         return False
     return _MORE_EVEN * _unevenness(np.log(points)) < _unevenness(points)
 
 
 def _unevenness(positions: Reals) -> float:
-    """Return the standard deviation of the gaps between rising positions, as a share of the mean gap."""
+    """Return how unevenly rising positions are spaced: the standard deviation of their gaps over the mean gap."""
     gaps = np.diff(positions)
     return float(gaps.std() / gaps.mean())

@@ -44,7 +44,8 @@ def command(
     if save:
         # The files that the cases read are protected first, so that --save cannot name one of them.
         guard_case_inputs(cases)
-        check_writable(save)  # before the baseline is read, since that one may be replaced
+        # This comes before the baseline is read. That would protect it too, and --save may name the same file.
+        check_writable(save)
     baseline = read_baseline(against, method, [case.name for case in cases]) if against else {}
     if against and not baseline:
         raise NetsimError("this baseline has none of the suite's cases", Place(against))
@@ -89,6 +90,7 @@ def _retimed_if_slower(case: Case, method: SolveOptions, timing: Timing, baselin
 
 def _timing_row(name: str, timing: Timing) -> tuple[str, ...]:
     """Return a case's row of the table: its name, each stage's time, its points per second and its peak memory."""
+    # STAGES names the steps of a run that are timed. Each is a field of Timing, in seconds.
     times = [engineering_text(getattr(timing, stage), "s", digits=3) for stage in STAGES]
     points_per_second = timing.points / timing.sweep  # `sweep` is the seconds that the stage of that name took
     return name, *times, f"{points_per_second:,.0f}", f"{timing.peak_bytes / 1e6:.2f} MB"

@@ -62,19 +62,22 @@ def command(files: tuple[str, ...], data: str | None, junit: str | None, update:
     opened = {file: _content_of(file, inputs) for file in files}
     opened_suites = (content for content in opened.values() if isinstance(content, list))  # each is a list of cases
     cases = [case for suite in opened_suites for case in suite]
-    # Protect the cases' inputs from being written over. `kept` has the goldens that are inputs too, and must stay.
+    # Protect the files that the cases read from being written over. A golden, which is a case's stored result, may also
+    # be a netlist's data file, and then even --update must leave it alone.
     writes_files = bool(junit) or update
-    kept = guard_case_inputs(cases) if writes_files else set()
+    protected_goldens = guard_case_inputs(cases) if writes_files else set()
     if junit:
         check_writable(junit)
-    checker = CaseChecker(inputs.method, update=update, kept=kept)
+    checker = CaseChecker(inputs.method, update=update, kept=protected_goldens)
     outcomes: dict[str, list[Outcome]] = {}
     for file in list(opened):
+        content = opened.pop(file)  # so that its memory is freed once it is checked
         heading = printable(file if data is None else f"{file}, on {data}")
-        emit(f"\n{heading}" if outcomes else heading)
+        is_first_file = not outcomes
+        emit(heading if is_first_file else f"\n{heading}")
         outcomes[file] = []
         try:
-            for outcome in _check_file(file, opened.pop(file), inputs, checker, measured):
+            for outcome in _check_file(file, content, inputs, checker, measured):
                 outcomes[file].append(outcome)
         except NetsimError as error:
             outcomes[file].append(Outcome(file, [], error=error))
@@ -104,14 +107,18 @@ def _is_suite(file: str) -> bool:
 
 
 def _read_data(data: str, files: tuple[str, ...]) -> Result:
-    """Read the measurement that --data names. Raises NetsimError if it seems to be swapped with one of the `files`."""
+    """Read the measurement that --data names, on which the specs of the netlists in `files` are to be checked.
+
+    Raises NetsimError, with an example, if `data` is no file of data or one of `files` is: the user may have swapped
+    them.
+    """
     usage = "write it as in: netsim check filter.cir --data measured.s2p"
     if not is_result_file(data):
         raise NetsimError(f"--data takes a Touchstone, .json or .npz file, and {data} is none; {usage}")
     if misplaced := [file for file in files if is_result_file(file)]:
         raise NetsimError(f"{misplaced[0]} is data, and has no specs; {usage}")
     measured = read_file(data)
-    measured.name = os.path.basename(data)
+    measured.name = os.path.basename(data)  # what messages call it
     return measured
 
 
@@ -126,12 +133,17 @@ def _content_of(file: str, inputs: Inputs) -> _Content:
 def _check_file(
     file: str, content: _Content, inputs: Inputs, checker: CaseChecker, measured: Result | None
 ) -> Iterator[Outcome]:
-    """Check one opened file, and return its outcomes, which are printed as they are taken from the iterator."""
+    """Check one opened file: run a suite's cases, or check a netlist's specs, on `measured` if that is given.
+
+    Return the outcomes, which are printed as they are taken from the iterator. If the file could not be read, its error
+    is raised now, so that it is reported under the file's heading.
+    """
     if isinstance(content, NetsimError):
         raise content
     if isinstance(content, list):  # a suite's cases
         return _check_cases(content, checker)
     results = inputs.results(content)
+    # --drive has an effect only if some spec limits a voltage, a current or a loss.
     inputs.warn_of_unused_drive(spec.measure for spec in results[0].presentation.specs())
     return _check_specs(file, results, measured)
 
@@ -161,7 +173,10 @@ def _check_specs(file: str, results: list[Result], measured: Result | None) -> I
 
 
 def _say_errors_of_steps(steps_by_error: dict[Message, list[str]]) -> None:
-    """Print each error once, with the label of the first step that had it and the number of the others."""
+    """Print each error once, however many steps of a netlist had it, as in "in step c=1p and 4 more, …".
+
+    `steps_by_error` lists the labels of the steps that had each error.
+    """
     for message, steps in steps_by_error.items():
         others = f" and {len(steps) - 1:,} more" if len(steps) > 1 else ""
         where = f"in step {steps[0]}{others}, " if steps[0] else ""  # a netlist with no .step has the label ""
@@ -177,13 +192,18 @@ def _verdict_or_error(spec: Spec, result: Result) -> Verdict:
 
 
 def _check_on_data(file: str, specs: Sequence[Spec], model: Result, data: Result) -> Iterator[Outcome]:
-    """Check the specs of one step on a measurement, and print the verdicts and then the errors."""
+    """Check a netlist's specs on the measurement of --data. Print the verdicts and any errors, and yield the outcomes.
+
+    `model` is the netlist's own result for one step, which gives the ports and their reference impedances.
+    """
     require_same_ports(model, data, Place(file))
     print_step(model)
-    # Tell the user if the data must be converted to the netlist's port impedances, which gives a new object.
+    # Each check converts the data to the netlist's port impedances. It is tried here only to tell the user of that.
+    port_impedances = model.z0[0]  # at the first frequency
     with suppress(NetsimError):  # if the conversion fails, each spec's verdict reports that
-        if refer_to_impedances(data, model.z0[0]) is not data:
-            emit(f"the data is referred to the netlist's Z0 = {', '.join(map(impedance_text, model.z0[0]))}")
+        needs_conversion = refer_to_impedances(data, port_impedances) is not data
+        if needs_conversion:
+            emit(f"the data is referred to the netlist's Z0 = {', '.join(map(impedance_text, port_impedances))}")
     verdicts = [check_spec_on_data(spec, model, data) for spec in specs]
     for outcome in _report_verdicts(specs, verdicts, model.step):
         if outcome.error:
@@ -192,7 +212,10 @@ def _check_on_data(file: str, specs: Sequence[Spec], model: Result, data: Result
 
 
 def _report_verdicts(specs: Sequence[Spec], verdicts: Sequence[Verdict], step: dict[str, float]) -> list[Outcome]:
-    """Print the table of one step's verdicts, and return their outcomes."""
+    """Print the table of one step's verdicts, and return an outcome for each spec, for the totals and the JUnit file.
+
+    `step` has the stepped values, which go into each outcome's name. It is empty for a netlist with no .step card.
+    """
     rows, outcomes = [], []
     for spec, verdict in zip(specs, verdicts, strict=True):
         rows.append(spec_row(spec, verdict))
@@ -204,7 +227,10 @@ def _report_verdicts(specs: Sequence[Spec], verdicts: Sequence[Verdict], step: d
 
 
 def _check_cases(cases: list[Case], checker: CaseChecker) -> Iterator[Outcome]:
-    """Run a suite's cases, and yield their outcomes. Each gets a line, and one more for each failure or change."""
+    """Run a regression suite's cases, and yield their outcomes.
+
+    Each case prints a line with pass, FAIL or ERROR, and one more for each failure and each file that --update wrote.
+    """
     for case in cases:
         outcome = checker.check(case)
         status = "FAIL" if outcome.failures else "pass"

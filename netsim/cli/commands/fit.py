@@ -56,7 +56,7 @@ def command(model: str, data: str, outputs: tuple[str, ...], measures: tuple[str
     simulation = Inputs().simulation(model)
     measured = read_file(data)
     for path in outputs:
-        check_fit_destination(path)
+        check_fit_destination(path)  # all is checked before the fit, which may take long
     with may_replace(path_of(model)):  # -o may name the model itself
         check_writable(*outputs)
     with progress_of("fitting") as progress:
@@ -71,7 +71,8 @@ def command(model: str, data: str, outputs: tuple[str, ...], measures: tuple[str
     )
     rows = [_curve_row(curve) for curve in worst_fitted_curves(findings.curves, _MOST_CURVES)]
     print_table(("residual", "rms", "worst", "at"), rows)
-    emit(f"\nrms {_size_text(fit.rms, shared_unit(findings.curves) or '')}")
+    rms_unit = shared_unit(findings.curves) or ""  # curves in different units give an overall rms with none
+    emit(f"\nrms {_size_text(fit.rms, rms_unit)}")
     for caution in findings.cautions:
         warn(caution)
     for path in outputs:
@@ -82,8 +83,9 @@ def command(model: str, data: str, outputs: tuple[str, ...], measures: tuple[str
 
 def _print_what_is_compared(measured: Result, findings: FitFindings) -> None:
     """Print how many of the measured points the fit used and over what span, and which data it left out."""
-    # A point was used if any curve has data there. The list has the shape (curves, points).
-    is_used = np.any([~np.isnan(curve.data) for curve in findings.curves], axis=0)
+    # The fitted curves, such as S11 and S21, share their frequencies, and have NaN where they have no data.
+    has_data = [~np.isnan(curve.data) for curve in findings.curves]  # (curves, points)
+    is_used = np.any(has_data, axis=0)
     f = findings.curves[0].f[is_used]
     total = len(measured.f)
     if len(f) < total:
@@ -92,7 +94,7 @@ def _print_what_is_compared(measured: Result, findings: FitFindings) -> None:
         count = f"{total:,} points" if total > 1 else f"{total} point"
     span = f"{engineering_text(f[0], 'Hz')} to {engineering_text(f[-1], 'Hz')}"
     emit(printable(f"fitted to {count} of {measured.name}, {span}"))
-    if measured.unmeasured:
+    if measured.unmeasured:  # the entries of S, such as S22, that the file has no values for
         verb = "are" if len(measured.unmeasured) > 1 else "is"
         emit(f"{listed_entries(measured.unmeasured)} {verb} blank, and {verb} left out")
     if findings.has_copies:  # as when a file's S12 is a copy of its S21
@@ -100,17 +102,20 @@ def _print_what_is_compared(measured: Result, findings: FitFindings) -> None:
 
 
 def _value_row(variable: DesignVariable, fit: Fit) -> tuple[str, ...]:
-    """Return a variable's name, its old value, its fitted value and the standard deviation of that.
+    """Return a row of the table of fitted values: a variable's name, old value, new value and standard deviation.
 
-    The fitted value ends at the place of the deviation's second digit, and both have the same SI prefix, as in
-    "4.712 nH" and "± 0.013 nH". So no more digits are shown than the fit can tell.
+    No more digits are shown than the fit can tell. The new value ends at the place of the deviation's second digit, and
+    both have the same SI prefix, as in "4.712 nH" and "± 0.013 nH".
     """
     value = fit.values[variable.name]
     error = fit.errors[variable.name]
     digits = _USUAL_DIGITS
-    if 0 < error < math.inf and value:
+    has_usable_error = 0 < error < math.inf
+    if has_usable_error and value != 0:
+        # The value needs the deviation's digits, and one more for each power of ten by which it is the greater.
         decades_apart = math.floor(math.log10(abs(value))) - math.floor(math.log10(error))
         digits = min(max(_ERROR_DIGITS, _ERROR_DIGITS + decades_apart), _MOST_DIGITS)
+    # The scale and the prefix are such as 1e-9 and "n". A value of 0 takes those of its deviation.
     scale, prefix = prefix_for(value or error) if variable.unit else (1.0, "")
     unit = f" {prefix}{variable.unit}".rstrip()
 
@@ -128,7 +133,7 @@ def _value_row(variable: DesignVariable, fit: Fit) -> tuple[str, ...]:
 
 
 def _curve_row(curve: FittedCurve) -> tuple[str, ...]:
-    """Return a fitted curve's name, the rms of its residual, its worst residual and the frequency of that."""
+    """Return a row of the table of residuals: a curve's name, how far the fit is off in rms and at worst, and where."""
     worst = np.nanargmax(np.abs(curve.residual))
     rms_text = _size_text(curve.rms, curve.unit)
     worst_text = _size_text(abs(curve.residual[worst]), curve.unit)

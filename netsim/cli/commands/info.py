@@ -70,14 +70,15 @@ def command(
     inputs = Inputs(**options)
     results, simulation = inputs.load(file, at)
     result = results[0]
-    within = TOLERANCE
+    allowed_deviation = TOLERANCE
     if tolerance is not None:
-        within = parse_option_value("--tolerance", tolerance, Parameter("the tolerance", "", NOT_NEGATIVE))
+        expected = Parameter("the tolerance", bound=NOT_NEGATIVE)
+        allowed_deviation = parse_option_value("--tolerance", tolerance, expected)
         if not result.nports:
             warn("--tolerance does nothing here: it is for the properties of S, and this deck has no ports")
     wants_power = any(option is not None for option in (volts, source, load))
     if wants_power:
-        result.require_ports("the table of powers")
+        result.require_ports(purpose="the table of powers")
 
     print_heading(result)
     if len(results) > 1:
@@ -86,9 +87,10 @@ def command(
     print_summary(result)
     if simulation:
         _print_parts(simulation, result)
+        # The dimensions are those with the values of --set and of the first step.
         _print_dimensions(simulation, {**inputs.changes(simulation), **simulation.changes(result.step)})
     if result.nports:
-        _print_properties(result, within)
+        _print_properties(result, allowed_deviation)
     print_noise_shares(result)
     if wants_power:
         _print_power(result, *_parse_power_options(volts, source, load))
@@ -106,7 +108,7 @@ def _print_properties(result: Result, tolerance: float) -> None:
     has_unknowns = bool(searched.unknown_entries())  # some entries of S were not measured
     rows = []
     for name, found in network_of(searched).properties(tolerance).items():
-        if found.holds is None:
+        if found.holds is None:  # it depends on entries that were not measured
             rows.append((name, "not measured", "", ""))
             continue
         where = engineering_text(found.frequency, "Hz")
@@ -117,7 +119,8 @@ def _print_properties(result: Result, tolerance: float) -> None:
         if found.holds:
             holds = "yes" if is_settled else "UNSURE"
         # The true deviation may be greater between the points that were tried, or in the entries that are not known.
-        is_lower_bound = not is_settled or (has_unknowns and not found.holds)
+        fails_on_known_entries = has_unknowns and not found.holds
+        is_lower_bound = not is_settled or fails_on_known_entries
         deviation = f"at least {found.deviation:.3g}" if is_lower_bound else f"{found.deviation:.3g}"
         rows.append((name, holds, deviation, where))
     print_table(("property", "holds", "worst deviation", "at"), rows)
@@ -128,7 +131,11 @@ def _print_properties(result: Result, tolerance: float) -> None:
 def _parse_power_options(
     volts: str | None, source: str | None, load: str | None
 ) -> tuple[float, complex | None, complex | None]:
-    """Return the values of --volts, --source and --load. An impedance that is not given is None, for the port's Z0."""
+    """Return the numbers of --volts, --source and --load, for the table of powers.
+
+    The voltage is 1 by default. An impedance that is not given is None, for the port's Z0, and an open load is
+    infinite.
+    """
     impedance = Parameter("the impedance", OHM, NOT_NEGATIVE, is_complex=True)
     voltage = 1.0 if volts is None else parse_option_value("--volts", volts, Parameter("the voltage", "V", POSITIVE))
     source_ohms = None if source is None else parse_option_value("--source", source, impedance)
@@ -139,7 +146,8 @@ def _parse_power_options(
 
 
 def _print_parts(simulation: Simulation, result: Result) -> None:
-    """Print a table of the ports, and one that counts the other parts by their kind."""
+    """Print a table of the ports, with their nodes and their Z0, and one that counts the other parts by kind."""
+    # A part's `statement` is its line in the netlist, and the statement's `element` is its kind, such as a resistor.
     parts = simulation.deck.graph.parts
     ports = [part for part in parts if part.statement.element is PORT]
     rows = []
@@ -153,35 +161,41 @@ def _print_parts(simulation: Simulation, result: Result) -> None:
     # Count the parts by their element's name and its one-line description.
     kinds = Counter((part.statement.element.name, part.statement.element.summary) for part in parts)
     del kinds[PORT.name, PORT.summary]
-    print_table(("parts", "kind", ""), [(f"{count:,}", *kind) for kind, count in kinds.most_common()])
+    rows_by_kind = [(f"{count:,}", name, description) for (name, description), count in kinds.most_common()]
+    print_table(("parts", "kind", ""), rows_by_kind)
 
 
 def _print_dimensions(simulation: Simulation, changes: Changes) -> None:
-    """Print the physical dimensions of each line and each set of coupled strips that lies in a medium's .model.
+    """Print the width, length and other sizes of each line and set of coupled strips in a medium, such as microstrip.
 
     A netlist may give a line only by its Z0 and its electrical length, and the user needs the sizes to build it.
+    `changes` are the values that --set and the step override.
     """
     rows = []
     for part in simulation.deck.graph.parts:
-        if part.statement.model is None:
+        if part.statement.model is None:  # the part names no .model, so it has no medium
             continue
+        # These are the numbers on the part's line. `values.medium` is its .model, with a kind such as "microstrip".
         values = evaluate_statement(part.statement, part.scope, evaluator_for(changes))
+        # PRINTED has the kinds of part on a board other than a plain line, such as coupled strips, bends and tees.
+        is_plain_line = values.medium.kind in MEDIA and part.statement.element.name not in PRINTED
         if part.statement.element is PRINTED["coupled"]:
             strip_count = len(part.nodes) // 2  # each strip has a node at both ends
             _, widths, gaps, length = size_coupled_strips(values, strip_count)
             sizes = [_dimension_text("w", widths), _dimension_text("gap", gaps), _dimension_text("len", [length])]
             rows.append((part.name, f"coupled {values.medium.kind}", " ".join(sizes), ""))
-        elif values.medium.kind in MEDIA and part.statement.element.name not in PRINTED:
-            # This is a plain line, and not another printed part such as a bend or a tee.
+        elif is_plain_line:
             line = size_line(values)
-            sizes = [_dimension_text(key, [size]) for key, size in (line.dimensions | {"len": line.length}).items()]
+            metres_by_key = line.dimensions | {"len": line.length}
+            sizes = [_dimension_text(key, [metres]) for key, metres in metres_by_key.items()]
+            # The fringing field at an open end makes a line seem longer by `open_end`.
             note = f"its open end adds {millimetres(float(line.open_end), digits=3)}" if line.open_end else ""
             rows.append((part.name, values.medium.kind, " ".join(sizes), note))
     print_table(("line", "medium", "dimensions", ""), rows)
 
 
 def _dimension_text(key: str, sizes: Sequence[Any]) -> str:
-    """Return sizes in metres as a netlist takes them, as in "w=1.2mm,0.8mm". If all are equal, one is given."""
+    """Return sizes, given in metres, as a netlist writes them: "w=1.2mm,0.8mm". Equal sizes are written once."""
     metres = [float(size) for size in sizes]
     if len(set(metres)) == 1:
         metres = metres[:1]
@@ -190,7 +204,10 @@ def _dimension_text(key: str, sizes: Sequence[Any]) -> str:
 
 
 def _print_ratings(simulation: Simulation, results: list[Result], changes: Changes) -> None:
-    """Print each part's greatest voltage, current and loss over the sweep and all the steps, and how sure they are."""
+    """Print each part's greatest voltage, current and loss over the sweep and all the steps, for choosing real parts.
+
+    The peaks are searched for between the sweep's points. If that search does not settle, they are marked as unsure.
+    """
     with progress_of("rating") as progress:
         ratings = find_ratings(simulation.deck, results, progress)
     rows = [
@@ -213,11 +230,15 @@ def _print_ratings(simulation: Simulation, results: list[Result], changes: Chang
 
 
 def _drive_text(simulation: Simulation, results: list[Result], changes: Changes) -> str:
-    """Say what drives the circuit for its ratings, as in "100 W available at port 1, over all 3 steps"."""
+    """Say what drives the circuit, for the heading of the ratings: "100 W available at port 1, over all 3 steps".
+
+    A netlist with no ports is driven by its AC sources. `changes` are the values of --set.
+    """
     deck = simulation.deck
     first = results[0]
+    # The power of .drive or --drive may be a formula, so it is worked out with the first step's parameter values.
     evaluator = evaluator_for({**changes, **simulation.changes(first.step)})
-    watts_by_port = evaluate_drive(deck.drive, evaluator, deck.graph.scope)
+    watts_by_port = evaluate_drive(deck.drive, evaluator, deck.graph.scope)  # the ports count from 0
     if first.nports:
         text = " and ".join(
             f"{engineering_text(watts, 'W', digits=4)} available at port {port + 1}"
@@ -248,9 +269,10 @@ def _print_power(result: Result, volts: float, source: complex | None, load: com
 
     The source has `volts` rms. `source` and `load` are impedances in ohms, or None for the port's own Z0.
     """
-    shown = np.unique(np.linspace(0, len(result.f) - 1, _MOST_POWER_ROWS).round().astype(int))
+    even_indices = np.linspace(0, len(result.f) - 1, _MOST_POWER_ROWS).round().astype(int)
+    shown = np.unique(even_indices)  # a short sweep would repeat some
     power = network_of(result).power(volts, source, load)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"):  # a gain of 0, or one just below it from rounding, is −inf dB
         gain = 10 * np.log10(np.maximum(power.transducer_gain, 0))
     rows = []
     for k in shown.tolist():

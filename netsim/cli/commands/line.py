@@ -31,7 +31,8 @@ def command(medium: str, values: tuple[str, ...]) -> None:
     \b
       netsim line microstrip er=4.4 h=0.2mm t=35um Zdiff=100 gap=0.15mm F=2GHz
     """
-    found = line(medium, **name_value_pairs("netsim line", values))
+    found = line(medium, **name_value_pairs(origin="netsim line", pairs=values))
+    # The rows are texts by their labels: first the sizes, such as w and len, and then the electrical figures.
     rows = {key: millimetres(value, _DESIGN_DIGITS) for key, value in found.dimensions.items()}
     if found.length is not None:
         rows["len"] = millimetres(found.length, _DESIGN_DIGITS)
@@ -42,7 +43,7 @@ def command(medium: str, values: tuple[str, ...]) -> None:
 def _ohms(z0: complex) -> str:
     """Return an impedance with its unit, and with its imaginary part only if it has one."""
     imaginary = f"{z0.imag:+.4g}j" if abs(z0.imag) > _ROUNDING * abs(z0) else ""
-    return f"{z0.real:z.9g}{imaginary} Ω"
+    return f"{z0.real:z.9g}{imaginary} Ω"  # the "z" in the format prints −0 as 0
 
 
 def _pair_rows(pair: LinePair) -> dict[str, str]:
@@ -55,10 +56,10 @@ def _pair_rows(pair: LinePair) -> dict[str, str]:
         "Zcommon": _ohms(pair.common),
         "coupling": f"{pair.coupling:.4g} dB",
     }
-    if pair.degrees is not None:
+    if pair.degrees is not None:  # the electrical length, which is known only if the user gave a length or E
         rows["E"] = f"{pair.degrees:.9g}°, the mean of {even.degrees:.5g}° even and {odd.degrees:.5g}° odd"
     rows["F"] = engineering_text(even.frequency, "Hz", _DESIGN_DIGITS)
-    rows["eeff"] = f"{even.eeff:.6g} even, {odd.eeff:.6g} odd"
+    rows["eeff"] = f"{even.eeff:.6g} even, {odd.eeff:.6g} odd"  # the effective permittivity
     even_loss = round(even.decibels_per_metre, _LOSS_DECIMALS)
     odd_loss = round(odd.decibels_per_metre, _LOSS_DECIMALS)
     rows["loss"] = f"{even_loss:z.4g} dB/m even, {odd_loss:z.4g} dB/m odd"
@@ -70,11 +71,11 @@ def _line_rows(found: Line) -> dict[str, str]:
     # gamma is the propagation constant α + jβ. Below a waveguide's cut-off no wave travels, so there is no wavelength.
     is_travelling = found.frequency > found.cut_off and found.gamma.imag > 0
     rows = {"Z0": _ohms(found.z0)}
-    if found.degrees is not None:
+    if found.degrees is not None:  # the electrical length, which is known only if the user gave a length or E
         rows["E"] = f"{found.degrees:.9g}°"
     rows["F"] = engineering_text(found.frequency, "Hz", _DESIGN_DIGITS)
     if is_travelling:
-        rows["eeff"] = f"{found.eeff:.6g}"
+        rows["eeff"] = f"{found.eeff:.6g}"  # the effective permittivity
         rows["wavelength"] = millimetres(2 * math.pi / found.gamma.imag, digits=6)  # λ = 2π/β
     loss = round(found.decibels_per_metre, _LOSS_DECIMALS)
     rows["loss"] = f"{loss:z.4g} dB/m"

@@ -49,12 +49,13 @@ def command(file: str, output: str | None, series: str | None, seed: int, second
     with progress_of("searching") as progress:
         optimum = find_optimum(simulation, series, seed, time_limit, progress)
 
+    specs = simulation.specs(changes={})  # as the netlist has them, with no value overridden
     emit("Before")
-    print_specs(simulation.specs({}), optimum.before)
+    print_specs(specs, optimum.before)
     rows = [_value_row(variable, optimum.values[variable.name]) for variable in design_variables_of(simulation)]
     print_table(("value", "before", "after"), rows)
     emit("\nAfter")
-    print_specs(simulation.specs({}), optimum.after)
+    print_specs(specs, optimum.after)
     if series:
         _note_values_without_series(simulation, series)
     if not optimum.passed:
@@ -70,7 +71,11 @@ def command(file: str, output: str | None, series: str | None, seed: int, second
 
 
 def _note_values_without_series(simulation: Simulation, series: str) -> None:
-    """Tell the user of the variables that --series did not reach, and that have no series of their own."""
+    """Tell the user which varied values were not rounded to the standard `series`, such as E24, that --series asks for.
+
+    That option covers only the values of R, L and C. A .vary card with its own series=, even series=none, needs no
+    note.
+    """
     variables = design_variables_of(simulation)
     standard = series_by_variable(simulation, variables, series)  # keyed by the index of each variable that gets one
     names = [variable.name for index, variable in enumerate(variables) if index not in standard and not variable.series]
@@ -99,12 +104,12 @@ def _failure_text(optimum: Optimum, series: str | None) -> str:
 def _value_row(variable: DesignVariable, value: float) -> tuple[str, ...]:
     """Return a variable's row of the table: its name, its old value and its new value.
 
-    Both values get enough digits to give the new one exactly, and to show that it differs from the old one.
+    Both get the fewest digits that give the new value exactly, as it is written to the netlist, and that show a change.
     """
     old = variable.nominal
 
     def shows_change(digits: int) -> bool:
-        """Return whether the two values look different with so many digits, or else are really the same."""
+        """Return whether so many digits are enough: the two values look different, unless they are really equal."""
         return value == old or rounded_to_digits(value, digits) != rounded_to_digits(old, digits)
 
     least_digits = max(_FEWEST_DIGITS, exact_digit_count(value))

@@ -45,16 +45,18 @@ def command(
     view = take_view(options)
     inputs = Inputs(**options)
     for path in outputs:
-        check_picture(path)
+        check_picture(path)  # its extension
     opened = [inputs.open(file) for file in files]
-    check_writable(*outputs)
-    families = [inputs.results(one) for one in opened]
+    check_writable(*outputs)  # only now are all the inputs known, which no output may replace
+    families = [inputs.results(one) for one in opened]  # for each file, a result for each of its steps
     results = [result for family in families for result in family]
     if options["drives"]:
         # --drive matters only to some measures: those of -m, or else those that the netlists plot or have specs for.
-        widest = max(results, key=lambda result: result.nports)
-        chosen = [measure_for(text, widest) for text in view.measures]
-        inputs.warn_of_unused_drive(chosen or [measure for family in families for measure in own_measures(family[0])])
+        widest = max(results, key=lambda result: result.nports)  # so that S31 is allowed if any file has three ports
+        measures = [measure_for(text, widest) for text in view.measures]
+        if not measures:
+            measures = [measure for family in families for measure in own_measures(family[0])]
+        inputs.warn_of_unused_drive(measures)
     if len(files) > 1:
         _name_after_files(families, files)
     if difference:
@@ -90,7 +92,7 @@ def _show_difference(
     # Each pair is one measure of both files, and `f` has the frequencies at which they can be compared.
     pairs, f, heading = compare_results(first, second, view.measures, is_linear=view.linear)
     plot = DifferencePlot(pairs, f, heading, view)
-    if title and not (outputs or show):
+    if title and not (outputs or show):  # with no picture to carry it, the title heads the text
         emit(printable(title))
     emit(printable(plot.chart.title))
     emit(plot.describe_frequencies())
@@ -105,7 +107,7 @@ def _show_difference(
 
 
 def _only_step(family: list[Result]) -> Result:
-    """Return a file's one result. Raises NetsimError for a netlist with several steps."""
+    """Return the one result of a file for --difference. Raises NetsimError if its .step cards give several."""
     if len(family) > 1:
         settings = " ".join(f"--set {name}=…" for name in family[0].step)
         raise NetsimError(f"{family[0].name} has {len(family):,} steps; choose the one to compare, with {settings}")

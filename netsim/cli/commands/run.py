@@ -36,7 +36,7 @@ class _Destinations(NamedTuple):
 
     @property
     def show_measures(self) -> bool:
-        """Whether any of them shows measures. Data files other than CSV hold only the whole matrix."""
+        """Whether any destination can show a measure such as db(S21). Data files but CSV hold only the matrix."""
         return self.picture or self.terminal or self.csv_file
 
 
@@ -72,11 +72,12 @@ def command(
         csv_file="csv" in extensions,
         terminal=bool(at) or not (outputs or show),
     )
-    shows_matrix = destinations.terminal or destinations.data_file
-    # There is no warning if -m has chosen the picture and --as has a file or the terminal to act on.
-    has_own_purpose = bool(view.measures) and shows_matrix
+    # A user may expect `--as z` to plot Z, which it does not. But if -m has chosen what the picture shows, and a file
+    # or the terminal gets the matrix, then --as is plainly meant for that.
     asks_for_other_matrix = form != "s"  # `form` is the matrix that --as names, such as "z"
-    if asks_for_other_matrix and destinations.picture and not has_own_purpose:
+    shows_matrix = destinations.terminal or destinations.data_file
+    is_meant_for_matrix = bool(view.measures) and shows_matrix
+    if asks_for_other_matrix and destinations.picture and not is_meant_for_matrix:
         warn("--as does not change the picture; choose what that shows with -m, as in -m 'mag(Z11)'")
     window = _new_window() if show else None
 
@@ -84,7 +85,7 @@ def command(
         """Read and sweep the file, and send the results to every destination. --watch repeats this."""
         results = inputs.load(file, at, outputs).results
         if asks_for_other_matrix:
-            results[0].require_ports(f"--as {form}")
+            results[0].require_ports(purpose=f"--as {form}")  # with no ports there is no matrix
         _warn_of_unused_measures(results[0], view, inputs, destinations)
         has_picture = destinations.picture
         if destinations.terminal:
@@ -98,6 +99,7 @@ def command(
         for path in write_files(results, outputs, form, view):
             say(f"wrote {path}")
         if destinations.data_file:  # it holds only the sweep's own points, and may miss a peak between them
+            # Of many steps only a few are searched for such a peak, to save time.
             warn_of_missed_feature(sample_of(results), steps=len(results))
         if destinations.terminal:
             print_sweep(results, form, view, is_at_points=bool(at))
@@ -125,9 +127,12 @@ def _warn_of_unused_measures(result: Result, view: View, inputs: Inputs, destina
     inputs.warn_of_unused_drive(chosen + from_netlist)
     # Asking for a noise measure has an effect even on a Touchstone file, which then gets noise data.
     adds_noise_to_files = any(measure.needs_noise for measure in chosen)
-    if chosen and result.nports and not destinations.show_measures and not adds_noise_to_files:
+    writes_only_matrices = result.nports > 0 and not destinations.show_measures
+    writes_only_data_files = not (destinations.picture or destinations.terminal)
+    asks_for_smith_chart = any(measure.kind == "smith" for measure in chosen)
+    if chosen and writes_only_matrices and not adds_noise_to_files:
         warn("-m is for pictures, CSV and the terminal; these files hold the whole matrix")
-    elif not (destinations.picture or destinations.terminal) and any(measure.kind == "smith" for measure in chosen):
+    elif asks_for_smith_chart and writes_only_data_files:
         warn("a Smith chart needs a picture; for columns of a CSV, measure re and im")
 
 

@@ -41,7 +41,7 @@ def command(file: str, at: tuple[str, ...], texts: tuple[str, ...], **options: A
     simulation = inputs.open(file)
     if isinstance(simulation, Result):
         raise NetsimError(f"{file} is data, and has no parts; sens needs a netlist")
-    warn_of_steps(simulation)
+    warn_of_steps(simulation)  # .step cards are not run here
     f = as_frequencies([frequency("--at", text) for text in at])
     ranking = SensitivityRanking(simulation, f, inputs.changes(simulation), inputs.method)
     measures = [measure_for(text, ranking.result) for text in texts] or [_default_measure(ranking.result)]
@@ -55,7 +55,7 @@ def command(file: str, at: tuple[str, ...], texts: tuple[str, ...], **options: A
     emit(printable(simulation.title))
     for measure, nominal in zip(measures, nominals, strict=True):
         with progress_of("ranking") as progress:
-            effects = ranking.effects(measure, progress)
+            effects = ranking.effects(measure, progress)  # by the value's name, each an array over `f`
         for point, hertz in enumerate(f):
             where = engineering_text(hertz, "Hz", digits=12)
             emit("\n" + printable(f"{measure} at {where} is {measure.text(nominal[point], digits=5)}"))
@@ -68,13 +68,16 @@ def command(file: str, at: tuple[str, ...], texts: tuple[str, ...], **options: A
 
 
 def _print_ranking(effects: dict[str, float], value_texts: dict[str, str], measure: Measure) -> None:
-    """Print each value's effect at one frequency, the largest first. An effect that is NaN comes last."""
-    # NaN gets the size −1, which sorts after every real size and is not taken for rounding.
+    """Print a table of what 1 % more of each value does to the measure at one frequency, the largest effect first.
+
+    Both dictionaries are by the name of the part or parameter. An effect that is NaN, and so undetermined, comes last.
+    """
+    # NaN cannot be sorted, so it gets the size −1, which is below every real size.
     sizes = {name: np.nan_to_num(abs(effect), nan=-1) for name, effect in effects.items()}
-    floor = _ROUNDING * max(sizes.values(), default=0)
+    rounding_level = _ROUNDING * max(sizes.values(), default=0)  # a smaller effect is shown as 0
     rows = []
     for name in sorted(sizes, key=lambda name: -sizes[name]):
-        is_rounding = 0 <= sizes[name] < floor
+        is_rounding = abs(effects[name]) < rounding_level  # never true of NaN
         rows.append((name, value_texts[name], _effect_text(0 if is_rounding else effects[name], measure)))
     print_table(("name", "value", "1 % more gives"), rows)
 
@@ -103,4 +106,4 @@ def _effect_text(effect: float, measure: Measure) -> str:
         plus = "+" if effect >= 0 else ""
         return plus + engineering_text(effect, measure.unit, digits=4)
     space = "" if measure.unit == DEGREE else " "
-    return f"{effect:+z.4g}{space}{measure.unit}".rstrip()
+    return f"{effect:+z.4g}{space}{measure.unit}".rstrip()  # the "z" prints −0 as +0

@@ -22,9 +22,10 @@ from netsim.synthesis.matches import design_matches
 
 
 def _help_of_form() -> str:
-    """Write the help of --form, which says what kind of filter each form is for.
+    """Return the help of --form, which says what kind of filter, such as lowpass, each way of building one is for.
 
-    To keep it short, the forms of the kind that has the most are not named, but are called "the others".
+    It is made from the catalogue of forms, so that it stays up to date. To keep it short, the forms of the kind that
+    has the most are not named, but are called "the others".
     """
     names_by_kind: dict[str, list[str]] = {}
     for form in FORMS.values():
@@ -112,8 +113,11 @@ def command(kind: str, output: str | None, **options: Any) -> int:
 
 
 def _match_netlist(given: dict[str, Any], output: str | None) -> str:
-    """Check the `given` options and the output's path, design the match, and return its netlist."""
-    without_optional = given.keys() - {"z0", "q"}
+    """Design a matching network for `netsim synth match`, and return its netlist.
+
+    `given` has the options that the user gave, by name. They and the `output` path are checked before the work starts.
+    """
+    without_optional = given.keys() - {"z0", "q"}  # what is left must be exactly one of the two valid sets
     if without_optional not in ({"load", "at"}, {"load", "band"}):
         raise NetsimError("a match takes --load, either --at or --band, and perhaps --z0 and --q")
     # The netlist names a load's file relative to the folder that the netlist is written to.
@@ -124,7 +128,10 @@ def _match_netlist(given: dict[str, Any], output: str | None) -> str:
 
 
 def _filter_netlist(kind: str, given: dict[str, Any], output: str | None) -> tuple[str, bool]:
-    """Check the output's path and design the filter. Return its netlist, and whether it meets the `given` options."""
+    """Design a filter of this `kind`, such as lowpass. Return its netlist, and whether it meets the request.
+
+    `given` has the options that the user gave, by name. The `output` path is checked before the work starts.
+    """
     if "load" in given:
         raise NetsimError("a filter takes no --load; that is for a match")
     if output is not None:

@@ -20,7 +20,7 @@ from netsim.units import netlist_number
 )
 def command(file: str, output: str | None) -> None:
     """Open a window with a slider for each .vary card. The values are printed when it is closed."""
-    from netsim.design.optimization.tuner import tune
+    from netsim.design.optimization.tuner import tune  # imported here, so that `netsim --help` does not wait for it
 
     simulation = Inputs().simulation(file)
     # The netlist itself may be written over only if the user names it with -o.

@@ -47,23 +47,23 @@ def command(
         if inputs.method.threads:
             warn("--threads does not reach the workers; give them theirs with `dask worker --nthreads N`")
     simulation = inputs.simulation(file)
-    check_destinations(outputs)
+    check_destinations(outputs)  # their extensions; all is checked before the trials, which may take long
     check_writable(*outputs)
     request = YieldRequest(
-        simulation.deck.setup,
-        inputs.settings,
-        inputs.frequencies(simulation, inputs.changes(simulation)),
-        trials,
-        seed,
-        inputs.method.engine,
-        simulation.is_list(inputs.sweep),
+        setup=simulation.deck.setup,  # the netlist and its files, for workers on other machines to read
+        params=inputs.settings,
+        f=inputs.frequencies(simulation, inputs.changes(simulation)),
+        trials=trials,
+        seed=seed,
+        engine=inputs.method.engine,
+        is_list=simulation.is_list(inputs.sweep),  # if so, nothing between the sweep's points is checked
     )
     with progress_of("trials") as progress:
         found = run_yield(request, simulation, inputs.method.threads, scheduler, progress)
 
     emit(_headline(found))
     _print_failures(found, simulation, request)
-    parts = list(found.influence.items())[:_MOST_PARTS_SHOWN]
+    parts = list(found.influence.items())[:_MOST_PARTS_SHOWN]  # they come with the most influential first
     print_table(
         ("part", "share of the worst margin's variance"), [(name, f"{100 * share:.0f} %") for name, share in parts]
     )
@@ -97,8 +97,10 @@ def _print_failures(found: Yield, simulation: Simulation, request: YieldRequest)
     A row ends with the band that was really checked, where that is not the band as written.
     """
     with capture_warnings():  # the Monte Carlo run has given these warnings already
-        specs = simulation.specs(simulation.changes(request.params))
+        specs = simulation.specs(simulation.changes(request.params))  # with the values of --set
+        # Each note reads as in "checked from 14 MHz to 20 MHz", or is "" if the sweep covers the spec's whole band.
         notes = [spec.coverage_note(spec.coverage(request.f, is_list=request.is_list)) for spec in specs]
+    # Each column's cells, by its heading. `found.failures` counts the failed trials by the text of each spec.
     columns = {"failures": [f"{count:,}" for count in found.failures.values()]}
     if found.unknown:
         # For each spec, the number of trials that gave it no verdict. The reason that comes with it is not shown.
@@ -112,5 +114,5 @@ def _print_failures(found: Yield, simulation: Simulation, request: YieldRequest)
 def _silence_dask() -> None:
     """Keep Dask's log off the terminal. It has a page of tracebacks for a failure that netsim explains in a line."""
     log = logging.StreamHandler(sys.stderr)
-    log.addFilter(lambda record: not record.name.startswith("distributed"))
+    log.addFilter(lambda record: not record.name.startswith("distributed"))  # the package of Dask's scheduler
     logging.basicConfig(format="%(message)s", handlers=[log])

@@ -44,21 +44,27 @@ class _ThinnedTrace(NamedTuple):
 
 
 def data_of(scene: Scene) -> _Json:
-    """Return all that the page's script needs to draw the scene, ready to be written as JSON."""
+    """Return all that the page's script needs to draw the scene, ready to be written as JSON.
+
+    To keep the file small, long curves are thinned, and the curves of one network share one array of x values, a grid.
+    """
     groups = _groups_that_share_points(scene)
-    bins = bins_for(groups)
+    bins = bins_for(groups)  # thinning splits a curve into so many bins, and keeps the extremes of each
     grids: list[Reals] = []
     thinned: dict[int, _ThinnedTrace] = {}  # by the id of the scene's trace, since arrays cannot be hashed
-    for group in groups:
-        shared = on_shared_points(group, bins)
-        thinned |= {id(old): _ThinnedTrace(new, len(grids)) for old, new in zip(group, shared, strict=True)}
-        grids.append(shared[0].x)
+    has_lost_points = False  # if so, the page tells its reader
+    for grid_index, group in enumerate(groups):
+        thinned_group = on_shared_points(group, bins)
+        for original, copy in zip(group, thinned_group, strict=True):
+            thinned[id(original)] = _ThinnedTrace(copy, grid_index)
+        grid = thinned_group[0].x
+        grids.append(grid)
+        has_lost_points |= len(grid) < len(np.unique(group[0].x))
     axis = scene.axis
     span = scene.view.xlim or axis.span
     return {
         "grids": [_packed(x) for x in grids],
-        # Whether any group has lost some of its points.
-        "isThinned": any(len(grid) < len(np.unique(group[0].x)) for grid, group in zip(grids, groups, strict=True)),
+        "isThinned": has_lost_points,
         "isLog": axis.is_logarithmic_from(span[0]),
         "xAxis": {"name": printable(axis.name), "unit": axis.unit, "isNamedByUnit": axis.is_named_by_unit},
         "markers": list(scene.view.markers),
@@ -67,11 +73,14 @@ def data_of(scene: Scene) -> _Json:
 
 
 def _groups_that_share_points(scene: Scene) -> list[list[Trace]]:
-    """Group the traces that can be put on one grid: those of one network over one span."""
+    """Group the traces that can share one array of x values, so that the page's cursor reads them all at the same x.
+
+    They are the curves of one network over one span of x. A panel that enlarges a passband has a span of its own.
+    """
     groups: dict[object, list[Trace]] = defaultdict(list)
     for shown in scene.panels:
         for trace in shown.panel.traces:
-            # A curve that is known at its own points alone cannot take on those of another.
+            # A curve that cannot be evaluated at new points can share only with curves that have the same points.
             fixed_points = None if trace.evaluate else trace.x.tobytes()
             groups[trace.source.number, shown.span, fixed_points].append(trace)
     return list(groups.values())
@@ -85,26 +94,27 @@ def _packed(values: Reals) -> str:
 def _panel_data(
     shown: StyledPanel, scene: Scene, span: tuple[float, float], thinned: dict[int, _ThinnedTrace]
 ) -> _Json:
-    """Return the data of one panel: its curves, and a Smith chart's grid or else a graph's axes and masks.
+    """Return the JSON for one panel: its curves, and a Smith chart's grid or else a graph's axes and spec limits.
 
-    `span` is the range of x that the page shows. `thinned` has the page's shorter copy of each trace, by the trace's
-    id.
+    `span` is the range of x that the page shows. `thinned` maps the id of each trace to the page's shorter copy of it.
     """
     panel = shown.panel
     is_overlay = len(scene.results) > 1
     data: _Json = {"title": panel.title, "unit": panel.unit, "isSmith": panel.is_smith, "isDetail": bool(shown.span)}
-    data["curves"] = [
-        _curve_data(*thinned[id(trace)], style, is_overlay)
-        for trace, style in zip(panel.traces, shown.styles, strict=True)
-    ]
+    data["curves"] = []
+    for trace, style in zip(panel.traces, shown.styles, strict=True):
+        copy = thinned[id(trace)]
+        data["curves"].append(_curve_data(copy.trace, copy.grid, style, is_overlay))
     if shown.limits is None:  # only a Smith chart has no y limits
         circles = _circles(scene.results[0], scene.view.markers) if scene.view.circles else ()
+        # Here "grid" is the Smith chart's circles and arcs, and "labels" are their resistances and reactances.
         return data | {"grid": [_line(curve) for curve in grid_curves()], "labels": GRID, "circles": list(circles)}
     low, high = shown.limits
-    is_vswr = panel.traces[0].quantity.kind == "vswr" and low <= 1 < high
+    # A VSWR axis gets ticks that start at 1, if it shows 1. Plotly chooses the ticks of any other axis.
+    has_vswr_ticks = panel.traces[0].quantity.kind == "vswr" and low <= 1 < high
     return data | {
         "hasPrefixes": panel.unit in UNITS_WITH_PREFIXES,
-        "ticks": vswr_ticks(high) if is_vswr else None,
+        "ticks": vswr_ticks(high) if has_vswr_ticks else None,
         "limits": shown.limits,
         "span": shown.span or span,
         "masks": _masks(shown, span, is_overlay),
@@ -112,7 +122,11 @@ def _panel_data(
 
 
 def _masks(shown: StyledPanel, span: tuple[float, float], is_overlay: bool) -> list[_Json]:
-    """Return a mask for each of the panel's specs within the span of x, with the indices of the curves it limits."""
+    """Return the JSON with which the page draws each of the panel's specs as a limit line, cut to the `span` of x.
+
+    Each lists the indices of the curves that it limits. It has its curve's colour, or is grey in an overlay of several
+    networks, where it applies to curves of several colours.
+    """
     traces = shown.panel.traces
     left, right = span
     colours = {trace.quantity.measure: style.colour for trace, style in zip(traces, shown.styles, strict=True)}
@@ -131,7 +145,10 @@ def _masks(shown: StyledPanel, span: tuple[float, float], is_overlay: bool) -> l
 
 
 def _curve_data(trace: Trace, grid: int, style: Style, is_overlay: bool) -> _Json:
-    """Return the data of one curve. One that the legend leaves out still has a name, for the cursor's readout."""
+    """Return the JSON for one curve: its name, style and values, and `grid`, the index of its array of x values.
+
+    A curve that the legend leaves out still has a name, for the cursor's readout.
+    """
     full_name = f"{trace.name}  {trace.source.label}" if is_overlay else trace.name
     data: _Json = {
         "name": printable(style.label or full_name),
@@ -154,7 +171,10 @@ def _curve_data(trace: Trace, grid: int, style: Style, is_overlay: bool) -> _Jso
 def _reference_resistance(trace: Trace) -> float | None:
     """Return the Z0 with which the cursor turns a reflection into an impedance, if it is real and constant."""
     entry = trace.quantity.entry  # a reflection is an entry on the diagonal of S, such as S11
-    if trace.result is None or not (entry and entry.quantity == "s" and entry.row == entry.column):
+    if trace.result is None or entry is None:
+        return None
+    is_reflection = entry.quantity == "s" and entry.row == entry.column
+    if not is_reflection:
         return None
     z0 = trace.result.z0  # (frequencies, ports)
     is_real_and_constant = (z0 == z0[0].real).all()
@@ -167,7 +187,10 @@ def _line(points: Complexes) -> _Json:
 
 
 def _circles(result: Result, markers: Sequence[float]) -> Iterator[_Json]:
-    """Yield, for each marker's frequency, dots on the unstable sources and loads, and then the noise circles."""
+    """Yield the JSON of what --circles draws on a two-port's Smith chart, at each marker's frequency.
+
+    The sources and loads that make it unstable are shown as dots. Then come its circles of constant noise figure.
+    """
     steps = np.linspace(-1, 1, _STIPPLE_STEPS)
     square = (steps + 1j * steps[:, None]).ravel()
     passive = square[np.abs(square) <= 1]  # an even grid of reflections Γ within the Smith chart
@@ -177,10 +200,12 @@ def _circles(result: Result, markers: Sequence[float]) -> Iterator[_Json]:
         if not has_circles(at_marker):  # S is not all known; the figure, which is drawn first, has warned of it
             continue
         for port, name, colour in ((0, "sources", _SOURCE_COLOUR), (1, "loads", _LOAD_COLOUR)):
-            unstable = passive[instability(at_marker.s[0], port, passive) > 0]
-            if len(unstable):
+            s = at_marker.s[0]  # the 2 × 2 matrix at its only frequency
+            unstable = passive[instability(s, port, passive) > 0]
+            if len(unstable):  # the empty "dash" asks for dots with no line
                 yield _line(unstable) | {"name": f"{number}: unstable {name}", "colour": colour, "dash": ""}
         with suppress(NetsimError), capture_warnings():  # if there is no noise data, the figure has warned of it
-            for decibels, centre, radius in noise_circles(noise_parameters_of(at_marker.s, at_marker.correlations())):
+            noise_parameters = noise_parameters_of(at_marker.s, at_marker.correlations())
+            for decibels, centre, radius in noise_circles(noise_parameters):
                 name = f"{number}: sources for {decibels:.2f} dB"
                 yield _line(centre + radius * ring) | {"name": name, "colour": _NOISE_COLOUR, "dash": "dash"}

@@ -29,16 +29,17 @@ _MOST_NETLIST_CHARACTERS = 200_000  # a longer netlist is cut short, to keep the
 
 
 def page_of(figure: Figure) -> str:
-    """Return the page for a figure: interactive if it shows curves, or else with its schematic as an image."""
+    """Return the HTML page for `-o FILE.html`: interactive for a figure of curves, or just an image for a schematic."""
     scene: Scene | None = getattr(figure, "scene", None)  # a figure of curves keeps the scene that it shows
     if scene is None:
         return _page("Schematic", _image(figure))
-    from plotly.offline import get_plotlyjs
+    from plotly.offline import get_plotlyjs  # Plotly's whole script goes into the page, which then works offline
 
     # With no "<" in the data, a user's text cannot end the script element that holds it.
     data = orjson.dumps(data_of(scene), option=orjson.OPT_SERIALIZE_NUMPY).decode().replace("<", "\\u003c")
     body = [
         f"<h1>{escaped(scene.title)}</h1>",
+        # page.js fills in these three, from the data in the element "scene".
         '<div id="cursor"></div><div id="panels"></div><p id="help"></p>',
         "<noscript><p>The curves need JavaScript.</p></noscript>",
         preformatted("\n".join(scene.notes)) if scene.notes else "",
@@ -51,7 +52,7 @@ def page_of(figure: Figure) -> str:
 
 
 def _own_file(name: str) -> str:
-    """Return the text of a file that is installed beside this module."""
+    """Return the text of page.js or page.css, which are installed beside this module and copied into every page."""
     return (files("netsim.plot.page") / name).read_text(encoding="utf-8")
 
 
@@ -61,7 +62,7 @@ def _page(title: str, body: str) -> str:
         '<meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        '<link rel="icon" href="data:,">',
+        '<link rel="icon" href="data:,">',  # an empty icon, so that the browser does not ask for one
         f"<title>{escaped(title)}</title>",
         f"<style>{_own_file('page.css')}</style>",
     ]
@@ -69,14 +70,18 @@ def _page(title: str, body: str) -> str:
 
 
 def _sections(scene: Scene) -> Iterator[str]:
-    """Yield the sections under the picture. A large family has a sample of summaries, but the specs of every step."""
+    """Yield the HTML of the sections under the curves: summary, specs, schematic and netlist. Empty ones are left out.
+
+    Of many results, such as a netlist's steps, only a few get a summary. Their specs are all checked, and each netlist
+    then gets one table with the worst step for each spec.
+    """
     results = scene.results
     sample = sample_of(results)
     is_labelled = len(results) > 1
     is_sampled = len(sample) < len(results)
     # Steps share a netlist, which is shown once. Going backwards lets each netlist's first result overwrite the rest.
-    by_netlist = {result.presentation.netlist(): result for result in reversed(results)}
-    circuits = list(reversed(by_netlist.values()))
+    first_result_by_netlist = {result.presentation.netlist(): result for result in reversed(results)}
+    circuits = list(reversed(first_result_by_netlist.values()))
 
     summaries = _blocks(_summary, sample, is_labelled)
     if summaries and is_sampled:
@@ -93,9 +98,9 @@ def _sections(scene: Scene) -> Iterator[str]:
 
 
 def _blocks(render: Callable[[Result], str], results: Sequence[Result], is_labelled: bool) -> str:
-    """Return the HTML that `render` gives for each result, under its name if `is_labelled`.
+    """Return the content of one section: the HTML that `render` gives for each result, under its name if `is_labelled`.
 
-    Where rendering fails, the reason is shown instead, so that the rest of the page is not lost.
+    Where rendering fails, the reason is shown instead, so that the rest of the page is not lost. Warnings are dropped.
     """
     blocks = []
     for result in results:
@@ -126,8 +131,13 @@ def _specs(result: Result) -> str:
 
 
 def _specs_of_families(results: Sequence[Result]) -> Iterator[str]:
-    """Yield, for each netlist that has specs, a table of their worst steps and any warnings from checking them."""
-    for (name, _), steps in groupby(results, lambda result: (result.name, result.presentation.netlist())):
+    """Yield, for each netlist, an HTML table with the worst step for each spec, and any warnings from checking them.
+
+    This stands in for a table per step where the steps are too many.
+    """
+    # The steps of one netlist follow each other, and have the same name and the same netlist text.
+    families = groupby(results, key=lambda result: (result.name, result.presentation.netlist()))
+    for (name, _netlist_text), steps in families:
         with capture_warnings() as warnings:
             rows = family_rows(list(steps))
         if rows or warnings:
@@ -138,7 +148,9 @@ def _specs_of_families(results: Sequence[Result]) -> Iterator[str]:
 def _schematic(result: Result) -> str:
     """Return the HTML of the schematic of the result's circuit, or "" if no circuit is behind it."""
     outline = result.presentation.outline()  # the circuit's devices and their nodes
-    return _image(draw_schematic(outline._replace(title=""))) if outline else ""
+    if not outline:
+        return ""
+    return _image(draw_schematic(outline._replace(title="")))  # the page has its own headings
 
 
 def _netlist(result: Result) -> str:

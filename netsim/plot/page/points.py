@@ -21,16 +21,20 @@ _MOST_TURNING_POINTS = 10_000  # a curve with more, such as a noisy one, keeps o
 
 
 def bins_for(groups: Sequence[Sequence[Trace]]) -> int:
-    """Return how many bins each curve may have, so that the page holds about `_ALL_POINTS` values."""
-    # Each of a group's n curves keeps two points in a bin and brings them to all n, which makes 2·n² values.
+    """Return into how many bins each curve is split for thinning, so that the page holds about `_ALL_POINTS` values.
+
+    Each bin keeps its lowest and its highest point. A group is some curves that will share their x values.
+    """
+    # A group of n curves keeps 2·n x values per bin, and every curve has a value at each. That makes 2·n² values.
     values_per_bin = 2 * sum(len(group) ** 2 for group in groups)
     return int(np.clip(_ALL_POINTS // values_per_bin, _FEWEST_BINS, _MOST_BINS))
 
 
 def kept_points(values: Reals, bins: int) -> Indices:
-    """Return the sorted indices of the points that keep a curve's shape.
+    """Return the sorted indices of the points that a thinned curve needs, so that it still looks the same.
 
-    They are its two ends, each bin's lowest and highest point and first NaN, and the turning points if those are few.
+    The curve is split into `bins` runs of points. Each keeps its lowest and highest point, and its first NaN so that a
+    gap stays. The curve's two ends are kept too, and all its peaks and dips unless they are very many.
     """
     if np.iscomplexobj(values):
         # A curve on a Smith chart gives half of its bins to each of its two coordinates.
@@ -41,25 +45,26 @@ def kept_points(values: Reals, bins: int) -> Indices:
     bin_size = math.ceil(count / bins)
     padding = -count % bin_size  # the points that the last bin lacks; the last value is repeated for them
     rows = np.pad(values, (0, padding), mode="edge").reshape(-1, bin_size)  # one row for each bin
-    starts = bin_size * np.arange(len(rows))
+    starts = bin_size * np.arange(len(rows))  # the index of each bin's first point
     is_gap = np.isnan(rows)
     lowest = starts + np.where(is_gap, np.inf, rows).argmin(axis=1)
     highest = starts + np.where(is_gap, -np.inf, rows).argmax(axis=1)
     first_gaps = starts + is_gap.argmax(axis=1)  # a bin with no NaN gives its first point
     kept = [np.array([0, count - 1]), lowest, highest, first_gaps]
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore"):  # two infinite values have no difference
         is_rising = np.diff(values) > 0
-    # A turning point lies between a rise and a fall. Change k of `is_rising` is at point k + 1.
-    turning_points = 1 + np.flatnonzero(np.diff(is_rising))
+    # is_rising[k] is the slope from point k to k + 1. If the next slope differs, point k + 1 is a peak or a dip.
+    turning_points = 1 + np.flatnonzero(is_rising[:-1] != is_rising[1:])
     if len(turning_points) <= _MOST_TURNING_POINTS:
         kept.append(turning_points)
     return np.unique(np.minimum(np.concatenate(kept), count - 1))  # an index in the padding means the last point
 
 
 def on_shared_points(traces: Sequence[Trace], bins: int) -> list[Trace]:
-    """Return the traces, thinned, all at the same x values: every point that any one of them needs for its shape.
+    """Return the traces thinned to one set of x values, so that the page's cursor can read them all at the same x.
 
-    A trace that cannot be evaluated at new points must have the same points as the others already.
+    The set has every point that any of them needs for its shape. A trace that cannot be evaluated at new points must
+    have the same points as the others already.
     """
     x = np.unique(np.concatenate([trace.x[kept_points(trace.values, bins)] for trace in traces]))
     return [_resampled(trace, x) for trace in traces]
@@ -72,8 +77,11 @@ def _resampled(trace: Trace, x: Reals) -> Trace:
     values = trace.values[places]
     is_new = trace.x[places] != x
     if trace.evaluate and is_new.any():
-        with capture_warnings():
+        with capture_warnings():  # the user did not ask for these points, so their warnings are dropped
             values[is_new] = trace.evaluate(x[is_new])
-    # A Monte Carlo envelope, which is a lower and an upper edge, cannot be evaluated, and takes those points' values.
-    envelope = trace.envelope and (trace.envelope[0][places], trace.envelope[1][places])
+    envelope = None
+    if trace.envelope:
+        # The band of a Monte Carlo run cannot be evaluated at a new x, so it takes the values of the next point.
+        least, greatest = trace.envelope
+        envelope = least[places], greatest[places]
     return trace._replace(x=x, values=values, envelope=envelope)

@@ -10,7 +10,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from netsim.analysis.outline import GROUND, Device
-from netsim.plot.schematic.sketch import RIGHT, Segment, Sketch
+from netsim.plot.schematic.sketch import DOWN, RIGHT, Segment, Sketch
 from netsim.plot.schematic.symbols import two_terminal
 
 _FORK = 0.5  # the length of the wire at each end of a parallel group, before it splits
@@ -42,30 +42,32 @@ class DrawnBranch(NamedTuple):
         return self if node == self.start else self._reversed()
 
     def _reversed(self) -> "DrawnBranch":
-        """Return the same branch from its end to its start."""
+        """Return the same branch from its end to its start, with every member turned round too."""
         in_order = reversed(self.members) if self.in_series else self.members
         members = tuple(member._reversed() for member in in_order)
         other_pin = 1 - self.first_pin  # the pins are 0 and 1
         return DrawnBranch(self.end, self.start, self.device, other_pin, members, self.in_series)
 
     def flattened(self, *, in_series: bool) -> tuple["DrawnBranch", ...]:
-        """Return what this branch brings to a series or a parallel group: its members if it is such a group itself.
+        """Return the members that this branch adds to a new series group or, without `in_series`, to a parallel one.
 
-        Otherwise it is one member. So three parts in series form one group, and not a group within a group.
+        A group of that same sort adds its own members, and anything else adds itself. So three parts in series form one
+        group, and not a group within a group.
         """
         return self.members if self.members and self.in_series == in_series else (self,)
 
 
 def group_branches(branches: list[DrawnBranch], kept: Collection[str]) -> list[DrawnBranch]:
-    """Join branches in series and in parallel until no more can be joined, and return what is left.
+    """Join branches into series and parallel groups as far as possible, so that the layout can place each group as one.
 
-    The `kept` nodes are never hidden within a series group, since something else is connected there.
+    Return the groups and the branches that are left. The `kept` nodes are never hidden within a series group, since
+    something else is connected there.
     """
     branches = list(branches)
     while True:
-        degrees = Counter(node for branch in branches for node in branch.nodes)
+        branches_at_node = Counter(node for branch in branches for node in branch.nodes)
         # A joint is a node that only two branches touch, which are therefore in series.
-        joints = {node for node, count in degrees.items() if count == 2 and node not in kept and node != GROUND}
+        joints = {node for node, count in branches_at_node.items() if count == 2} - {*kept, GROUND}
         # Join the first pair that can be joined, and start again. If no pair can, the work is done.
         for (k, one), (other_k, other) in combinations(enumerate(branches), 2):
             if joined := _joined(one, other, joints):
@@ -89,10 +91,13 @@ def _joined(one: DrawnBranch, other: DrawnBranch, joints: set[str]) -> DrawnBran
         members = one.flattened(in_series=False) + other.leaving(one.start).flattened(in_series=False)
         return DrawnBranch(one.start, one.end, members=members)
     has_loop = one.start == one.end or other.start == other.end  # a branch from a node to that same node
-    if not shared & joints or has_loop:
+    meet_at_joint = bool(shared & joints)
+    if has_loop or not meet_at_joint:
         return None
+    # They are in series. Turn them so that `one` leads to the joint and `other` leads on from it.
     (joint,) = shared
-    to_joint = one.leaving(one.start if joint == one.end else one.end)
+    far_end = one.start if joint == one.end else one.end
+    to_joint = one.leaving(far_end)
     from_joint = other.leaving(joint)
     members = to_joint.flattened(in_series=True) + from_joint.flattened(in_series=True)
     return DrawnBranch(to_joint.start, from_joint.end, members=members, in_series=True)
@@ -105,6 +110,7 @@ def draw_branch(branch: DrawnBranch, direction: complex) -> Segment:
     segments = [draw_branch(member, direction) for member in branch.members]
     if not branch.in_series:
         return _side_by_side(segments, direction)
+    # Members in series are laid end to end.
     sketch, length = Sketch(), 0.0
     for segment in segments:
         sketch.add(segment.sketch, length * direction)
@@ -114,7 +120,7 @@ def draw_branch(branch: DrawnBranch, direction: complex) -> Segment:
 
 def _side_by_side(segments: list[Segment], direction: complex) -> Segment:
     """Draw segments in parallel: stretched to one length, next to each other, and joined by a bar at each end."""
-    across = -1j if direction == RIGHT else 1  # the members stack downwards in a row, or else to the right
+    across = DOWN if direction == RIGHT else RIGHT  # the direction in which the members are stacked
     length = max(segment.length for segment in segments)
     segments = [segment.stretched(length, direction) for segment in segments]
 
@@ -127,6 +133,7 @@ def _side_by_side(segments: list[Segment], direction: complex) -> Segment:
         before, after = (top, -bottom) if direction == RIGHT else (-left, right)
         offsets.append(used + before)
         used += before + after + _PARALLEL_GAP
+    # The stack is centred on the group's terminals, and begins after a short wire.
     middle = (offsets[0] + offsets[-1]) / 2
     starts = [_FORK * direction + (offset - middle) * across for offset in offsets]
 

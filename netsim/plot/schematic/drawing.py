@@ -31,7 +31,10 @@ _LABEL_COLOURS = {"name": COLOURS[0], "net": COLOURS[1], "mark": "0.35"}
 
 @own_style()
 def draw_schematic(outline: Outline) -> Picture:
-    """Return a figure of the circuit, sized to fit it. Each line and text has its role, such as "wire", as its gid."""
+    """Return a figure of the circuit's schematic, sized to fit it.
+
+    Each line and text has its role, such as "wire", as its gid, so that the circuit can be read back from the figure.
+    """
     sketch = lay_out(outline)
     if outline.title:
         left, right, _, top = sketch.extent
@@ -40,7 +43,8 @@ def draw_schematic(outline: Outline) -> Picture:
     outwards = np.array([-1, 1, -1, 1])  # for the left, right, bottom and top edge
     left, right, bottom, top = np.array(sketch.extent) + _MARGIN * outwards
     figure = Picture(figsize=np.array([right - left, top - bottom]) * POINTS_PER_UNIT / _POINTS_PER_INCH)
-    axes = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top))
+    whole_figure = (0, 0, 1, 1)
+    axes = figure.add_axes(whole_figure, xlim=(left, right), ylim=(bottom, top))
     axes.set_axis_off()
 
     for points, role in sketch.strokes:
@@ -50,7 +54,7 @@ def draw_schematic(outline: Outline) -> Picture:
     dots = _junctions(sketch)
     axes.add_artist(Line2D(dots.real, dots.imag, color="black", linestyle="", marker="o", markersize=3.5, gid="dots"))
     for anchor, text, align, size, role in sketch.labels:
-        style = "italic" if role == "net" else "normal"
+        style = "italic" if role == "net" else "normal"  # a "net" label is a node's name
         font = {"color": _LABEL_COLOURS.get(role, "black"), "fontsize": size, "style": style}
         axes.text(anchor.real, anchor.imag, text, font, ha=align, va="center_baseline", gid=role, parse_math=False)
     return figure
@@ -59,8 +63,12 @@ def draw_schematic(outline: Outline) -> Picture:
 def _junctions(sketch: Sketch) -> Complexes:
     """Return the points that get a dot, because wires leave them in three directions or more."""
     # Take each straight piece of every stroke that is not part of a symbol's body, as its two ends.
-    wires = [pair for points, role in sketch.strokes if not role.startswith("body") for pair in pairwise(points)]
-    starts, ends = np.round(np.array(wires, complex).reshape(-1, 2), _DECIMALS).T
+    wires: list[tuple[complex, complex]] = []
+    for points, role in sketch.strokes:
+        if not role.startswith("body"):
+            wires += pairwise(points)
+    wire_ends = np.array(wires, complex).reshape(-1, 2)  # (wires, 2), even if there are no wires
+    starts, ends = np.round(wire_ends, _DECIMALS).T
     junctions = []
     for point, ending_here in Counter([*starts, *ends]).items():
         to_start = np.abs(point - starts)

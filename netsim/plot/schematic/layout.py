@@ -40,9 +40,10 @@ class _Bridge(NamedTuple):
 
 
 def lay_out(outline: Outline) -> Sketch:
-    """Return the sketch of a whole circuit.
+    """Return the lines and labels of a whole circuit's schematic, each in its place.
 
-    The circuit is laid out twice, since only the first time shows which nodes need their names written.
+    A node that appears in two places is joined by writing its name at both. That is found out only at the second place,
+    so the circuit is laid out twice: once to learn which nodes need names, and once to write them.
     """
     first_pass = _Layout(outline, named=set())
     first_pass.draw_pieces()
@@ -59,14 +60,14 @@ def _arranged_on_page(pieces: list[Sketch]) -> Sketch:
     lines = [Sketch()]
     for piece in pieces:
         left, right, *_ = piece.extent
-        # The piece starts a wide gap after the last one, or at 0 on an empty line. The first on a line always stays.
+        # The piece starts a wide gap after the last one, or at 0 on an empty line.
         x = lines[-1].extent.right + 3 * _GAP if lines[-1].strokes else 0.0
         follows_another = x != 0
         overruns_page = x + right - left > page_width
         if follows_another and overruns_page:
             lines.append(Sketch())
             x = 0.0
-        lines[-1].add(piece, x - left)
+        lines[-1].add(piece, at=x - left)  # this puts the piece's left edge at x
     page = Sketch()
     for line in lines:
         # Each line moves down until its top is two gaps below all that is on the page.
@@ -75,10 +76,14 @@ def _arranged_on_page(pieces: list[Sketch]) -> Sketch:
 
 
 def _is_termination(device: Device) -> bool:
-    """Return whether the device is drawn with one connection: it has one pin, or is a stub from a node to ground."""
+    """Return whether the device is drawn with only one wire to it, and so is no branch between two nodes.
+
+    That is so if it has one pin, as a grounded port has. It is also so for a stub whose second pin is on ground, since
+    a stub's symbol shows its far end, open or shorted, by itself.
+    """
     if len(device.nodes) == 1:
         return True
-    if not device.symbol.endswith("stub"):
+    if not device.symbol.endswith("stub"):  # "open stub" or "short stub"
         return False
     return device.nodes[0] != GROUND and device.nodes[1] == GROUND
 
@@ -95,20 +100,23 @@ class _Row:
         self._tops: list[float] = []  # for each node, the height of what is drawn between it and the node before
 
     def append(self, edge: Segment, shunts: Segment, bridges: Sequence[_Bridge]) -> None:
-        """Add the edge that leads to the next node, and that node's shunts. Leave room for `bridges` that end there.
+        """Extend the row by one node: draw the part that leads to it, and what hangs from it, so that nothing overlaps.
 
-        The edge is a part or a box in the signal's path. The shunts hang below the row, and the bridges pass above it.
+        `edge` is that part of the signal's path, and `shunts` are the parts that hang below the node. `bridges` are the
+        parts that will be drawn above the row from an earlier node to this one; here they are only given enough length.
         """
         edge_extent = edge.sketch.extent
         shunts_extent = shunts.sketch.extent
-        # Shunts may reach under a plain part, but under nothing deeper.
+        # The shunts' labels may reach under a single part. A deep edge, such as a box, must stand clear of them.
         is_deep = edge_extent.bottom < -_PLAIN_DEPTH
         start = max(self.end, self._shunts_end + _GAP) if is_deep else self.end
-        # The node lies far enough right for the edge and each bridge to fit, and for its shunts to clear the earlier
-        # shunts and a deep edge.
-        node_x = max(start + edge.length, self._shunts_end + _GAP - shunts_extent.left)
+
+        # Put the node at the edge's end, and move it right as far as its shunts and its bridges need.
+        shunts_overhang = -shunts_extent.left  # how far they reach to the left of their node
+        node_x = start + edge.length
+        node_x = max(node_x, self._shunts_end + _GAP + shunts_overhang)  # clear of the earlier shunts
         if is_deep:
-            node_x = max(node_x, start + edge_extent.right + _GAP - shunts_extent.left)
+            node_x = max(node_x, start + edge_extent.right + _GAP + shunts_overhang)  # clear of the edge
         for bridge in bridges:
             node_x = max(node_x, self._node_xs[bridge.first] + bridge.segment.length)
 
@@ -128,7 +136,10 @@ class _Row:
             self._shunts_end = max(self._shunts_end, node_x + shunts_extent.right)
 
     def add_bridges(self, bridges: Sequence[_Bridge]) -> None:
-        """Draw each bridge above all that lies between its nodes, with a wire down to each. Short ones come first."""
+        """Draw each part that joins two of the row's nodes above all that lies between them, and wire it to both.
+
+        The bridges must come shortest first, so that a longer one passes over a shorter one.
+        """
         xs = self._node_xs
         wire_heights = [0.0] * len(xs)  # how far up the wire from each node reaches already
         for first, last, segment in bridges:
@@ -146,7 +157,10 @@ class _Layout:
     """One pass over a circuit. It keeps lists of what is still to be drawn, and removes each item as it draws it."""
 
     def __init__(self, outline: Outline, named: set[str]) -> None:
-        """Sort the circuit's devices into terminations (one connection), branches (two) and boxes (more)."""
+        """Sort the circuit's devices into terminations (one connection), branches (two) and boxes (more), all undrawn.
+
+        Branches in series or in parallel are joined into groups, which are then placed as one.
+        """
         self.named = named  # the nodes whose names are written; the pass adds those that it finds to need one
         self._placed = {GROUND}  # the nodes that have a place in the drawing
         self._terminations = [device for device in outline.devices if _is_termination(device)]
@@ -157,11 +171,12 @@ class _Layout:
             if len(device.nodes) == 2 and not _is_termination(device)
         ]
         self._signal_ends = outline.ends  # the nodes at which the signal enters and leaves
-        if len(outline.ends) == 1:  # the path then leads to the farthest node
+        if len(outline.ends) == 1:  # only the input is known, so the node farthest from it is taken for the output
             nearest_first = list(shortest_paths(outline.ends[0], [*branches, *self._boxes]))
             self._signal_ends += (nearest_first[-1],)
 
-        # A node that anything but plain branches touches must not vanish into a series group.
+        # Nothing can be wired to a node inside a series group. So the nodes of ports, terminations and boxes, and the
+        # signal's ends, are kept out of such groups.
         kept = {node for device in outline.devices if device.symbol == "port" for node in device.nodes}
         kept |= {node for device in (*self._terminations, *self._boxes) for node in device.nodes}
         kept |= set(self._signal_ends)
@@ -176,6 +191,7 @@ class _Layout:
             # A box that is on no path has all its pins below it.
             pieces.append(self._draw_box(self._boxes.pop(0), side_pins=()).sketch)
         while self._branches or self._terminations:
+            # Start from the next undrawn device, at a node that is not ground if it has one.
             nodes = self._branches[0].nodes if self._branches else self._terminations[0].nodes
             start = next((node for node in nodes if node != GROUND), GROUND)
             if start == GROUND:
@@ -185,15 +201,21 @@ class _Layout:
         return pieces
 
     def _draw_signal_path(self) -> list[Sketch]:
-        """Draw the path from input to output or, if none joins them, one from the input and one to the output."""
+        """Draw the path from the circuit's input to its output, and return its rows.
+
+        If no path joins them, as across a transformer, the input and the output each get a path to their farthest node.
+        """
         start, end = self._signal_ends
         path = main_path(start, end, self._undrawn)
-        rows = self._draw_path(start, self._path_to_farthest(start) if path is None else path)
-        if end not in self._placed:
+        if path is None:
+            path = self._path_to_farthest(start)
+        rows = self._draw_path(start, path)
+        if end not in self._placed:  # the output was not reached
             from_output = self._path_to_farthest(end)
             # That path is turned round, so that the output is at the right.
             to_output = [PathEdge(edge.through, start=edge.end, end=edge.start) for edge in reversed(from_output)]
-            rows += self._draw_path(to_output[0].start if to_output else end, to_output)
+            leftmost_node = to_output[0].start if to_output else end
+            rows += self._draw_path(leftmost_node, to_output)
         return rows
 
     @property
@@ -202,11 +224,15 @@ class _Layout:
         return [*self._branches, *self._boxes]
 
     def _path_to_farthest(self, start: str) -> list[PathEdge]:
-        """Return the shortest path to the node that is farthest from `start`, through what is not drawn yet."""
+        """Return the shortest path through undrawn parts to the farthest node, for a path that has no other goal."""
         return list(shortest_paths(start, self._undrawn).values())[-1]  # the paths come nearest first
 
     def _draw_path(self, start: str, path: list[PathEdge]) -> list[Sketch]:
-        """Draw a path with all that is attached to it, and return its rows, which are of about equal length."""
+        """Draw a path from left to right, with all that is attached to its nodes, and return a sketch for each row.
+
+        A path too long for the page is split into rows of about equal length. Its parts are taken off the undrawn
+        lists.
+        """
         for edge in path:
             if isinstance(edge.through, DrawnBranch):
                 self._branches.remove(edge.through)
@@ -218,11 +244,16 @@ class _Layout:
         row_count = max(1, math.ceil(len(path) / _MOST_EDGES_IN_ROW))
         # These are the indices of the nodes at which the rows start and end.
         breaks = [round(row * len(path) / row_count) for row in range(row_count + 1)]
-        self.named.update(nodes[index] for index in breaks[1:-1])  # such a node ends one row and starts the next
+        # A node at an inner break ends one row and starts the next, so it too is joined by its name.
+        self.named.update(nodes[index] for index in breaks[1:-1])
         return [self._draw_row(nodes[first : last + 1], path[first:last]) for first, last in pairwise(breaks)]
 
     def _draw_row(self, nodes: list[str], edges: list[PathEdge]) -> Sketch:
-        """Draw one row: the edges between its nodes, each node's shunts below, the bridges above, and its two ends."""
+        """Draw one row of a path: the parts between its nodes, and a port or a node's name at each end.
+
+        Parts that join two of its nodes are drawn above it, as bridges. All else at a node hangs below it, as shunts.
+        """
+        # The bridges and the ports are taken first, since whatever is left at a node becomes a shunt.
         bridges = self._take_bridges(nodes)
         named_at_ends: set[str] = set()
         left_end = self._draw_row_end(nodes[0], _LEFT_END, named_at_ends)
@@ -234,30 +265,34 @@ class _Layout:
             shunts = self._draw_shunts(node, depth=0, with_name=node not in named_at_ends)
             row.append(edge, shunts, [bridge for bridge in bridges if bridge.last == index])
         row.add_bridges(bridges)
-        row.sketch.add(left_end, 0)
-        row.sketch.add(right_end, row.end)
+        row.sketch.add(left_end, at=0)
+        row.sketch.add(right_end, at=row.end)
         return row.sketch
 
     def _take_bridges(self, nodes: list[str]) -> list[_Bridge]:
-        """Draw the bridges of a row, which are the branches that join two of its nodes, and return them shortest first.
+        """Draw the branches that join two of a row's nodes, and return them shortest first, to be placed above the row.
 
-        Each is taken off the list of undrawn branches. One that would cross another stays on it, to be drawn as a
-        shunt.
+        Each is taken off the list of undrawn branches. One that would cross a shorter one stays on that list, and will
+        hang below the row.
         """
         candidates = []
         for branch in self._branches:
-            if branch.start != branch.end and set(branch.nodes) <= set(nodes):
+            joins_two_nodes_of_row = branch.start != branch.end and set(branch.nodes) <= set(nodes)
+            if joins_two_nodes_of_row:
                 first, last = sorted(map(nodes.index, branch.nodes))
-                candidates.append((last - first, first, last, branch))
+                length = last - first
+                candidates.append((length, first, last, branch))
+        candidates.sort(key=lambda candidate: candidate[0])  # by length
         bridges: list[_Bridge] = []
-        for _, first, last, branch in sorted(candidates, key=lambda candidate: candidate[0]):
+        for _length, first, last, branch in candidates:
             # Two bridges cross if each has exactly one end strictly between the ends of the other.
             crosses = any(
                 first < other.first < last < other.last or other.first < first < other.last < last for other in bridges
             )
             if not crosses:
                 self._branches.remove(branch)
-                bridges.append(_Bridge(first, last, draw_branch(branch.leaving(nodes[first]), RIGHT)))
+                left_to_right = branch.leaving(nodes[first])  # turned round if need be
+                bridges.append(_Bridge(first, last, draw_branch(left_to_right, RIGHT)))
         return bridges
 
     def _draw_row_end(self, node: str, side: int, named_at_ends: set[str]) -> Sketch:
@@ -275,7 +310,10 @@ class _Layout:
         return Sketch()
 
     def _draw_edge(self, edge: PathEdge) -> Segment:
-        """Draw the branch or the box of one step of a path, from left to right."""
+        """Draw the part by which a path goes from one node to the next, with the path's start at the left.
+
+        A branch is turned round if need be. A box gets the path's two pins at its sides, and its other pins below.
+        """
         if isinstance(edge.through, DrawnBranch):
             return draw_branch(edge.through.leaving(edge.start), RIGHT)
         nodes = edge.through.nodes
@@ -285,16 +323,20 @@ class _Layout:
         return self._draw_box(edge.through, [entry_pin, exit_pin])
 
     def _draw_box(self, device: Device, side_pins: Sequence[int]) -> Segment:
-        """Draw a box with the `side_pins` at its left and right, and below its other pins whatever they lead to."""
+        """Draw a device with more than two pins as a rectangle, with whatever its lower pins lead to hanging from them.
+
+        `side_pins` are the indices of the pins at its left and right, or empty if no path goes through it.
+        """
         below = [
             (pin, self._draw_node_below(node, depth=1)) for pin, node in enumerate(device.nodes) if pin not in side_pins
         ]
         return symbols.box(device, side_pins, below)
 
     def _draw_node_below(self, node: str, depth: int) -> Sketch:
-        """Draw what a wire down to this node ends in, `depth` levels below a row.
+        """Draw what lies at the lower end of a wire that hangs down to this node, `depth` levels below the row.
 
-        That is ground, or the node's shunts. It is only the node's name if the node is drawn elsewhere or is too deep.
+        That is a ground symbol, or the parts at the node. But if the node is drawn elsewhere, or the drawing would get
+        too tall, only its name is written, which joins it to its other place.
         """
         if node == GROUND:
             return symbols.ground()
@@ -305,30 +347,32 @@ class _Layout:
         return self._draw_shunts(node, depth, with_name=True).sketch
 
     def _draw_shunts(self, node: str, depth: int, *, with_name: bool) -> Segment:
-        """Draw all the undrawn branches and terminations at a node, hanging side by side from one horizontal wire.
+        """Draw all the undrawn parts at a node, hanging side by side from one horizontal wire, and mark them as drawn.
 
-        Sources and ports come first. With `with_name`, the node's name comes last, if it needs one.
+        Sources and ports come first. With `with_name`, the node's name comes last, if it needs one. `depth` counts the
+        levels below the row. The returned segment's length is that of the wire.
         """
         branches = [branch for branch in self._branches if node in branch.nodes]
         terminations = [device for device in self._terminations if device.nodes[0] == node]
         self._branches = [branch for branch in self._branches if branch not in branches]
         self._terminations = [device for device in self._terminations if device not in terminations]
-        branches.sort(key=lambda branch: branch.symbol not in ("V", "I", "port"))  # False sorts first
+        sources = [branch for branch in branches if branch.symbol in ("V", "I", "port")]
+        others = [branch for branch in branches if branch not in sources]
 
-        hanging = [self._draw_shunt(branch.leaving(node), depth) for branch in branches]
+        hanging = [self._draw_shunt(branch.leaving(node), depth) for branch in sources + others]
         hanging += [symbols.termination(device) for device in terminations]
         if with_name and node in self.named:
             hanging.append(symbols.net_name(printable(node), DOWN))
         sketch = Sketch()
         x = 0.0
-        for item in hanging:
+        for item in hanging:  # the first hangs at 0, and each other one a gap to the right of all before it
             x = sketch.extent.right + _GAP - item.extent.left if sketch.strokes else 0.0
             sketch.add(item, x)
         sketch.wire(0, x)
         return Segment(sketch, x)
 
     def _draw_shunt(self, branch: DrawnBranch, depth: int) -> Sketch:
-        """Draw a branch downwards from 0, and under it whatever its far node leads to."""
+        """Draw a branch that hangs `depth` levels below a row, and under it whatever its far node leads to."""
         segment = draw_branch(branch, DOWN)
         if branch.members:  # it is a group of devices
             segment = segment.stretched(segment.length + _GROUP_LEADS, DOWN)
@@ -336,7 +380,10 @@ class _Layout:
         return segment.sketch
 
     def _draw_grounded_device(self) -> Sketch:
-        """Draw the next device, all of whose pins are on ground, with a wire from its top to a ground beside it."""
+        """Draw the next undrawn device, which has all its pins on ground and so no node in the schematic to hang from.
+
+        It is drawn hanging down, with a wire from its top to a ground symbol at its left.
+        """
         if self._branches:
             sketch = self._draw_shunt(self._branches.pop(0), depth=0)
         else:

@@ -23,22 +23,29 @@ class PathEdge(NamedTuple):
 
 
 def _is_port(item: DrawnBranch | Device) -> bool:
-    """Return whether the item is a floating port, which lies between two nodes."""
+    """Return whether the item is a port between two nodes. The signal enters or leaves there, so no path crosses it."""
     return isinstance(item, DrawnBranch) and item.symbol == "port"
 
 
 def _edges_from(node: str, items: Sequence[DrawnBranch | Device]) -> Iterator[PathEdge]:
     """Yield each step that a path can take from the node, through one of these branches or boxes."""
     for item in items:
-        if node in item.nodes and not _is_port(item):
-            yield from (PathEdge(item, node, end) for end in dict.fromkeys(item.nodes) if end not in (node, GROUND))
+        if node not in item.nodes or _is_port(item):
+            continue
+        for end in dict.fromkeys(item.nodes):  # each node once, though several pins may be on it
+            if end not in (node, GROUND):
+                yield PathEdge(through=item, start=node, end=end)
 
 
 def shortest_paths(start: str, items: Sequence[DrawnBranch | Device]) -> dict[str, list[PathEdge]]:
-    """Return the shortest path to each node that can be reached, by a breadth-first search. The nearest comes first."""
+    """Return the shortest path from `start` to each node that can be reached through the items, by that node's name.
+
+    The search is breadth first, so the nearest node comes first and the farthest last. The layout takes the farthest
+    for the end of the signal's path where no output is known.
+    """
     paths: dict[str, list[PathEdge]] = {start: []}
     queue = [start]
-    for node in queue:
+    for node in queue:  # the queue grows while it is read
         for edge in _edges_from(node, items):
             if edge.end not in paths:
                 paths[edge.end] = [*paths[node], edge]
@@ -57,13 +64,18 @@ def main_path(start: str, end: str, items: Sequence[DrawnBranch | Device]) -> li
     where the longest path would stray along the port's return wire.
     """
     best = shortest_paths(start, items).get(end)
+    if best is None:
+        return None
+    # These are the branches, and the boxes that have just two nodes besides ground.
     two_ended = [item for item in items if isinstance(item, DrawnBranch) or len(set(item.nodes) - {GROUND}) == 2]
-    if best is None or any(edge.through not in two_ended for edge in best) or any(map(_is_port, items)):
+    crosses_larger_box = any(edge.through not in two_ended for edge in best)
+    has_floating_port = any(map(_is_port, items))
+    if crosses_larger_box or has_floating_port or start == end:
         return best
     # Search depth first among the paths that visit no node twice.
-    unfinished: list[list[PathEdge]] = [[]]
+    unfinished: list[list[PathEdge]] = [[]]  # the paths still to be extended; the first has no edge yet
     for _ in range(_MOST_STEPS):
-        if not unfinished or start == end:
+        if not unfinished:
             break
         path = unfinished.pop()
         visited = {start, *(edge.end for edge in path)}

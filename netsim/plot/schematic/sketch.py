@@ -40,7 +40,7 @@ class Label(NamedTuple):
 
     @property
     def corners(self) -> tuple[complex, complex]:
-        """The lower left and the upper right corner of the box that the text fills."""
+        """The lower left and the upper right corner of the text's box, for which the layout leaves room."""
         width, height = width_of(self.text, self.size), height_of(self.size)
         share_left_of_anchor = {"left": 0, "center": 0.5, "right": 1}[self.align]
         left = self.anchor - width * share_left_of_anchor
@@ -63,10 +63,11 @@ def height_of(size: float) -> float:
 
 @lru_cache(4096)
 def width_of(text: str, size: float) -> float:
-    """Return the width of a text in drawing units, for a font size in points, with some room for hinting."""
+    """Return the width of a text in drawing units, for a font size in points, so that the layout can leave it room."""
     with own_style():
-        points, _, _ = text_to_path.get_text_width_height_descent(text, FontProperties(size=size), ismath=False)
-    return _HINTING_ALLOWANCE * points / POINTS_PER_UNIT
+        font = FontProperties(size=size)
+        width_in_points, _height, _descent = text_to_path.get_text_width_height_descent(text, font, ismath=False)
+    return _HINTING_ALLOWANCE * width_in_points / POINTS_PER_UNIT
 
 
 class Sketch:
@@ -77,7 +78,7 @@ class Sketch:
         self.strokes, self.labels = list(strokes), list(labels)
 
     def wire(self, *points: complex) -> None:
-        """Add a wire through the points, unless they are all the same."""
+        """Add a wire through the points. Repeated points are dropped, so a wire of no length adds nothing."""
         if len(distinct := tuple(dict.fromkeys(points))) > 1:
             self.strokes.append(Stroke(distinct, "wire"))
 
@@ -88,7 +89,7 @@ class Sketch:
 
     @property
     def extent(self) -> Extent:
-        """The box that holds the origin, every stroke and every label."""
+        """The box that holds the origin, every stroke and every label. The layout uses it to keep sketches apart."""
         points: Sequence[complex] = [
             0,
             *(point for stroke in self.strokes for point in stroke.points),
@@ -105,7 +106,10 @@ class Segment(NamedTuple):
     length: float
 
     def stretched(self, length: float, direction: complex) -> "Segment":
-        """Return the segment with equal wires added at both ends, so that it has this length. It never shrinks."""
+        """Return the segment with equal wires added at both ends, so that it fills a gap of this `length`.
+
+        `direction` is the one in which it was drawn. A segment that is long enough already is returned as it is.
+        """
         lead = (length - self.length) / 2
         if lead < _ROUNDING:
             return self

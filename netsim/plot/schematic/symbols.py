@@ -45,6 +45,11 @@ _SIDE_CAPTION_GAP = 0.22  # between a hanging symbol and the caption at its righ
 _STUB_LENGTH = 1.7
 _PIN_GAP = 0.3  # between the marks of a box's lower pins, and between the sketches under them
 _MARK_MARGIN = 0.25  # beside a mark within a box
+# Where the marks of a device with two pins stand. Those of a box are inside its ends, and others are beside the leads.
+_MARK_INSET = 0.12
+_HANGING_MARK_INSET = 0.3
+_MARK_BEYOND_BODY = 0.2
+_MARK_BESIDE_LEAD = 0.3
 
 
 def _arc(centre: complex, radius: float, first: float, last: float) -> list[complex]:
@@ -78,19 +83,20 @@ _SHAPES: dict[str, _Shape] = {
 
 
 def _caption(device: Device) -> list[Label]:
-    """Return the lines of a device's caption: its name, its value, and the rest in a smaller font.
+    """Return the lines of text beside a device's symbol: its name, its value, and its other settings in a smaller font.
 
     They are not placed yet, so every anchor is 0.
     """
     lines = [line for line in device.lines if line]  # the texts of its values, the main one first
     if device.symbol.endswith("stub"):
-        lines.insert(0, device.symbol)
+        lines.insert(0, device.symbol)  # "open stub" or "short stub"
     if len(lines) > _MOST_LINES:
-        lines[_MOST_LINES - 1 :] = [f"and {len(lines) - _MOST_LINES + 1} more"]
-    values = [
-        Label(0, shortened(line, _LONGEST_LINE), size=SMALL_FONT if k else LARGE_FONT) for k, line in enumerate(lines)
-    ]
-    return [Label(0, shortened(device.name, _LONGEST_LINE), role="name"), *values]
+        kept = lines[: _MOST_LINES - 1]  # the last line goes to the count of the rest
+        lines = [*kept, f"and {len(lines) - len(kept)} more"]
+    labels = [Label(0, shortened(device.name, _LONGEST_LINE), role="name")]
+    for index, line in enumerate(lines):
+        labels.append(Label(0, shortened(line, _LONGEST_LINE), size=LARGE_FONT if index == 0 else SMALL_FONT))
+    return labels
 
 
 def _caption_size(caption: Sequence[Label]) -> tuple[float, float]:
@@ -104,24 +110,26 @@ def _placed(caption: Sequence[Label], top: complex, align: str) -> list[Label]:
     """Return the caption's lines, placed under each other from the point `top` down, and aligned on it."""
     labels = []
     for label in caption:
-        labels.append(label._replace(anchor=top - 0.5j * height_of(label.size), align=align))
+        middle = top - 0.5j * height_of(label.size)  # a label is anchored halfway up its line
+        labels.append(label._replace(anchor=middle, align=align))
         top -= 1j * height_of(label.size)
     return labels
 
 
 def _pin_mark(device: Device, pin: int, anchor: complex, align: str = "center") -> list[Label]:
-    """Return the label of a pin's mark in a list, which is empty if the pin has no mark."""
+    """Return the small label that tells a pin from the others, such as "+", in a list that is empty if it has none."""
+    # `pins` has a mark for each pin, and is empty if their order does not matter, as for a resistor.
     text = shortened(device.pins[pin], _LONGEST_MARK) if device.pins else ""
     return [Label(anchor, text, align, SMALL_FONT, "mark")] if text else []
 
 
 def _mark_width(device: Device) -> float:
-    """Return the width of the device's widest pin mark."""
+    """Return the width of the device's widest pin label, such as "out", for which a box needs room."""
     return max((width_of(shortened(pin, _LONGEST_MARK), SMALL_FONT) for pin in device.pins), default=0.0)
 
 
 def _lead(device: Device, pin: int, net: complex, body: complex) -> Stroke:
-    """Return the stroke from a pin's point on its net to its point on the device's body."""
+    """Return one pin's wire, from the point `net`, where it joins the circuit, to the point `body` on the symbol."""
     return Stroke((net, body), f"pin {device.name} {pin}")
 
 
@@ -155,13 +163,15 @@ def two_terminal(device: Device, first_pin: int, direction: complex) -> Segment:
         labels = _placed(caption, middle + 1j * (half_width + _CAPTION_GAP + caption_height), "center")
     else:
         labels = _placed(caption, middle + half_width + _SIDE_CAPTION_GAP + 0.5j * caption_height, "left")
-    # Each pin's mark goes at its own end: `side` is −1 for the end at 0, and 1 for the far end.
-    for pin, side in enumerate((-mirror, mirror)):
+    # Each pin's mark, such as "+", goes at its own end of the symbol.
+    for pin in (0, 1):
+        side = -1 if pin == first_pin else 1  # from the middle, back towards 0 or on towards the far end
         if device.symbol == "box":  # its marks are inside it
-            inset = 0.12 + _mark_width(device) / 2 if direction == RIGHT else 0.3
+            inset = _MARK_INSET + _mark_width(device) / 2 if direction == RIGHT else _HANGING_MARK_INSET
             labels += _pin_mark(device, pin, middle + direction * side * (half_length - inset))
         else:  # they stand beside the leads
-            labels += _pin_mark(device, pin, middle + direction * (side * (half_length + 0.2) - 0.3j))
+            along = side * (half_length + _MARK_BEYOND_BODY)
+            labels += _pin_mark(device, pin, middle + direction * (along - 1j * _MARK_BESIDE_LEAD))
     return Segment(Sketch(strokes, labels), length)
 
 
@@ -171,33 +181,37 @@ def _shape_of(device: Device, direction: complex) -> _Shape:
         return _SHAPES[device.symbol]
     mark_width = _mark_width(device)
     if direction == RIGHT:
-        # In a row, the two marks stand side by side, so the box grows in length. Hanging down, it grows in width.
-        return [_rectangle(-0.45 - mark_width, 0.45 + mark_width, 0.35)]
-    return [_rectangle(-0.65, 0.65, max(0.35, mark_width / 2 + 0.15))]
+        # Text is always horizontal. So in a row the box grows in length, and hanging down it grows in width.
+        half_length, half_height = 0.45 + mark_width, 0.35
+    else:
+        half_length, half_height = 0.65, max(0.35, mark_width / 2 + 0.15)
+    return [_rectangle(-half_length, half_length, half_height)]
 
 
 def termination(device: Device) -> Sketch:
     """Draw a device that hangs down from 0: one with a single pin, or a stub whose other pin is on ground.
 
-    A port is a ring, a stub is a long and narrow rectangle, and any other device is a small square. `top` is where the
-    lead meets the body.
+    A port is a ring, a stub is a long and narrow rectangle, and any other device is a small square.
     """
     if device.symbol == "port":
-        top = 1.2 * DOWN
-        outline = _arc(top - 1j * _TERMINAL_RADIUS, _TERMINAL_RADIUS, 0, 360)
+        top = 1.2 * DOWN  # where the lead meets the body
+        outline = _arc(top - 1j * _TERMINAL_RADIUS, _TERMINAL_RADIUS, first=0, last=360)
     else:
         top = 0.75 * DOWN
         length, half_width = (_STUB_LENGTH, 0.22) if device.symbol.endswith("stub") else (0.7, 0.35)
+        # The rectangle is made along x, and multiplying by DOWN turns it to hang from `top`.
         outline = [top + DOWN * point for point in _rectangle(0, length, half_width)]
     caption = _caption(device)
     _, caption_height = _caption_size(caption)
-    # The caption stands right of the body, centred 1.4 below the row unless it would then come within 0.7 of it.
-    labels = _placed(caption, 0.55 + DOWN * max(0.7, 1.4 - caption_height / 2), "left")
-    sketch = Sketch([Stroke(tuple(outline), f"body {device.name}"), _lead(device, 0, 0, top)], labels)
+    # The caption stands right of the body and is centred beside it, but a tall one is moved down to clear the row.
+    caption_x, middle_depth, least_depth = 0.55, 1.4, 0.7
+    caption_top = caption_x + DOWN * max(least_depth, middle_depth - caption_height / 2)
+    labels = _placed(caption, caption_top, "left")
+    sketch = Sketch([Stroke(tuple(outline), f"body {device.name}"), _lead(device, pin=0, net=0, body=top)], labels)
     if device.symbol == "short stub":
         bottom = top + _STUB_LENGTH * DOWN
         ground_point = top + 2.1 * DOWN  # a short lead below the stub's end
-        sketch.strokes.append(_lead(device, 1, ground_point, bottom))
+        sketch.strokes.append(_lead(device, pin=1, net=ground_point, body=bottom))
         sketch.add(ground(), ground_point)
     return sketch
 
@@ -206,16 +220,18 @@ def side_port(device: Device, side: int) -> Sketch:
     """Draw a port as a ring with its caption, to the left of 0 if `side` is −1, or to the right if it is 1."""
     caption = _caption(device)
     _, caption_height = _caption_size(caption)
-    # Going outwards, the lead ends at 0.8, where it touches the ring, and the caption starts at 1.35.
-    ring = Stroke(tuple(_arc(side * 0.97, _TERMINAL_RADIUS, 0, 360)), f"body {device.name}")
-    labels = _placed(caption, side * 1.35 + 0.5j * caption_height, "left" if side > 0 else "right")
-    return Sketch([ring, _lead(device, 0, 0, side * 0.8)], labels)
+    # Going outwards from 0, there are the lead, the ring that it touches, and the caption.
+    lead_end, ring_centre, caption_start = side * 0.8, side * 0.97, side * 1.35
+    ring = Stroke(tuple(_arc(ring_centre, _TERMINAL_RADIUS, first=0, last=360)), f"body {device.name}")
+    labels = _placed(caption, caption_start + 0.5j * caption_height, "left" if side > 0 else "right")
+    return Sketch([ring, _lead(device, pin=0, net=0, body=lead_end)], labels)
 
 
 def box(device: Device, side_pins: Sequence[int], below: Sequence[tuple[int, Sketch]]) -> Segment:
-    """Draw a device as a rectangle, with its two `side_pins`, if it has any, at the left and at the right.
+    """Draw a device with many pins, such as a subcircuit, as a rectangle with its pin names inside.
 
-    `below` has each of the other pins, which point down, with the sketch that hangs from it.
+    `side_pins` are the indices of the pins at its left and right, or empty. The other pins point down, and `below` has
+    the index of each with the sketch that hangs from it. The left lead starts at 0, so the rectangle starts at `_LEAD`.
     """
     caption = _caption(device)
     caption_width, caption_height = _caption_size(caption)
@@ -224,7 +240,7 @@ def box(device: Device, side_pins: Sequence[int], below: Sequence[tuple[int, Ske
 
     # Space the lower pins so that neither their marks nor the sketches under them touch.
     pin_xs = []
-    x = _LEAD + inset + mark_width / 2 + _MARK_MARGIN
+    x = _LEAD + inset + mark_width / 2 + _MARK_MARGIN  # the least x for the next pin
     hanging_end = 0.0  # the x at which the sketch under the previous pin ends
     for _, hanging in below:
         x = max(x, hanging_end - hanging.extent.left + _PIN_GAP)
@@ -239,12 +255,14 @@ def box(device: Device, side_pins: Sequence[int], below: Sequence[tuple[int, Ske
     sketch = Sketch([outline], _placed(caption, caption_top, "center"))
     for (pin, hanging), x in zip(below, pin_xs, strict=True):
         edge = x + DOWN * _BOX_HALF_HEIGHT
-        sketch.strokes.append(_lead(device, pin, edge + DOWN * _LEAD, edge))
+        sketch.strokes.append(_lead(device, pin, net=edge + DOWN * _LEAD, body=edge))
         sketch.labels += _pin_mark(device, pin, edge + 0.27j)  # just inside the box's lower edge
         sketch.add(hanging, edge + DOWN * _LEAD)
     if side_pins:
         left_pin, right_pin = side_pins
-        sketch.strokes += [_lead(device, left_pin, 0, _LEAD), _lead(device, right_pin, right + _LEAD, right)]
+        sketch.strokes.append(_lead(device, left_pin, net=0, body=_LEAD))
+        sketch.strokes.append(_lead(device, right_pin, net=right + _LEAD, body=right))
+        # Their marks stand just inside the box's sides.
         sketch.labels += _pin_mark(device, left_pin, _LEAD + 0.1, "left")
         sketch.labels += _pin_mark(device, right_pin, right - 0.1, "right")
     return Segment(sketch, right + _LEAD)
