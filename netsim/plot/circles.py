@@ -22,7 +22,7 @@ _NOISE_COLOUR, _SOURCE_COLOUR, _LOAD_COLOUR = COLOURS[2:5]
 # The real and imaginary parts of Γ at which stability is tested: steps of 0.01, to just beyond the chart's rim.
 _GRID = np.linspace(-1.02, 1.02, 205)
 # An instability below this is taken for rounding, as a lossless network has on the rim.
-_LEAST_INSTABILITY = 1e-9
+LEAST_INSTABILITY = 1e-9
 _UNIT_CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 181))
 
 
@@ -104,7 +104,7 @@ def _draw_stability(axes: Axes, s: Complexes, number: int) -> list[Any]:
     entries = []
     for port, name, colour, hatch in ((0, "sources", _SOURCE_COLOUR, "/"), (1, "loads", _LOAD_COLOUR, "\\")):
         excess = instability(s, port, plane)  # above 0 where that termination makes the two-port unstable
-        if (excess[is_passive] > _LEAST_INSTABILITY).any():
+        if (excess[is_passive] > LEAST_INSTABILITY).any():
             unstable_levels = [0, excess.max() + 1]  # one filled contour, which holds every excess above 0
             region = axes.contourf(_GRID, _GRID, excess, unstable_levels, colors="none", hatches=[hatch])
             region.set(edgecolor=colour, linewidth=1.0)

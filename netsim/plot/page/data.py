@@ -20,7 +20,7 @@ from netsim.arrays import Complexes, Reals
 from netsim.errors import NetsimError, capture_warnings, printable
 from netsim.network.noise import noise_parameters_of
 from netsim.plot.chart import Trace
-from netsim.plot.circles import has_circles, instability, noise_circles
+from netsim.plot.circles import LEAST_INSTABILITY, has_circles, instability, noise_circles
 from netsim.plot.page.points import bins_for, on_shared_points
 from netsim.plot.scales import vswr_ticks
 from netsim.plot.scene import Scene, StyledPanel
@@ -201,7 +201,7 @@ def _circles(result: Result, markers: Sequence[float]) -> Iterator[_Json]:
             continue
         for port, name, colour in ((0, "sources", _SOURCE_COLOUR), (1, "loads", _LOAD_COLOUR)):
             s = at_marker.s[0]  # the 2 × 2 matrix at its only frequency
-            unstable = passive[instability(s, port, passive) > 0]
+            unstable = passive[instability(s, port, passive) > LEAST_INSTABILITY]  # less is only rounding
             if len(unstable):  # the empty "dash" asks for dots with no line
                 yield _line(unstable) | {"name": f"{number}: unstable {name}", "colour": colour, "dash": ""}
         with suppress(NetsimError), capture_warnings():  # if there is no noise data, the figure has warned of it
