@@ -126,6 +126,7 @@ else:
     }
 
     def __getattr__(name):
+        """Import a public name, such as `netsim.load`, on its first use. Python calls this for any missing name."""
         if name not in _MODULE_OF:
             raise AttributeError(f"module 'netsim' has no attribute {name!r}")
         value = getattr(importlib.import_module(_MODULE_OF[name]), name)
@@ -133,4 +134,5 @@ else:
         return value
 
     def __dir__():
+        """List the public names too that have not been imported yet, so that `dir` and tab completion show them."""
         return sorted({*globals(), *_MODULE_OF})

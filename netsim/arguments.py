@@ -55,7 +55,7 @@ def as_list(value: Any, what: str, example: str) -> list[Any]:
 
 def as_pair(value: object, what: str, example: str) -> tuple[Any, Any]:
     """Return the items of an iterable that must have exactly two."""
-    # Unpacking another number of items raises a ValueError. So does as_list, whose NetsimError is one.
+    # Unpacking too few or too many items raises a ValueError. The NetsimError of as_list is a ValueError too.
     with suppress(ValueError):
         first, second = as_list(value, what, example)
         return first, second

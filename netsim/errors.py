@@ -112,8 +112,8 @@ class NetsimError(ValueError):
     def at(self, place: Place) -> "NetsimError":
         """Return a copy of this error in which each message that had no place has this one.
 
-        Code such as the reader of numbers sees only a text. Its caller, which knows the file and the line, adds them
-        so.
+        Code such as the reader of numbers sees only a piece of text. Its caller knows the file and the line, and adds
+        them with this method.
         """
         return NetsimError(messages=[message._replace(place=message.place or place) for message in self.messages])
 
@@ -207,7 +207,7 @@ class Report:
     def wants_warnings(self) -> bool:
         """Whether another warning would be kept. If not, a caller can spare the work of composing it.
 
-        One more is kept than is shown, as the sign that there were more.
+        The report keeps one warning more than it shows, so that it can tell the user that some were left out.
         """
         return len(self._warnings) <= _MOST_WARNINGS
 

@@ -125,7 +125,9 @@ def is_protected_input(path: PathName) -> bool:
     """Return whether this command has read the file, and `may_replace` has not allowed writing over it."""
     inputs = _inputs.get()
     replaceable = _replaceable.get()
-    if not inputs or (replaceable and is_same_file(path, replaceable)):
+    if not inputs:
+        return False
+    if replaceable and is_same_file(path, replaceable):
         return False
     return not inputs.isdisjoint(_identities(path))
 
@@ -189,9 +191,11 @@ def _byte_order_mark(data: bytes) -> bytes:
 
 
 def _guess_encoding(data: bytes) -> str:
-    """Return the encoding of text: by its byte-order mark, by its zero bytes, or else the first that can decode it.
+    """Guess the encoding of a file's bytes, since editors and instruments save text in many.
 
-    A UTF-8 mark is not trusted, since such a file may have been edited in another encoding since.
+    A byte-order mark decides first, and then the many zero bytes of UTF-16. Otherwise the answer is the first of UTF-8,
+    Windows' cp1252 and Latin-1 that decodes all the bytes. A UTF-8 mark is not trusted, because the file may have been
+    edited later in another encoding.
     """
     mark = _byte_order_mark(data)
     if mark and mark != codecs.BOM_UTF8:
@@ -265,8 +269,9 @@ def plain_line_ends(text: str) -> str:
         return text
     decoder = io.IncrementalNewlineDecoder(None, translate=True)
     plain = decoder.decode(text, final=True)
-    # Python's decoder is far quicker than _LINE_END, but it reads CR CR LF as two line ends: a CR and a CR LF.
-    # `decoder.newlines` tells what it met. Only CR, only CR LF, or a mix of LF and CR LF rules out any CR CR LF.
+    # Python's decoder is far quicker than the pattern _LINE_END, but it reads CR CR LF as two line ends, a CR and a
+    # CR LF. `decoder.newlines` lists the kinds of line end that it met. In the three usual cases below, it did not
+    # meet both CR and CR LF, so its result is right. In any other case, the pattern does the work again.
     is_decoder_right = decoder.newlines in ("\r", "\r\n", ("\n", "\r\n"))
     return plain if is_decoder_right else _LINE_END.sub("\n", text)
 
@@ -335,8 +340,9 @@ def apply_text_edits(data: bytes, edits: Mapping[tuple[Place, Place], str]) -> b
     mark = _byte_order_mark(data)
     encoding = _guess_encoding(data)
     if not encoding.startswith("utf"):
-        # A file in a code page may have lines in UTF-8 too. So read it as UTF-8 with "surrogateescape": each other
-        # byte then counts as one character, as it does in the code page, and is written back unchanged.
+        # The columns must be counted as when the file was read: a line in UTF-8 by its characters, and a line in a
+        # code page such as cp1252 by its bytes. UTF-8 with "surrogateescape" does this. It turns each byte that is
+        # not valid UTF-8 into one character, and writes that byte back unchanged.
         encoding = "utf-8"
     text = data[len(mark) :].decode(encoding, "surrogateescape")
     line_starts = [0, *(match.end() for match in _LINE_END.finditer(text))]

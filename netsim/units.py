@@ -104,7 +104,8 @@ def read_number(text: str, unit: str = ANY_UNIT) -> Number | None:
         digits = f"{whole}.{fraction}"
         exponent = None
         suffix = rest if prefix in "rR" else prefix + rest  # the R of 4R7 is only a decimal point
-        # This notation comes from the marking of parts, where 2M2 always means 2.2 MΩ.
+        # This notation comes from the marking of resistors, where 2M2 means 2.2 MΩ. So M is read as mega where
+        # mega is plausible: for a resistance, a frequency, or a value whose unit is not known.
         is_mega = suffix == "M" and unit in (OHM, HERTZ, ANY_UNIT)
         if is_mega:
             return Number(float(f"{digits}e6"), f"{text} is read as mega, but is milli in SPICE; write {digits}Meg")
@@ -112,7 +113,8 @@ def read_number(text: str, unit: str = ANY_UNIT) -> Number | None:
         raise NetsimError(f"{text} has a decimal comma; write {text.replace(',', '.')}")
     else:
         return None
-    # `power` is the prefix's power of ten, and `factor` converts a unit such as mil to metres.
+    # `power` is the prefix's power of ten, `factor` converts a length such as mil to metres, and `unit_word` is the
+    # unit as written, in lower case.
     power, factor, unit_word = _read_suffix(suffix, unit) if suffix else (0, 1.0, "")
     # The power is added to the exponent in the text. Multiplying would round twice, so 3.98n might not equal 3.98e-9.
     value = float(f"{digits}e{int(exponent or 0) + power}") * factor
@@ -148,26 +150,32 @@ def _suffix_as_exponent(suffix: str, unit: str) -> str | None:
     `plain_number` appends the exponent to the digits, and so reads the number with a single call of float().
     """
     power, factor, unit_word = _read_suffix(suffix, unit)
+    if not suffix or factor != 1:  # a length such as mil has a factor that is no power of ten
+        return None
     # The result is cached for all numbers with this suffix. So ask whether one example, such as "1nH", gets a warning.
-    is_plain = suffix and factor == 1 and not _caution(f"1{suffix}", "1", suffix, unit_word, unit)
-    return f"e{power}" if is_plain else None
+    has_warning = _caution(f"1{suffix}", "1", suffix, unit_word, unit) is not None
+    return None if has_warning else f"e{power}"
 
 
 def _read_suffix(suffix: str, unit: str) -> tuple[int, float, str]:
-    """Split a suffix into its power of ten, a further factor, and the word for its unit in lower case.
+    """Split the letters after a number into (the prefix's power of ten, a factor to metres, the unit in lower case).
 
-    "nH" gives (-9, 1.0, "h"), and "mil" gives (0, 25.4e-6, "m"). Letters that mean nothing come back as that word.
-    `unit` is the unit that the number should have, which settles the meaning of "a" and "mho".
+    "nH" gives (-9, 1.0, "h"), and "mil" gives (0, 25.4e-6, "m"). The factor is 1 except for lengths such as mil or cm.
+    Unknown letters are returned in the unit's position, so that the caller can warn of them: "kfoo" gives (3, 1.0,
+    "foo"). `unit` is the unit that the number should have. It decides whether "a" is atto or amperes, and whether "mho"
+    is millihenries or siemens.
     """
     lower = suffix.lower()
     if lower in _METRES_PER_UNIT:
         return 0, _METRES_PER_UNIT[lower], "m"
     if lower == "%":
         return -2, 1.0, ""
-    # Some words for units can also be read as prefixes: m as milli, f as femto and a as atto. And on an inductor,
-    # SPICE reads "mho" as millihenries.
-    may_be_prefix = lower in ("m", "f", "a") or (lower == "mho" and unit == HENRY)
-    if lower in _UNIT_WORDS and not may_be_prefix:
+    # A suffix that is only a unit, such as "Hz", has no prefix. But m, f and a also stand for milli, femto and atto.
+    may_be_prefix = lower in ("m", "f", "a")
+    # "mho" is the old name of the siemens. That cannot be meant for an inductance, so there SPICE's reading holds,
+    # in which the m is milli.
+    is_mho_on_inductance = lower == "mho" and unit == HENRY
+    if lower in _UNIT_WORDS and not may_be_prefix and not is_mho_on_inductance:
         return 0, 1.0, lower
     # a is atto only with farads, henries and seconds. Elsewhere it stands for amperes.
     is_atto_with_unit = lower in ("af", "ah", "as")
@@ -217,7 +225,8 @@ def _caution(text: str, digits: str, suffix: str, unit_word: str, unit: str) -> 
     if suffix in ("m", "M") and unit == METRE:
         return f"{text} is millimetres, as in SPICE; write {digits} for metres, or {digits}mm to mean millimetres"
 
-    # These suffixes have two readings. That does not matter for the number 0, which is the same in both.
+    # "a" may be amperes or atto, and "mho", the old name of the siemens, may be taken to start with milli.
+    # The number 0 is the same either way, so it needs no warning.
     may_mean_atto = suffix == "a" and unit == ANY_UNIT
     if may_mean_atto and float(digits) != 0:
         plain = text[:-1].strip()
@@ -245,11 +254,11 @@ def _caution(text: str, digits: str, suffix: str, unit_word: str, unit: str) -> 
 
 
 def caution_where_used(text: str, units: Collection[str]) -> str | None:
-    """Return the warning, if any, for a number that is read with no unit in view but is then used in these units.
+    """Return the warning, if any, for a number that was read without knowing its unit, and is then used in `units`.
 
-    The value of a parameter is such a number. ".param x=1M" deserves a warning if x is a resistance, but not if it is
-    an inductance. So the text is read again in each unit. It gets a warning if its value then differs, or if that
-    reading has a caution of its own. ANY_UNIT among the `units` stands for a use whose unit is not known.
+    The value of a parameter is read that way. ".param x=1M" deserves a warning if x is a resistance, but not if x is an
+    inductance. So the text is read again in each of the units. There is a warning if the value then differs, or if
+    `read_number` has a warning for that unit. ANY_UNIT among the `units` stands for a use whose unit is not known.
     """
     without_unit = read_number(text)
     if without_unit is None:
@@ -257,7 +266,7 @@ def caution_where_used(text: str, units: Collection[str]) -> str | None:
     if not UNIT_DEPENDENT.search(text):
         return without_unit.caution  # it reads the same in every unit
     for unit in sorted(set(units) - {ANY_UNIT}):
-        with_unit = read_number(text, unit) or without_unit
+        with_unit = read_number(text, unit) or without_unit  # never None, but the type checker cannot know
         if with_unit.value != without_unit.value:
             here, there = f"{without_unit.value:.12g}", f"{with_unit.value:.12g}"
             return f"{text} is {here} here, but {there} {unit} if it stands alone on a card; write {there} or {here}"
@@ -270,7 +279,8 @@ def caution_where_used(text: str, units: Collection[str]) -> str | None:
 
 def is_unit(word: str) -> bool:
     """Return whether a separate word can be the suffix of the number before it, as nH, GHz, k or ohm can."""
-    # These suffixes are also common names. So they are taken as names, except for "in" (inches) in lower case.
+    # These suffixes are also common names of nodes and parameters, so a separate word is taken as a name. The one
+    # exception is "in" in lower case, which counts as inches, as in "2 in".
     if word.lower() in ("in", "a", "x", "r", "v", "w"):
         return word == "in"
     _, _, unit_word = _read_suffix(word, ANY_UNIT)
@@ -281,8 +291,9 @@ def is_unit(word: str) -> bool:
 def unit_written(text: str) -> str:
     """Return the unit that a number's text names, as HENRY for "4.7nH", so that a new value can be written likewise.
 
-    Only the units that `netlist_number` writes count. Any other text gives NO_UNIT.
+    Only H, F, Hz, s and m are recognised, since `netlist_number` writes no other unit. Any other text gives NO_UNIT.
     """
+    # A netlist may put a value in braces or quotes, as in {4.7nH}.
     match = _NUMBER.fullmatch(text.strip("{}' "))
     if match:
         _, _, suffix = match.groups()
@@ -313,7 +324,7 @@ def engineering_text(value: float, unit: str = "", digits: int = 6) -> str:
 
 
 def value_text(value: float, unit: str, digits: int = 4) -> str:
-    """Return a curve's value with its unit, for people to read: "-3.010 dB", "45.000°", "4.7 nH" or "0.7071".
+    """Return a result with its unit, for people to read: "-3.010 dB", "45.000°", "4.7 nH" or "0.7071".
 
     `digits` counts significant digits. But decibels and degrees get no prefix, and always `digits` − 1 decimals.
     """
@@ -368,7 +379,8 @@ def netlist_number(value: float, unit: str = "", digits: int = 6) -> str:
         scale, prefix = 1.0, ""
     else:
         scale, prefix = prefix_for(float(rounded))
-    # Write 0.002 and not 2m. The number may be used as a length, where 2m gets a warning that it is not 2 metres.
+    # With no unit, write 0.002 and not 2m. The number may be used as a length, and there netsim would warn that 2m
+    # means 2 millimetres and not 2 metres.
     if unit == NO_UNIT and prefix == "m":
         return f"{rounded.normalize():f}"
     prefix_power = round(math.log10(scale))
@@ -380,7 +392,10 @@ def netlist_number(value: float, unit: str = "", digits: int = 6) -> str:
 
 
 def _netlist_suffix(prefix: str, unit: str) -> str:
-    """Return an SI prefix and a unit as a netlist must spell them. Most units, such as Ω, are left out."""
+    """Return an SI prefix and a unit as a netlist must spell them: "µ" and "F" give "uF", and "M" and "Ω" give "Meg".
+
+    SPICE needs no units. Only H, Hz, s, F and m are written, as a help to the reader.
+    """
     if prefix == "µ":
         prefix = "u"
     elif prefix == "M" and unit != HERTZ:  # in a netlist M is milli, except in MHz

@@ -30,13 +30,14 @@ def negative_base_caution(form: str, base: Any, exponent: Any, is_behavioural: b
     `is_behavioural` is true for the formula of a B source, where ngspice differs in all three forms. Elsewhere it
     differs only in "^".
     """
-    if isinstance(base, float) and base >= 0:
+    if isinstance(base, float) and base >= 0:  # the usual case; an array of bases is compared in full below
         return None
     if form != "^" and not is_behavioural:
         return None
     if np.iscomplexobj(base) or np.iscomplexobj(exponent):  # only a real number can be negative
         return None
-    # Work out netsim's value (ours) and ngspice's (theirs).
+    # Work out netsim's value (ours) and ngspice's (theirs). Each of ngspice's rules equals one of netsim's own
+    # built-in FUNCTIONS, whose formula stands beside it.
     if form == "pwr":
         ours = FUNCTIONS["pwr"].function(base, exponent)  # |x|^y
         theirs = FUNCTIONS["pwrs"].function(base, exponent)  # sgn(x)·|x|^y
@@ -46,7 +47,8 @@ def negative_base_caution(form: str, base: Any, exponent: Any, is_behavioural: b
     difference = _describe_difference(ours, theirs)
     if not difference:
         return None
-    # A negative number to a fractional power is complex, so then there is no sign to keep.
+    # The advice depends on whether netsim's value is real. It always is for pwr, and otherwise only for a whole
+    # exponent, since a negative number to a fractional power is complex.
     is_real = form == "pwr" or np.all(exponent == np.round(exponent))
     advice = "sgn(x)*abs(x)^y to keep the sign" if is_real else "(x+0j)^y for the complex power"
     return f"this power of a negative number is {difference}; write {advice}, or abs(x)^y to drop the sign"
@@ -74,7 +76,7 @@ def tower_caution(base: Any, exponent: Any, middle: Any, top: Any) -> str | None
     `exponent` is netsim's value of all that follows the first ^. That is b^c for a^b^c, but −(b^c) for a^-b^c, so it
     cannot be worked out from `middle` and `top` alone.
     """
-    if any(map(np.iscomplexobj, (base, exponent, middle, top))):
+    if any(map(np.iscomplexobj, (base, exponent, middle, top))):  # only real powers are compared
         return None
     # The base's sign is left out, since negative_base_caution warns of that.
     from_the_right = np.abs(base) ** exponent

@@ -21,15 +21,17 @@ class RandomFunction(NamedTuple):
 
 
 def _widest_of(count: Any, draw: Any, distribution: Distribution) -> Any:
-    """Turn one random draw into a value that is distributed as the farthest from 0 of `count` draws.
+    """Turn one random number into one that is distributed as the largest in size of `count` such numbers.
 
-    HSPICE's multiplier asks for that, but the yield analysis supplies only one draw for each call. Let P(x) be the
-    chance that one draw is smaller than x in size. All `count` draws are smaller than y with the chance P(y)^count. So
-    the result is the y for which P(y)^count = P(draw), with the sign of the draw.
+    `draw` is uniform from −1 to 1, or standard normal, as `distribution` says. HSPICE's agauss(0, 1, 3, 10) draws 10
+    times and keeps the largest deviation, but netsim's yield analysis supplies only one draw for each call.
+
+    Let P(x) be the chance that one draw is smaller than x in size. All `count` draws are smaller than y with the chance
+    P(y)^count. So the result is the y for which P(y)^count = P(draw), with the sign of the draw.
     """
     if np.any(count < 1):
         raise ValueError  # the evaluator of expressions words the message
-    if np.all(count == 1) or not np.any(draw):
+    if np.all(count == 1) or not np.any(draw):  # a draw of 0 stands for the nominal value, and stays 0
         return draw
     if distribution == "uniform":
         return np.sign(draw) * np.abs(draw) ** (1 / count)  # here P = |x|

@@ -64,7 +64,7 @@ class _TreeBuilder:
         return Node("probe", items[0].lower(), items[0].start_pos)
 
     def group(self, items: list[Node]) -> Node:
-        """Mark a node as standing in parentheses or braces, which the warnings about ambiguous powers need to know."""
+        """Mark a node as standing in parentheses or braces, so that a^(b^c) is spared the warning that a^b^c gets."""
         # The only item is the node within the brackets. Nodes are immutable, so it is copied.
         kind, text, offset, children, operators, depth, _ = items[0]
         return Node(kind, text, offset, children, operators, depth, is_grouped=True)
@@ -84,7 +84,8 @@ class _TreeBuilder:
     def choice(self, items: list[Any]) -> Node:
         """Make the node of `test ? a : b` from those three items, as the call if(test, a, b), which means the same.
 
-        The node gets the offset of its test, by which the evaluator tells it from an if() that the user wrote.
+        The text has no word "if" to point at, so the node gets the offset of its test. The evaluator uses the equal
+        offsets to tell `?:` from an if() that the user wrote.
         """
         return _branch("call", "if", items[0].offset, items)
 
@@ -120,8 +121,8 @@ def parse_expression(text: str) -> Node:
 
 def _explain_syntax_error(text: str, error: Any) -> ExpressionSyntaxError:
     """Turn Lark's UnexpectedInput, which speaks of tokens, into an error that says what the user should mend."""
-    offset = error.pos_in_stream or 0
-    token = getattr(error, "token", None)
+    offset = error.pos_in_stream or 0  # the index in `text` at which Lark stopped
+    token = getattr(error, "token", None)  # an error about an unknown character has no token
     if getattr(token, "type", "") == "$END":  # Lark's token for the end of the text
         brackets = {"(": ")", "{": "}"}
         unclosed = [close for opening, close in brackets.items() if text.count(opening) > text.count(close)]

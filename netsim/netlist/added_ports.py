@@ -45,7 +45,7 @@ def add_ports(texts: Sequence[str], main: Definition, grounds: Sequence[str], re
     """
     if not texts:
         return {}
-    bench = _Bench(main.elements, grounds)
+    bench = _Bench(main.elements, grounds)  # an index of the element cards, by name and by node
     words = {word.lower() for card in main.elements for word in card.words}
     # A netlist's own ports are P elements, sources with ngspice's portnum, or those of LTspice's .net card.
     has_p_element = any(card.keyword[0] == "p" for card in main.elements)
@@ -58,9 +58,11 @@ def add_ports(texts: Sequence[str], main: Definition, grounds: Sequence[str], re
             raise NetsimError(f"{card.words[0]} would become part of two ports")
     _warn_of_terminations_left(texts, ports, bench, report)
 
-    # The cards in `replaced` may be copies with tidied nodes, so find the originals by their file and their offset.
+    # `replaced` may hold copies of the cards, made to drop the parentheses around their nodes. So the originals are
+    # recognised by their file (`source`) and their offset in it (`start`).
     gone = {(card.source, card.start) for card in replaced}
     main.elements = [card for card in main.elements if (card.source, card.start) not in gone]
+    # Write the new ports as netlist lines, and parse those as if they came from a file named "--port".
     lines = [f"P{number} {' '.join(port.nodes)} Z0={port.z0}" for number, port in enumerate(ports, 1)]
     main.elements += parse_cards(SourceText("--port", "\n".join(lines)))
     return {card.keyword: f"P{number}" for number, port in enumerate(ports, 1) for card in port.replaced}
@@ -73,9 +75,10 @@ def _warn_of_terminations_left(texts: Sequence[str], ports: list[_AddedPort], be
     --port options, one for each of `ports`.
     """
     replaced = [card for port in ports for card in port.replaced]
-    # For each port, the source or the load that stays at its nodes, or None.
+    # For each port, the source or the load that stays at its nodes, or None. A port that replaces an element, as
+    # `--port RL` does, is not checked.
     terminations = [None if port.replaced else bench.termination_at(port, replaced) for port in ports]
-    # The advice repeats all the user's options, with the name of such an element in place of its node.
+    # The advice repeats all the user's options, but names the source or the load where one was found.
     better_options = " ".join(
         f"--port {card.words[0] if card else text}" for card, text in zip(terminations, texts, strict=True)
     )
@@ -137,9 +140,10 @@ class _Bench:
         return _AddedPort(nodes=[name, reference or "0"], z0=z0 or "50", replaced=[])
 
     def _port_in_place_of(self, card: Card, z0: str | None) -> _AddedPort:
-        """Return the port that replaces a resistor, or a source together with its resistance.
+        """Return the port for `--port RL` or `--port V1`, which replaces a resistor, or a source and its resistance.
 
-        Unless `z0` is given, that resistance is the port's impedance.
+        `z0` is the impedance that the user gave, as in `--port V1=75`. Without it, the port's impedance is the
+        resistance that the port replaces.
         """
         name = card.words[0]
         letter = card.keyword[0]
@@ -154,6 +158,7 @@ class _Bench:
         elif internal := _internal_resistance(card):
             z0 = z0 or internal
         else:
+            # The port replaces source and resistor together, so it goes between the outer nodes of that pair.
             resistor, nodes = self._resistor_of(card)
         if resistor and not z0:
             z0 = _resistance(resistor)
@@ -162,7 +167,8 @@ class _Bench:
                 f"{name} has no {_OWN_RESISTANCE[letter].title()}= and no one resistor of its own, "
                 f"so give the port's impedance, as in: --port {name}=50"
             )
-        if letter == "i":  # a current source drives its second node positive, so that one becomes the port's first
+        # A port's first node is its positive one. A current source drives its second node positive.
+        if letter == "i":
             nodes = nodes[::-1]
         if nodes[0] == "0":  # ground is always the reference
             nodes = nodes[::-1]
@@ -211,15 +217,16 @@ class _Bench:
     def termination_at(self, port: _AddedPort, replaced: Sequence[Card]) -> Card | None:
         """Return the AC source or the load that the test bench has at a port's nodes, or None.
 
-        Such an element would stay beside the port and change S, so the user is warned of it. The cards in `replaced`
-        are passed over, since they become ports themselves.
+        The source or the load would stay beside the port and change the S-parameters, so the user is warned of it. The
+        cards in `replaced` are passed over, since they become ports themselves.
         """
         nodes = list(map(self._canonical_node, port.nodes))
+        # The V and I sources that have an AC value. For any other source, `ac_fields` gives None.
         sources = [card for card in self._parts.values() if card.keyword[0] in "vi" and ac_fields(card) is not None]
         for source in sources:
             if source in replaced:
                 continue
-            _, nodes_with_resistor = self._resistor_of(source)
+            _, nodes_with_resistor = self._resistor_of(source)  # the outer nodes of the source and its own resistor
             is_across_source = sorted(nodes) == sorted(self._nodes(source))
             is_across_source_and_resistor = sorted(nodes) == sorted(nodes_with_resistor)
             if is_across_source or is_across_source_and_resistor:
@@ -249,7 +256,7 @@ def _internal_resistance(source: Card) -> str | None:
     # The "=" is a word of its own, and may be left out.
     value_index = key_index + 2 if source.words[key_index + 1] == "=" else key_index + 1
     value_index = min(value_index, len(source.words) - 1)  # a faulty card may end at the "="
-    text = expression_text(value_at(source, value_index))
+    text = expression_text(value_at(source, value_index))  # the value that starts at that word, as in "50" or "{rs}"
     is_zero = not text.strip("0.")  # as 0 and 0.0 are
     return None if is_zero else text
 

@@ -27,9 +27,9 @@ def corner_frequencies(deck: Deck) -> Reals:
 
     They are the frequencies of the netlist's data files, and the numbers in formulas such as `if(freq > 1GHz, …)` or
     `table(freq, …)`. The formulas are not analysed. Every number is taken from each line that names the frequency, and
-    from the .param lines of the same file. One that is no frequency only costs the search a few extra points.
+    from the .param lines of the same file. A number that is no frequency only adds a needless sample.
     """
-    files = deck.setup.named_files
+    files = deck.setup.named_files  # the included netlists and the data files that have been read
     numbers = []
     for source in (deck.setup.source, *files.sources.values()):  # the main file, and each included one
         if not _FREQUENCY.search(source.code):  # `code` is the file's text without its comments

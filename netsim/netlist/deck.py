@@ -104,9 +104,10 @@ def read_deck(setup: Setup, report: Report) -> Deck:
     main_file = _read_main_file(source, report)
     is_ltspice = is_written_by_ltspice(source, main_file.cards)
     includer = Includer(setup.named_files, report)
-    cards = list(includer.expand(source, main_file.cards))
+    cards = list(includer.expand(source, main_file.cards))  # with each .include and .lib replaced by its file's cards
     main = sort_cards(cards, report, is_library=bool(setup.subckt), is_ltspice=is_ltspice)
-    choice = _choose_main_branches(main, includer.commands)  # `commands` are the lines of the .control blocks
+    # Keep only the cards whose .if conditions hold. `commands` are the lines of ngspice's .control blocks.
+    choice = _choose_main_branches(main, includer.commands)
     if main.subcircuits:
         # No output may overwrite a file of data that an S element or a model names, even in an unused subcircuit.
         setup.named_files.protect(card for card in cards if card.words[0][0] in "sS" or card.keyword == ".model")
@@ -114,13 +115,13 @@ def read_deck(setup: Setup, report: Report) -> Deck:
     # Find the settings that hold for the sweep.
     script = ControlScript(includer.commands, main.dot_cards)
     script.check(report)
-    check_hidden_commands(source, report)
-    settings = [*main.dot_cards, *script.before_sweep]
+    check_hidden_commands(source, report)  # ngspice also runs comment lines that start with *#
+    settings = [*main.dot_cards, *script.before_sweep]  # the dot cards, and the commands that run before the sweep
     check_options(settings, report)
     warn_of_repeated_temp_cards(settings, report)
     scales = option_values(settings, "scale")
     scale = scales[-1] if scales else None  # the last `.options scale=` counts
-    context = Context(report, setup.named_files, main, ground_names(settings), scale)
+    context = Context(report, setup.named_files, main, ground_names(settings), scale)  # all that reading a card needs
 
     # Settle which elements the main circuit has.
     title = _settle_title(main_file, cards, main, setup.ports, context)
@@ -128,7 +129,7 @@ def read_deck(setup: Setup, report: Report) -> Deck:
         title = _isolate_subcircuit(main, setup.subckt, context.grounds, has_ports=bool(setup.ports))
     made_ports = add_ports(setup.ports, main, context.grounds, report)
 
-    # Read the elements, and expand the subcircuits.
+    # Read the elements, and expand the subcircuits. A "body" is the parsed cards of the circuit or of one subcircuit.
     bodies = BodyReader(context)
     graph = Graph(bodies.read(main), bodies, settings, context.grounds, report)
     choice.record_in(graph.scope)  # so that a later change of a parameter can be checked against the .if conditions
@@ -143,6 +144,7 @@ def read_deck(setup: Setup, report: Report) -> Deck:
                 raise error
             raise NetsimError(_why_nothing_runs(main, source.name), main_file.end)
     # With --subckt, the user's names of nodes and parameters mean those inside that subcircuit.
+    # A "scope" holds the names of the main circuit (`graph.scope`) or of one instance of a subcircuit.
     focus = graph.first_instance if setup.subckt else graph.scope
     names = Names(graph, focus, made_ports)
 
@@ -151,7 +153,7 @@ def read_deck(setup: Setup, report: Report) -> Deck:
     # After an error the number of ports may be wrong, so the other directives are allowed to name any.
     port_count = limits.PORTS if report.has_errors else len(port_order)
     drive_cards = parse_drive_options("--drive", setup.drives) if setup.drives else main.cards(".drive")
-    drive = read_drive(drive_cards, port_count, report)
+    drive = read_drive(drive_cards, port_count, report)  # the power that is fed into each port
     # A circuit with ports gives S-parameters. Only one without them shows the outputs of cards such as .print.
     requests = [] if port_count else read_requested_outputs(main.dot_cards, script, names, report)
     if not setup.subckt:  # with --subckt, the main circuit that those requests speak of is not run
@@ -181,7 +183,7 @@ def read_deck(setup: Setup, report: Report) -> Deck:
 
 def _read_main_file(source: SourceText, report: Report) -> _MainFile:
     """Cut the main file into cards, up to .end or .alter, and set apart its first line, which is SPICE's title."""
-    refuse_foreign_format(source)
+    refuse_foreign_format(source)  # such as a schematic that was given in place of a netlist
     all_cards = parse_cards(source)
     cards = _before_alter(up_to_end(all_cards), report)
     warn_of_cards_after_end(all_cards, report)
@@ -203,13 +205,14 @@ def _read_main_file(source: SourceText, report: Report) -> _MainFile:
 def _settle_title(
     main_file: _MainFile, cards: list[Card], main: Definition, added_ports: Sequence[str], context: Context
 ) -> str:
-    """Return the netlist's title: that of its last .title card, or else its first line.
+    """Return the netlist's title: the text of its last .title card, or else its first line.
 
-    People forget the title line. So if the first line is plainly an element of the circuit, whose other cards are
-    `cards`, it is put into `main` instead. `added_ports` are the texts of --port, whose nodes count as the circuit's.
+    SPICE takes the first line for a title, but people forget to write one. So if the first line is plainly an element
+    that belongs with the other `cards`, it is added to the main circuit, `main`, and is no title. `added_ports` are the
+    texts of the --port options. The nodes that they name count as nodes of the circuit in that test.
     """
     title = main_file.title
-    if first := main_file.first_card:
+    if first := main_file.first_card:  # None if the first line is blank, a comment or a directive
         port_nodes: set[str] = set()
         for port in added_ports:  # each has the form NODE[,NODE][=Z0]
             nodes, _, _ = port.partition("=")
@@ -218,7 +221,7 @@ def _settle_title(
         if is_first_line_a_part(first, cards, port_nodes, quiet_context):
             main.elements.insert(0, first)
             title = ""
-        elif names_two_nodes(first, cards):  # it starts as a part of this circuit would, so it may be a faulty one
+        elif names_two_nodes(first, cards):  # it names two of the circuit's nodes, so it may be a mistyped element
             text = "this is taken as the title; if it is a part, put a title above it to see its fault"
             context.report.warn(text, first.place())
     for card in main.cards(".title"):
@@ -230,7 +233,7 @@ def _settle_title(
 def _before_alter(cards: list[Card], report: Report) -> list[Card]:
     """Return the cards before HSPICE's first .alter, with a warning if there is one.
 
-    HSPICE runs those, and then runs them again with the changes of each .alter. netsim makes only the first run.
+    HSPICE runs the circuit as written, and then again with the changes of each .alter. netsim makes only the first run.
     """
     for index, card in enumerate(cards):
         if card.is_dot_card and card.keyword == ".alter":
@@ -240,13 +243,16 @@ def _before_alter(cards: list[Card], report: Report) -> list[Card]:
 
 
 def _choose_main_branches(main: Definition, commands: list[Card]) -> Choice:
-    """Evaluate the main circuit's .if cards, leave only the chosen branches in `main`, and return the choice.
+    """Evaluate the main circuit's .if cards, and drop from `main` the cards in the .if or .else blocks that do not
+    apply.
 
-    The .control `commands` are needed because they may set the temperature, which a condition may test.
+    Return the Choice: the cards that are kept (`contents`), and how each condition came out (`outcomes`). The .control
+    `commands` are needed because they may set the temperature, which a condition may test.
     """
     if not main.has_conditions:
         return Choice(main.contents, outcomes=[])
-    scratch_scope = Scope(parent=None, prefix="", functions={})  # holds the parameters only while they are tested
+    # A scope is a table of parameters. This one serves only to evaluate the conditions.
+    scratch_scope = Scope(parent=None, prefix="", functions={})
     commands_before_sweep = ControlScript(commands, main.dot_cards).before_sweep
     declare_temperatures(scratch_scope, [*main.dot_cards, *commands_before_sweep])
     choice = choose_branches(main, scratch_scope)
@@ -270,6 +276,7 @@ def _missing_ac_value_error(parts: Sequence[Part]) -> NetsimError | None:
 
 def _why_nothing_runs(main: Definition, path: str) -> str:
     """Return the message for a netlist with no port and no source. For a library, it shows how to use --subckt."""
+    # `subcircuits` holds a list for each name, since a name may be defined more than once.
     names = [definitions[0].name for definitions in main.subcircuits.values()]
     is_library = bool(names) and not main.elements
     if not is_library:
@@ -282,13 +289,15 @@ def _why_nothing_runs(main: Definition, path: str) -> str:
 
 def _is_ac_source(part: Part) -> bool:
     """Return whether a part is a voltage or current source that has an AC value."""
+    # `element.name` is the kind of element. `ac_fields` gives the values after the word AC, or None if there is no AC.
     return part.statement.element.name in ("V", "I") and ac_fields(part.statement.card) is not None
 
 
 def _read_measures(main: Definition, names: Names, ports: int, report: Report) -> tuple[list[Measure], list[SpecCard]]:
-    """Read the .plot and .spec cards of a deck that has `ports` ports. Return the measures to plot, and the specs.
+    """Read the .plot and .spec cards of a circuit that has `ports` ports. Return the measures to plot, and the specs.
 
-    A deck with no ports has its .plot cards read with its other requests for output, and not here.
+    A measure is a quantity such as db(S21), and a spec is a limit that a measure must meet. If the circuit has no
+    ports, its .plot cards are skipped here, since `read_requested_outputs` reads them together with .print.
     """
     measures, specs = [], []
     for card in main.cards(".spec", ".plot"):
@@ -307,11 +316,11 @@ def _read_measures(main: Definition, names: Names, ports: int, report: Report) -
 
 
 def _can_plot(measure: Measure, field: Field, names: Names, report: Report) -> bool:
-    """Return whether the circuit has all that a measure of a .plot card names.
+    """Return whether every node, part and parameter that a plotted quantity (`measure`) names is in the circuit.
 
-    If not, a measure of voltages or currents gets only a warning, and is left out, since the S-parameters can still be
-    shown. For any other measure, such as one with a misspelt parameter, the error is raised.
-    Once the netlist has other errors, the names are not checked, and this returns True.
+    If one is missing, a quantity with voltages or currents, such as V(typo), gets a warning at `field` and is left out,
+    since the S-parameters can still be shown. For any other quantity, the error is raised. Once the netlist has other
+    errors, the names are not checked, and this returns True.
     """
     try:
         _check_names(measure, field, names, report)
@@ -339,10 +348,10 @@ def _isolate_subcircuit(main: Definition, name: str, grounds: Sequence[str], *, 
     """
     found = main.find(name)  # the subcircuit's definition
     if found is None:
-        known = [definitions[0].name for definitions in main.subcircuits.values()]
+        known = [definitions[0].name for definitions in main.subcircuits.values()]  # a name may be defined twice
         hint = did_you_mean(name, known) or f"; the file has {', '.join(known[:_MOST_NAMES_LISTED]) or 'none'}"
         raise NetsimError(f"no subcircuit is named {name}{hint}")
-    pins, _ = found.header()
+    pins, _ = found.header()  # the pins and the parameters on its .subckt card
     port_pins = []
     if not has_ports:
         # A pin with a name such as gnd gets a port too, so its node needs a name that does not mean ground.

@@ -41,10 +41,10 @@ def parse_option_value(origin: str, value: Any, parameter: Parameter, scope: Sco
         card = parse_option_card(origin, value)
         with Report() as report:
             all_words = Field(card, first=0, last=len(card.words) - 1)
-            argument = read_argument(parameter, all_words, report)
+            argument = read_argument(parameter, all_words, report)  # a number, an expression to evaluate, or a word
             if isinstance(argument, str):  # this parameter's value is a word and no number, so it is not evaluated
                 return argument
-            scope = scope or Scope(parent=None, prefix="", functions={})
+            scope = scope or Scope(parent=None, prefix="", functions={})  # an empty table of parameters
             return evaluate_argument(Evaluator(overrides={}, report=report), argument, scope, parameter)
     # The value is given as a number. `checked` raises NetsimError if it is out of the parameter's range.
     try:

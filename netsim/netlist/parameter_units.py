@@ -66,6 +66,7 @@ class ParameterUnits:
     def _enter_deck(self) -> None:
         """Queue each expression of the deck with the unit that is expected where it stands, such as F for C1's."""
         entered = set()
+        # `scope` holds the parameters that the expression can name, and `_enter` puts the expression in the queue.
         for expression, scope, unit in deck_expressions(self._deck):
             # A formula that is repeated, as {2*l} on many cards, leads to the same parameters, so once is enough.
             # But if it holds a number such as 2m, each copy is followed, since each may need its own warning.
@@ -75,9 +76,10 @@ class ParameterUnits:
                 self._enter(_Site(expression, scope), unit or ANY_UNIT)  # a place with no unit counts as unknown
 
     def _follow_all(self) -> None:
-        """Follow the queued nodes until none is left, which carries each unit back to the parameters and the numbers.
+        """Work through the queue of syntax-tree nodes, which carries each unit back to the parameters and the numbers.
 
-        A node is followed only once for each site and unit, so that circular definitions come to an end.
+        A node's `site` is the expression that holds it, together with the scope in which its names are looked up. A
+        node is followed only once for each site and unit, so that circular definitions come to an end.
         """
         seen = set()
         while self._waiting:
@@ -101,19 +103,19 @@ class ParameterUnits:
 
         The 2m is then 2 millimetres, and not 2 metres. Numbers within expressions are checked too.
         """
-        # All the instances of a subcircuit share one written value, so their units are pooled by where it is written.
+        # A parameter's `field` is its value as written on the card. All the instances of a subcircuit share that
+        # text, so their units are pooled by field.
         units: dict[Field, set[str]] = defaultdict(set)
         for parameter, found in self._parameters.items():
             units[parameter.field] |= found
-        # These are the values of .param and .func cards that hold such a number.
+        # First, the values of .param and .func cards that hold a number whose meaning depends on the unit.
         for field in self._deck.unit_dependent:
             # 2a may be 2 amperes or 2 atto. If the sweep never uses the parameter, as for a DC current, do not warn.
-            is_unused_current = (
-                not units[field] and field.text.endswith("a") and field.card.keyword not in FUNCTION_CARDS
-            )
+            is_unused_parameter = not units[field] and field.card.keyword not in FUNCTION_CARDS
+            is_unused_current = is_unused_parameter and field.text.endswith("a")
             if not is_unused_current:
                 read_value(field, ANY_UNIT, report, used_in=units[field])  # only for its warning
-        # These are the numbers that stand inside expressions.
+        # Second, the numbers inside expressions, each with the units that were `found` for it.
         for (expression, node), found in self._numbers.items():
             if caution := caution_where_used(node.text, found):
                 report.warn(caution, expression.place(node.offset, len(node.text)))
@@ -124,9 +126,11 @@ class ParameterUnits:
             self._waiting.append((site.expression.tree, site, unit))
 
     def _follow(self, node: Node, site: _Site, unit: str) -> None:
-        """Pass a node's unit one step back, towards the parameters and numbers that its value comes from.
+        """Given that a syntax-tree node's value has this unit, pass the unit on to what the value is made from.
 
-        A parameter, or a number such as 2m, has the unit noted. The operands of a sum, a product or a call are queued.
+        If `a + 2*b` is in farads, then so are a and 2*b, and these are queued in turn. At a parameter, or at a number
+        such as 2m, the unit is recorded. `site` is the expression that holds the node, with what is needed to look up
+        its names.
         """
         if node.kind == "number" and UNIT_DEPENDENT.fullmatch(node.text):
             self._numbers[site.expression, node].add(unit)
@@ -134,14 +138,16 @@ class ParameterUnits:
             passed_node, caller_site = site.local[node.text]  # a .func's argument: go on with what the caller passed
             self._waiting.append((passed_node, caller_site, unit))
         elif node.kind == "name" and (parameter := site.scope.find(node.text, site.defines)):
-            self._parameters[parameter].add(unit)  # the name is a parameter; if it is a formula, go on into that
-            if isinstance(parameter.value, Expression):
+            # The name is a parameter. `site.defines`, the parameter whose formula this is, is passed to the search
+            # so that the second r of a subcircuit's r={2*r} finds the outer r.
+            self._parameters[parameter].add(unit)
+            if isinstance(parameter.value, Expression):  # its own formula has the same unit
                 self._enter(_Site(parameter.value, parameter.scope, defines=parameter), unit)
         elif node.kind == "chain" and node.operators[0] in ("+", "-"):
             self._waiting += [(child, site, unit) for child in node.children]  # the terms of a sum share its unit
         elif node.children:
-            # The operands of a product, a power or a call may have any unit, so each is noted as used in ANY_UNIT.
-            # Those that must have the result's unit, such as the l of 2*l or of max(l, 1m), get that as well.
+            # The operands of a product, a power or a call are queued with ANY_UNIT, which means "unit unknown".
+            # An operand that must have the result's unit, as the x of 2*x or max(x, 1m), is queued with `unit` too.
             self._waiting += [(child, site, ANY_UNIT) for child in node.children]
             if node.kind == "call":
                 self._follow_call(node, site, unit)
@@ -149,7 +155,11 @@ class ParameterUnits:
                 self._waiting += [(child, site, unit) for child in _scaled_operands(node, site)]
 
     def _follow_call(self, node: Node, site: _Site, unit: str) -> None:
-        """Pass a call's unit on: to the arguments of a built-in function that keeps it, or to the body of a .func."""
+        """Given the unit of a function call's value, queue what must have the same unit.
+
+        For a built-in function such as max(), that is some of its arguments. For a function that the netlist defines
+        with .func, it is the function's formula. `site` is the expression in which the call stands.
+        """
         function = site.scope.function(node.text)  # None unless the netlist defines it
         if function is None:
             # For example, if max(a, b) is a length, so are a and b. That does not hold for sqrt(a).
@@ -179,10 +189,12 @@ def deck_expressions(deck: Deck) -> Iterator[tuple[Expression, Scope, str]]:
 
     `C1 a b {2*c}` gives the expression 2*c and farads. The scope holds the parameters that the expression can name.
     """
+    # Each part is one element after the subcircuits are expanded. Its `statement` is its card, already parsed.
     for statement, scope, _ in deck.graph.parts:
         if not statement.is_constant:  # a constant element has only plain numbers
             yield from _expressions_of(statement, scope)
-    for card in filter(None, (deck.sweep, *deck.specs)):  # the sweep may be None
+    # The sweep's card, which may be None, and the .spec cards see the main circuit's parameters, `deck.graph.scope`.
+    for card in filter(None, (deck.sweep, *deck.specs)):
         for value, unit in card.values_with_units():
             if isinstance(value, Expression):
                 yield value, deck.graph.scope, unit
@@ -190,6 +202,8 @@ def deck_expressions(deck: Deck) -> Iterator[tuple[Expression, Scope, str]]:
 
 def _expressions_of(statement: Statement, scope: Scope) -> Iterator[tuple[Expression, Scope, str]]:
     """Yield (expression, scope, expected unit) for each formula in the values of one element and of its .model."""
+    # `statement` is the element's parsed card. Its `arguments` are the values by key, such as "z0", and its `element`
+    # is the catalogue's entry for that kind of element, which knows each key's unit.
     for key, value in statement.arguments.items():
         if isinstance(value, Expression):
             yield value, scope, statement.element.parameters[key].unit
@@ -207,6 +221,7 @@ def _scaled_operands(node: Node, site: _Site) -> list[Node]:
     """
     if node.kind == "prefixed":  # as in -x
         return list(node.children)
+    # Otherwise the node is a run of operands with `operators` between them, such as a*b/c or a^b.
     if node.operators[0] not in ("*", "/"):
         return []
     # Pair each factor with the operator before it. The first factor has none, and counts as multiplied.
@@ -214,7 +229,7 @@ def _scaled_operands(node: Node, site: _Site) -> list[Node]:
     with_a_unit = [(symbol, child) for symbol, child in factors if not _is_plain(child, site)]
     if len(with_a_unit) != 1:
         return []
-    symbol, child = with_a_unit[0]
+    symbol, child = with_a_unit[0]  # a divisor does not count, since 2/x has the inverse of x's unit
     return [child] if symbol == "*" else []
 
 
@@ -224,9 +239,12 @@ def _is_plain(factor: Node, site: _Site) -> bool:
     Parameters and the arguments of functions are followed to their values. Multiplying by such a factor keeps a unit,
     so in a length of 0.66*l, the l is a length too.
     """
+    # Each entry is a syntax-tree node to check, and the site (expression and scope) in which its names are looked up.
     terms = [(factor, site)]
     for node, where in terms:  # the list grows as it is walked
-        if len(terms) > _MOST_TERMS_IN_A_FACTOR or node.kind == "probe":  # a probe is a V(…) or I(…), which has a unit
+        if len(terms) > _MOST_TERMS_IN_A_FACTOR:  # too large, or defined in a circle
+            return False
+        if node.kind == "probe":  # a V(…) or I(…), which has a unit
             return False
         terms += [(child, where) for child in node.children]
         if node.kind == "number" and not _is_plain_number(node.text):
@@ -237,13 +255,14 @@ def _is_plain(factor: Node, site: _Site) -> bool:
         if node.text in where.local:
             terms.append(where.local[node.text])
             continue
+        # `where.defines` is the parameter whose formula this is. In r={2*r}, the search must find the outer r.
         parameter = where.scope.find(node.text, where.defines)
         if not parameter:
             return False
         if isinstance(parameter.value, Expression):
-            with suppress(NetsimError):
+            with suppress(NetsimError):  # a syntax error is reported later, when the parameter is evaluated
                 terms.append((parameter.value.tree, _Site(parameter.value, parameter.scope, defines=parameter)))
-        elif not _is_plain_number(parameter.field.text):
+        elif not _is_plain_number(parameter.field.text):  # the parameter's number, as it is written
             return False
     return True
 

@@ -81,7 +81,7 @@ def with_degrees_as_unit(formula: Formula) -> Formula:
     # Multiply the formula out into {phase in degrees: its factor}, with the constant term under the key None. In
     # 180/pi*ph(x) the two conversions cancel, so the factor is 1. The sum is in degrees if all factors are near ±1.
     terms = _linear_terms(formula) or {}
-    phases = {phase: factor for phase, factor in terms.items() if phase}
+    phases = {phase: factor for phase, factor in terms.items() if phase}  # all but the constant term
     has_scaled_phase = any(abs(abs(factor) - 1) > _ROUGH_FACTOR for factor in phases.values())
     if has_scaled_phase or not phases:
         return formula
@@ -109,7 +109,7 @@ def _linear_terms(formula: Formula) -> _Terms | None:
             return _linear_terms(arguments[0])
         case Prefixed(operator, operand):
             return _combine_terms({}, operator, _linear_terms(operand))  # −x is taken as 0 − x
-        case Chain():
+        case Chain():  # a run such as a + b - c; `operations` pairs each later operand with the operator before it
             total = _linear_terms(formula.operands[0])
             for operator, operand in formula.operations():
                 total = _combine_terms(total, operator, _linear_terms(operand))
@@ -129,9 +129,10 @@ def _combine_terms(left: _Terms | None, symbol: str, right: _Terms | None) -> _T
     if symbol in ("+", "-"):
         sign = 1 if symbol == "+" else -1
         return {key: left.get(key, 0.0) + sign * right.get(key, 0.0) for key in left | right}
-    # What is left is linear only as a product with a constant, or a division by one. Put that on the right.
+    # Any other result is linear only if it is a product with a constant, or a division by a constant.
     if symbol not in ("*", "/"):
         return None
+    # In a product, move the constant to the right.
     is_left_constant = list(left) == [None]
     if symbol == "*" and is_left_constant:
         left, right = right, left

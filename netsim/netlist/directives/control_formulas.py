@@ -138,8 +138,10 @@ class ControlVectors:
         self._blocks: tuple[int, ...] = ()  # the loops and branches that the present command stands in
         self._is_early = True  # no analysis has been run yet
         self._in_degrees = False  # `set units=degrees` holds
-        self._placeholders: dict[str, Formula] = {}  # the probes of the formula that is being read
-        self.is_other_analysis = False  # then the commands speak of its results, and not of the sweep's
+        # The V(…), I(…) and P(…) of the formula that is being read, by the names that stand in for them in its text.
+        self._placeholders: dict[str, Formula] = {}
+        # Whether the present results are those of another analysis than the frequency sweep, such as tran.
+        self.is_other_analysis = False
         for card in constant_cards:
             self._define_constants(card)
 
@@ -162,12 +164,14 @@ class ControlVectors:
         elif name == "unset" and "units" in map(str.lower, card.words):
             self._in_degrees = False
         elif name in LOOPS:
-            # From the loop's start on, nothing that is set anywhere in it has one known value.
+            # A variable that is set anywhere in the loop has no one known value, even above the line that sets it.
+            # So mark each as unknown now, by storing the reason in place of its formula.
             for inner in self._script.commands[index:]:
                 is_in_this_loop = index in inner.blocks  # a block is known by the index of its first command
                 if is_in_this_loop and (target := _assigned_name(inner)):
                     self._vectors[target] = _Vector("it changes within a loop, and loops are not run")
         elif target := _assigned_name(command):
+            # It sets a variable, as `let` does. `_is_early` says that no analysis has been run yet.
             self._vectors[target] = _Vector(self._assigned_formula(command), self._blocks, self._is_early)
         # A command that sets options may also choose the unit of angles, as in `set units=degrees`.
         for entry in option_entries(card):
@@ -190,7 +194,7 @@ class ControlVectors:
         simple = _NAME_OR_CALL.fullmatch(plain)
         if simple and simple["name"]:
             return self._formula_of_name(plain)
-        if simple:
+        if simple:  # one function of a name
             argument = self._formula_of_name(simple["argument"])
             return _within_limits(self._formula_of_call(simple["function"], (argument,)))
         if "[" in plain or "$" in plain:
@@ -221,9 +225,9 @@ class ControlVectors:
             self._vectors[name] = _Vector(formula, is_early=True)
 
     def _assigned_formula(self, command: ControlCommand) -> Formula | str:
-        """Return the formula that a command gives to its vector, or else the reason why it cannot be known.
+        """Return the formula that a command such as `let` gives to its variable, or a text that says why it is unknown.
 
-        The reason is shown only if something that is to be plotted needs the vector.
+        That text is shown only if something that is to be plotted needs the variable.
         """
         card = command.card
         if command.name != "let":
@@ -231,7 +235,7 @@ class ControlVectors:
         sets_whole_vector = card.lower_word(2) == "=" and "[" not in card.words[1]  # `let x = …`, not `let x[0] = …`
         if not sets_whole_vector:
             return "it is set element by element"
-        # A $variable after a space was taken for a comment and is not among the words, so the whole line is searched.
+        # A $ after a space starts a comment, so a $variable is missing from the card's words. Search the raw line.
         if re.search(r"\s\$[\w&{]", card.place().text):
             return "a $variable is not supported"
         try:
@@ -243,17 +247,18 @@ class ControlVectors:
         return formula
 
     def _replace_probe(self, match: re.Match[str]) -> str:
-        """Return the text that takes the place of a match of _PROBE, such as vdb(out), before a formula is parsed.
+        """Return the text that replaces a voltage, a current or a power, such as vdb(out), before a formula is parsed.
 
-        Nodes may be spelled in ways that no grammar takes. So the probe is stored under a placeholder such as _0_, and
-        vdb(out) becomes db(_0_).
+        `match` is a match of _PROBE. A node's name may hold characters that the expression parser refuses. So V(out) is
+        stored under a placeholder name such as _0_, and vdb(out) becomes db(_0_). Some matches only look like a voltage
+        or a current, and are returned as ordinary formula text.
         """
         function = (match["function"] or "i").lower()  # the form v1#branch has no function, and means i(v1)
         letter, suffix = function[0], function[1:]  # "v" and "db" for vdb(out); "i" and "" for v1#branch
         inside = (match["inside"] or match["branch"] or "").replace('"', "")
         names = inside.replace(",", " ").split()
-        # The match is no probe if `define` has made a function of that name, or if im() means the imaginary part.
-        # Around the name of an element, as in im(L1), im() is a probe: the magnitude of that element's current.
+        # Two kinds of match are ordinary calls, whose arguments are then searched in turn: a function that the script
+        # has made with `define`, and im(x), the imaginary part. But for an element, im(L1) is its current's magnitude.
         is_defined_function = function in self._own_functions
         is_imaginary_part = function == "im" and not self._names_an_element(inside.strip())
         if is_defined_function or is_imaginary_part:
@@ -262,11 +267,13 @@ class ControlVectors:
         most_names = 2 if is_voltage else 1  # a voltage has up to two nodes; a current or a power has one element
         if not 1 <= len(names) <= most_names:
             raise NetsimError(f"{match[0]} is no measure; write V(a), V(a,b), I(L1) or P(R1)")
-        # In ngspice, v(x) is any vector x, and v(x,y) is x − y. A name with "#", such as v1#branch, is a vector.
-        # Such a v() is no probe either, so vdb(x,y) becomes the text db(x-y).
-        if is_voltage and any(self._visible_vector(name.lower()) or "#" in name for name in names):
+        # In ngspice, v() also takes variables in place of nodes: v(x) is x, and v(x,y) is x − y. A name with "#", such
+        # as v1#branch, counts as a variable. So vdb(x,y) becomes the text db(x-y).
+        names_a_variable = any(self._visible_vector(name.lower()) or "#" in name for name in names)
+        if is_voltage and names_a_variable:
             difference = "-".join(_PROBE.sub(self._replace_probe, name) for name in names)
             return f"{_SUFFIXES.get(suffix, '')}({difference})"
+        # This is a true voltage, current or power. A suffix such as the db of vdb becomes a function around it.
         placeholder = f"_{len(self._placeholders)}_"
         self._placeholders[placeholder] = self._checked_probe(Probe(PROBE_LETTERS[letter], *names))
         return f"{_SUFFIXES[suffix]}({placeholder})" if suffix else placeholder
@@ -303,10 +310,12 @@ class ControlVectors:
         return None if is_hidden else vector
 
     def _formula_of_name(self, name: str) -> Formula:
-        """Return the formula for a name: a placeholder, a vector, a constant, a parameter, or else a node's voltage.
+        """Return the formula that a name in a command stands for.
 
-        A placeholder such as _0_ stands for a V(…) or I(…) that `_replace_probe` took out of the text. Raise
-        NetsimError if the name is unknown, or is that of a vector whose formula cannot be known.
+        The name is tried as a placeholder such as _0_, which `_replace_probe` has put in place of a V(…) or I(…). Then
+        it is tried as a "vector", which is a variable that `let` has set, as a constant, as a parameter, and last as a
+        node, whose voltage it then means. Raise NetsimError if the name is unknown, or is a vector whose formula cannot
+        be known.
         """
         if name in self._placeholders:
             return self._placeholders[name]
@@ -317,12 +326,14 @@ class ControlVectors:
                 _, _, reason = vector.formula.rpartition("worked out: ")
                 raise NetsimError(f"{name} cannot be worked out: {reason}")
             # Outside the loop or the if that set it, a vector's value depends on whether that block was run.
-            # Both tuples list the enclosing blocks from the outermost in, so the vector's must start the present one.
+            # `vector.blocks` lists the blocks around the command that set it, outermost first, and `_blocks` lists
+            # those around the present command. All the vector's blocks must still be open.
             is_still_in_its_blocks = self._blocks[: len(vector.blocks)] == vector.blocks
             if not is_still_in_its_blocks:
                 raise NetsimError(f"{name} cannot be worked out: it is set within a loop or an if, which are not run")
             return vector.formula
-        # A node hides a constant or a parameter of its name. But before any analysis, a constant such as e wins.
+        # A node hides a constant or a parameter of its name. But ngspice knows the nodes' voltages only after an
+        # analysis, so before the first one (`_is_early`), a constant such as e wins.
         is_constant_before_analysis = self._is_early and name in _CONSTANTS
         is_hidden_by_node = self._names.has_node(name) and not is_constant_before_analysis
         if not is_hidden_by_node and name in _CONSTANTS:
@@ -350,6 +361,7 @@ class ControlVectors:
         """Return the formula for a call of a function, or raise NetsimError if ngspice's value cannot be matched."""
         self._check_call(name, len(children))
         inner = children[0]
+        # _PHASES has the functions such as ph(), and _KINDS those such as db() and im(), with netsim's names for them.
         # Refuse the phase and the imaginary part of a real x, where ngspice differs: its im(x) is x, and its ph(x) is 0
         # even for a negative x.
         if not is_complex(inner) and (name in _PHASES or _KINDS.get(name) == "im"):
@@ -360,7 +372,8 @@ class ControlVectors:
             return self._formula_of_phase(name, inner)
         if name == "db" and decibels_per_decade(inner) != 20 and not isinstance(inner, Probe):
             # The argument is a power or a ratio of powers. netsim's db() of that is 10·log₁₀, but ngspice's is always
-            # 20·log₁₀. Dropping the unit makes netsim use 20 too. A bare p(R1) is left as it is.
+            # 20·log₁₀. Dropping the unit makes netsim use 20 too. A Probe here is a bare power, as in db(p(R1)), which
+            # keeps netsim's 10·log₁₀.
             inner = without_unit(KindOf("mag", inner))
         if name in _KINDS:
             return KindOf(_KINDS[name], inner)
@@ -389,6 +402,7 @@ class ControlVectors:
                 raise NetsimError("unwrap is supported only of a phase in radians; use cph")
             return in_radians(KindOf("unwrapped", phase.argument))
         phase = KindOf(_PHASES[name], inner)  # netsim's own phase, which is in degrees
+        # Either way the label "degrees" is dropped, so that further arithmetic treats the phase as a plain number.
         return without_unit(phase) if self._in_degrees else in_radians(phase)
 
     def _formula_of_math_function(self, name: str, children: tuple[Formula, ...]) -> Formula:
@@ -424,7 +438,8 @@ def _read_constant(text: str) -> Formula:
 
 def _within_limits(formula: Formula) -> Formula:
     """Return the formula, or raise NetsimError if putting in its vectors has made it too large or too deep."""
-    # The walk stops at the limit, since the whole tree may be exponentially large.
+    # `walk` yields each node of the tree. Skip _MOST_TERMS of them and see if there is another, without counting
+    # them all, since each `let` may have doubled the tree's size.
     first_term_too_many = next(islice(walk(formula), _MOST_TERMS, None), None)
     if first_term_too_many or _depth(formula) > limits.EXPRESSION_DEPTH:
         raise NetsimError("with the formulas of its vectors in place, this is beyond the limit on an expression")

@@ -47,7 +47,7 @@ def read_drive(cards: Sequence[Card], ports: int, report: Report) -> Drive:
     drive: dict[int, Value] = {}
     for card in cards:
         words = card.words
-        # A whole number with more after it is the port, unless a unit follows: in `.drive 2 W`, the 2 is the power.
+        # In `.drive 2 10dBm` the 2 is the port. But in `.drive 2` and `.drive 2 W` it is the power.
         starts_with_integer = len(words) > 2 and words[1].isdecimal()
         has_port = starts_with_integer and not words[2][0].isalpha()
         has_equals = card.lower_word(2) == "="
@@ -78,7 +78,7 @@ def _read_power(field: Field, report: Report) -> Value:
         return float(10 ** (float(decibels) / 10)) * reference_watts
     if _NOT_A_POWER.search(field.text):
         raise field.error(f"a drive is the available power, in W or dBm; {_USAGE}")
-    return read_checked_value(WATTS, field, report)
+    return read_checked_value(WATTS, field, report)  # a number, which must not be negative, or an expression
 
 
 def evaluate_drive(drive: Drive, evaluator: Evaluator, scope: Scope) -> dict[int, Any]:

@@ -53,7 +53,7 @@ def output_fields(card: Card) -> list[Field]:
     """
     # The outputs start after the keyword, or one word later in `.plot ac …` and in `wrdata FILE …`.
     first = 2 if names_a_sweep(card) or card.keyword in _NAMING_A_FILE_FIRST else 1
-    card = _with_commas_apart(card, first)
+    card = _with_commas_apart(card, first)  # each comma between outputs becomes a word of its own
     fields: list[Field] = []
     for start, end in _runs_of_outputs(card, first):  # each run of words that has no comma or setting in it
         # measure_fields cuts words into formulas up to the end of a card, so give it a card that ends with this run.
@@ -61,7 +61,8 @@ def output_fields(card: Card) -> list[Field]:
         for field in measure_fields(up_to_end_of_run, start):
             is_first_of_run = field.first == start
             if not is_first_of_run and _are_one_output(fields[-1], field):
-                fields[-1] = Field(card, fields[-1].first, field.last)  # join it to the one before
+                # The two pieces are one output with a space in it, as in `mag (out)`, so join them.
+                fields[-1] = Field(card, fields[-1].first, field.last)
             else:
                 fields.append(Field(card, field.first, field.last))
     if card.keyword in _DRAWING_COMMANDS:  # in `y vs x`, neither vs nor the x axis after it is an output
@@ -92,7 +93,7 @@ def _with_commas_apart(card: Card, first: int) -> Card:
     open_brackets = 0
     for word in card.words[first:]:
         pieces = [""]
-        for token in _STRING_OR_CHARACTER.findall(word):
+        for token in _STRING_OR_CHARACTER.findall(word):  # a whole quoted string, or else one character
             if token in "({[":
                 open_brackets += 1
             elif token in ")}]":
@@ -124,9 +125,11 @@ def _runs_of_outputs(card: Card, first: int) -> list[tuple[int, int]]:
 
 
 def _count_non_output_words(card: Card, index: int) -> int:
-    """Return how many words, from this one on, are a comma or a setting. Return 0 if this word is in an output.
+    """Return how many words to skip at `index` because they name nothing to show, or 0 if the word is part of an
+    output.
 
-    A setting only steers another tool, as `xlimit 1 10`, `format=csv` and the `col` of `print col` do.
+    A comma is skipped, and so is a setting that only steers another tool, such as `xlimit 1 10`, `format=csv` or the
+    `col` of `print col`.
     """
     word = card.lower_word(index)
     is_layout_of_print = card.keyword == "print" and index == 1 and word in ("col", "line")

@@ -73,10 +73,11 @@ def read_requested_outputs(
     saves_all = any(" ".join(card.words).lower() == ".save all" for card in dot_cards)
     for card in filter(asks_for_outputs, dot_cards):
         # Beside `.save all`, KiCad may write `.probe p(…)` for every part, whatever the user wants to see.
-        if not (saves_all and _PROBE_OF_POWER.fullmatch(" ".join(card.words))):
+        is_added_by_kicad = saves_all and _PROBE_OF_POWER.fullmatch(" ".join(card.words))
+        if not is_added_by_kicad:
             found += _requests_of(card, names, vectors=None, report=report)
     # The commands are followed in order, since a `plot` may name the variables that `let` has set before it.
-    # The .csparam cards define constants for them.
+    # `vectors` keeps track of those variables, starting with the constants that the .csparam cards define.
     vectors = ControlVectors(script, names, [card for card in dot_cards if card.keyword == ".csparam"])
     for index, command in enumerate(script.commands):
         vectors.follow(index, command)
@@ -112,36 +113,40 @@ def _requests_of(card: Card, names: CircuitNames, vectors: ControlVectors | None
 def _read_output(
     field: Field, names: CircuitNames, vectors: ControlVectors | None, report: Report
 ) -> Sequence[Request]:
-    """Return what one output of a card stands for: mostly one curve, but none for a plot's limits and many for `all`.
+    """Return the quantities to show for one item of a card such as .print or `plot`, whose words are `field`.
 
-    For a .control command, `vectors` holds the variables that `let` has set. For a directive such as .print it is None.
-    Raise NetsimError if the output cannot be shown.
+    An item such as db(out) gives one quantity, a plot's axis limits give none, and `all` gives many. For a .control
+    command, `vectors` holds the variables that `let` has set. For a directive such as .print it is None. Raise
+    NetsimError if the item cannot be shown.
     """
     card, text = field.card, field.text
     is_vector = bool(vectors and vectors.has_vector(text))
     is_limit = card.keyword == ".plot" and text[0] in "0123456789"  # an axis's limit, even if a node has that name
     if names.has_node(text) and not is_vector and not is_limit:
         return [Probe("V", text)]
-    # A card such as .save or .probe shows nothing itself, so its "all" or its wildcard is no request for curves.
-    is_wildcard = text.lower() in (*_EVERY, "allp") or "*)" in text  # as in `all` and V(*)
+    # A wildcard counts only on a card that shows its outputs, such as .print. Schematic editors write `.save all`
+    # and `.probe V(*)` into every netlist, whatever the user wants to see.
+    is_wildcard = text.lower() in (*_EVERY, "allp") or "*)" in text  # allp is all the powers
     if is_wildcard and card.keyword not in SHOWING:
-        return []  # schematic editors write these into every netlist, whatever the user wants to see
+        return []
     if text.lower() in _EVERY:
-        return names.every(_EVERY[text.lower()])
+        return names.every(_EVERY[text.lower()])  # each node's voltage, or each element's current
     if _NO_OUTPUT.fullmatch(text) and not is_vector:  # a plot's limits, or the frequency itself
         return []
-    if across := _ACROSS_A_PART.fullmatch(text):  # vd(R1)
+    if across := _ACROSS_A_PART.fullmatch(text):  # vd(R1), the voltage across R1
         return [names.across(across[1])]
     # In a function of a whole number, the number is a node: db(3) means db(V(3)).
     if numbered := _OF_A_NUMBER.fullmatch(text):
         function, node = numbered.groups()
-        is_probe_already = _PROBE_OR_NAME.match(text) or function.lower() == "vt"  # vdb(3), or HSPICE's delay vt(3)
+        # In vdb(3), and in HSPICE's group delay vt(3), the function takes a node already.
+        is_probe_already = _PROBE_OR_NAME.match(text) or function.lower() == "vt"
         if not is_probe_already:
             text = f"{function}(V({node}))"
     # What is left is a formula. A directive's is in netsim's notation, and a command's follows ngspice's rules.
     if vectors is None:
         return _card_requests(text, names, is_spice=names_a_sweep(card))
     formula = vectors.formula(text)
+    # A complex number has two square roots, and ngspice may choose the other one.
     has_complex_root = any(call.function == "sqrt" and is_complex(call) for call in find_all(FunctionCall, formula))
     if has_complex_root:
         report.warn("this square root has a positive real part, where ngspice 39 may take the other", field.place())
@@ -149,26 +154,28 @@ def _read_output(
 
 
 def _card_requests(text: str, names: CircuitNames, *, is_spice: bool) -> Sequence[Request]:
-    """Return the curves for one output of a directive such as .print, which is read as netsim's own measures are.
+    """Return the quantities to show for one item of a directive such as .print, read in netsim's own notation.
 
-    netsim's phases are in degrees, but the author may have assumed radians. That is plain, and is followed, in two
-    cases: if the formula converts a phase to degrees itself, as 180/pi*vp(out) does, or if it takes the sine of a phase
-    on a card of SPICE's form (`is_spice`), such as `.print ac …`.
+    netsim's phases are in degrees, but the author may have assumed radians. Phases are therefore taken in radians in
+    two cases. One is a formula that converts a phase to degrees itself, as 180/pi*vp(out) does. The other is a formula
+    that takes the sine of a phase, on a card that has SPICE's form (`is_spice`), such as `.print ac …`.
     """
     # Translate other simulators' notation: par('…') loses its wrapping, the group delay vt(out) becomes vg(out), and
     # a bare node becomes V(node). A name that is both a node and a parameter means the node only if the text has no
     # V(…) or I(…) of its own.
     typed = _PAR.sub(r"\1", text)
     text = _HSPICE_DELAY.sub(r"\1g", typed)
-    names_a_probe = any(not match["name"] for match in _PROBE_OR_NAME.finditer(text))  # a match is one or the other
+    # Each match is either a bare name, in the group "name", or else a V(…), I(…) or P(…).
+    names_a_probe = any(not match["name"] for match in _PROBE_OR_NAME.finditer(text))
     text = _PROBE_OR_NAME.sub(partial(_with_nodes_as_probes, names, prefers_nodes=not names_a_probe), text)
-    with capture_warnings():  # the parser's warnings are dropped; that about phases is given below, if it applies
+    # Drop the parser's warnings. Its warning about degrees used as radians is given below, if it still applies.
+    with capture_warnings():
         measure = parse_measure(text, ports=0, is_parameter=names.has_parameter)
-    names.check(measure)
+    names.check(measure)  # raises if the circuit lacks a node, an element or a parameter that it names
     if turns_phase_into_degrees(text, measure.formula) or (is_spice and _has_sine_of_phase(measure.formula)):
         return _formula_requests(with_phases_in_radians(measure.formula), typed)
     warn_of_degrees_as_radians(typed, measure.formula)
-    # A plain V(out), with no db() or the like around it, is returned as a probe and not as one curve.
+    # A plain V(out), with no db() or the like around it, is returned as a Probe, which leaves open how to show it.
     is_bare = "".join(text.lower().split()) == str(measure.probes[0]).lower()
     return measure.probes if is_bare else [measure]
 
@@ -179,9 +186,9 @@ def _with_nodes_as_probes(names: CircuitNames, match: re.Match[str], *, prefers_
     `match` is a match of _PROBE_OR_NAME. The name of a constant or a parameter stays as it is, unless a node has that
     name too and `prefers_nodes` is set.
     """
-    if not match["name"]:  # it is a probe already
+    if not match["name"]:  # it is a V(…), I(…) or P(…) already
         return match[0]
-    if match["branch"]:
+    if match["branch"]:  # the name ends in #branch
         return f"I({match['name']})"
     name = match["name"].lower()
     is_number = name in (*CONSTANTS, *FREQUENCY_NAMES) or names.has_parameter(name)
@@ -192,9 +199,10 @@ def _with_nodes_as_probes(names: CircuitNames, match: re.Match[str], *, prefers_
 
 
 def _has_sine_of_phase(formula: Formula) -> bool:
-    """Return whether a phase, or a difference of phases, goes into sin, cos or tan with no factor.
+    """Return whether a phase, or a combination of phases alone, goes into sin, cos or tan with no factor such as
+    pi/180.
 
-    Those take radians, so the author of such a formula must have taken phases to be in radians.
+    These functions take radians, so the author of such a formula must have assumed that phases are in radians.
     """
     for call in find_all(FunctionCall, formula):
         if call.function in ("sin", "cos", "tan"):
@@ -206,22 +214,25 @@ def _has_sine_of_phase(formula: Formula) -> bool:
 
 
 def _formula_requests(formula: Formula, typed: str) -> Sequence[Request]:
-    """Return the curves for a formula: one if it is real, and its magnitude and its phase if it is complex.
+    """Return the quantities to plot for a formula: itself if it is real, or its magnitude and its phase if it is
+    complex.
 
-    A bare probe stays as it is. `typed` is the text that the user wrote, which labels the curves.
+    A bare voltage, current or power (a Probe) is returned as it is. `typed` is the text that the user wrote, which
+    labels the plot.
     """
     if not find_all(Probe, formula):
         raise NetsimError("it depends on no voltage or current")
     if isinstance(formula, Probe):
         return [formula]
-    formula = with_degrees_as_unit(formula)
+    formula = with_degrees_as_unit(formula)  # a formula such as 180/pi*ph(x) gets the unit "degrees"
     if is_complex(formula):
         # The size of a voltage, or of a gain such as v(out)/v(in), is shown in dB. That of anything else is linear.
         is_amplitude = decibels_per_decade(formula) == 20  # a power, or a ratio of powers, has 10
         is_voltage_or_gain = unit_of(formula) in ("", VOLT) and is_amplitude
         size: Kind = "db" if is_voltage_or_gain else "mag"
+        # KindOf("db", x) is the formula db(x), and likewise for "mag" and "phase".
         return [Measure(KindOf(size, formula), typed), Measure(KindOf("phase", formula), typed)]
-    # A Measure's second argument is the text of its quantity. For a KindOf, such as db(x), that is only the x.
+    # `inside` is the label for a legend: the text within any outer db(), mag() or the like, so "x" for db(x).
     if isinstance(formula, KindOf):
-        return [Measure(formula, str(formula.argument), typed)]
-    return [Measure(formula, "".join(typed.split()))]
+        return [Measure(formula, inside=str(formula.argument), typed=typed)]
+    return [Measure(formula, inside="".join(typed.split()))]

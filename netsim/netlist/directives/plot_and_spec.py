@@ -90,7 +90,7 @@ def _cut_at_relation(card: Card) -> tuple[Card, int]:
 
 def _read_band_and_weight(card: Card, first: int, report: Report) -> dict[str, Value]:
     """Read the from=, to=, at= and weight= that a .spec card has from the word `first` on, and refuse anything else."""
-    positional, named = split_fields(card, first)
+    positional, named = split_fields(card, first)  # the bare words, and the key=value pairs
     if positional:
         raise positional[0].error(f"'{positional[0].text}' is not expected here; {_SPEC_USAGE}")
     for key, field in named.items():
@@ -112,7 +112,7 @@ class SpecCard:
         card, relation_index = _cut_at_relation(card)
         self._card = card
         limit_index = relation_index + 1
-        if card.lower_word(limit_index) == "=":
+        if card.lower_word(limit_index) == "=":  # the second character of <= or >=
             limit_index += 1
         has_measure = relation_index >= 2  # some word stands between .spec and the < or >
         if not has_measure or limit_index >= len(card.words):
@@ -122,7 +122,7 @@ class SpecCard:
         self.measure = _read_measure(self.field, ports, is_parameter)
         if self.measure.kind == "smith":  # smith(S11) asks for a Smith chart, and has no value to compare
             raise card.error("smith is for pictures; use mag or vswr", first=1)
-        limit = value_at(card, limit_index)
+        limit = value_at(card, limit_index)  # its words, which may be several, as in `-20 dB`
         # The card's numbers or expressions, under the keys "from", "to", "at", "weight" and "limit".
         self._values = _read_band_and_weight(card, limit.last + 1, report)
         self._values["limit"] = self._read_limit(limit, report)
@@ -140,7 +140,8 @@ class SpecCard:
         value = read_value(limit, measure.nominal_unit, Report())  # its warnings are dropped; the unit is checked below
         if not isinstance(value, float):
             return value
-        # Read the number in both units. A reading has a caution, or warning, if the number does not fit its unit.
+        # Read the number in both units. A result has a `caution`, the text of a warning, if the suffix does not suit
+        # that unit.
         nominal = read_number(text, measure.nominal_unit)
         own = read_number(text, measure.unit)
         if nominal is None or own is None:
@@ -157,6 +158,7 @@ class SpecCard:
 
     def values_with_units(self) -> list[tuple[Value, str]]:
         """Return each value on the card with its unit, from which the units of the parameters in it are inferred."""
+        # _KEYS has the units of from=, to=, at= and weight=. The limit has the unit of the quantity that it limits.
         return [(value, _KEYS.get(key, self.measure.unit)) for key, value in self._values.items()]
 
     def spec(self, evaluator: Evaluator, scope: Scope) -> Spec:
@@ -170,6 +172,7 @@ class SpecCard:
 
     def _evaluate(self, evaluator: Evaluator, scope: Scope) -> Spec:
         """Evaluate the limit, the band and the weight, and check them. A band with no ends takes in all frequencies."""
+        # Parameter(key) only gives each value a name for error messages.
         values = {
             key: float(evaluate_argument(evaluator, value, scope, Parameter(key)))
             for key, value in self._values.items()

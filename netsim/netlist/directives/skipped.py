@@ -53,17 +53,18 @@ def warn_of_skipped_requests(dot_cards: Sequence[Card], script: ControlScript, r
 def _warn_of_lin_settings(card: Card, report: Report) -> None:
     """Warn of each setting of a .lin card, HSPICE's request for S-parameters, that asks for more than plain S."""
     for key, value, index in _settings_of(card):
-        # A file's name is passed over here, since it has had its own warning.
         asks_for_nothing_more = value in ("0", "s", "ss")  # it is turned off, or it is single-ended S
+        # The layout of the printed numbers does not matter, and a file's name has had a warning of its own.
         if key not in (*_LAYOUT_KEYS, "file", "filename") and not asks_for_nothing_more:
             report.warn(f"{card.words[index]}= is skipped; the result is the ports' plain S", card.place(index))
 
 
 def warn_of_outputs_beside_ports(dot_cards: Sequence[Card], script: ControlScript, report: Report) -> None:
     """Warn once if a netlist with ports has a line such as `.print ac v(out)`, since only S-parameters are shown."""
-    # Gather the cards that may speak of the sweep. A .plot in netsim's own form is shown, and so is left out. So is a
-    # command that follows another analysis, such as tran, since it speaks of that one's results.
+    # Gather the directives. netsim does show its own form of .plot, such as `.plot db(S21)`, so only a .plot in
+    # SPICE's form, such as `.plot ac v(out)`, can need the warning.
     cards = [card for card in dot_cards if card.keyword != ".plot" or names_a_sweep(card)]
+    # Add the .control commands, except those after an analysis such as tran, which show that analysis's results.
     is_other_analysis = False
     for card, name, _, _ in script.commands:
         if name in (*SWEEPS, "run", *OTHER_ANALYSES):

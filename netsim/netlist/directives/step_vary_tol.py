@@ -69,7 +69,8 @@ def split_step_card(card: Card) -> tuple[Field, str, list[Field]]:
     """
     fields = _argument_fields(card)
     spacing = "lin"
-    # With only the four fields NAME start stop step, the first is the name, even if that is "lin" or "dec".
+    # A spacing can come first only if there are more fields than the four of NAME start stop step. With just four,
+    # a first field "lin" or "dec" is the name of a parameter.
     if len(fields) > 4 and fields[0].text.lower() in _SPACINGS:
         spacing = fields.pop(0).text.lower()
     if fields and fields[0].text.lower() == "param":
@@ -97,7 +98,7 @@ def read_step(
     stop = value_for(name, stop_field)
     step = number(step_field)  # an increment, or else the number of points in a decade or an octave
 
-    base = 10.0 if spacing == "dec" else 2.0
+    base = 10.0 if spacing == "dec" else 2.0  # the ratio of a decade or an octave; "lin" does not use it
     # Count the steps from the start to the stop. The count need not be whole, and stays None if no steps lead there.
     step_count = None
     if spacing == "lin" and step:
@@ -122,7 +123,10 @@ def read_step(
 
 
 def _without_rounding_error(value: float, start: float) -> float:
-    """Return the round number that a stepped value was meant to be, such as 0.3 for 0.1 + 0.2, or 0 for 1e-17."""
+    """Return the round number that a stepped value was meant to be, such as 0.3 for 0.1 + 0.2, or 0 for 1e-17.
+
+    `start` is the first value of the steps, whose size tells how small a value must be to count as 0.
+    """
     if abs(value) < _ZERO_TOLERANCE * abs(start):
         return 0.0
     return float(f"{value:.{_STEP_DIGITS}g}")

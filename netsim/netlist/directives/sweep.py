@@ -53,7 +53,7 @@ class SweepCard:
     def __init__(self, card: Card, first: int, report: Report) -> None:
         """Read the sweep whose spacing, such as lin, is the card's word at the index `first`."""
         if "," in card.lower_word(first):  # as in `.ac dec,10,1k,1meg`
-            card = card.ungrouped(first)
+            card = card.ungrouped(first)  # take the commas as spaces
         self._spacing = card.lower_word(first)
         if self._spacing == "poi":  # HSPICE's list, which has its count before the frequencies
             self._spacing = "list"
@@ -68,7 +68,7 @@ class SweepCard:
         fields = _value_fields(card, first + 1)
         if self.is_auto and len(fields) not in (0, 2):
             raise card.error("auto takes the two ends or nothing, as in: auto 1MHz 30MHz", first)
-        # For each field, what it must hold.
+        # For each value, a Parameter that gives its unit, and its name for messages.
         if self.is_list or self.is_auto:
             self._parameters = [_FREQUENCY] * len(fields)
         else:
@@ -95,7 +95,10 @@ class SweepCard:
         return [(value, parameter.unit) for value, parameter in zip(self._values, self._parameters, strict=True)]
 
     def frequencies(self, evaluator: Evaluator, scope: Scope) -> Reals:
-        """Return the frequencies in hertz, for the evaluator's parameter values. For auto, only its ends, if any."""
+        """Return the sweep's frequencies in hertz. For `auto`, return only its two ends, or nothing if it has none.
+
+        A value may be an expression, which `evaluator` works out with the netlist's parameters in `scope`.
+        """
         numbers = [
             evaluate_argument(evaluator, value, scope, parameter)
             for value, parameter in zip(self._values, self._parameters, strict=True)
@@ -115,7 +118,7 @@ class SweepCard:
         return self._per_decade_or_octave(count, start, stop)
 
     def _check_range(self, count: float, start: float, stop: float) -> None:
-        """Raise an error, at the value that is at fault, unless these three make a sweep of this spacing."""
+        """Raise an error, at the value that is at fault, unless the count, start and stop make a valid sweep."""
         count_field, start_field, stop_field = self._fields
         if count < 1 or abs(count - round(count)) > _WHOLE_NUMBER_TOLERANCE * count:
             raise count_field.error(f"the number of points must be a whole number of 1 or more, but is {count:g}")

@@ -80,7 +80,7 @@ class BodyReader:
             self._open.append(definition)  # this lets _read_call detect a subcircuit that calls itself
             try:
                 body = Body(definition)
-                definition.check_dot_cards(self._report)
+                definition.check_dot_cards(self._report)  # report unknown or misplaced directives
                 self._read_parameters(body)
                 self._declare_stepped_parameters(body)
                 self._read_elements(body)
@@ -90,15 +90,16 @@ class BodyReader:
         return self._finished[definition]
 
     def read_instance(self, definition: Definition, arguments: Arguments, caller: Scope) -> tuple[Body, Choice]:
-        """Read a subcircuit with the branches of .if that one instance's arguments choose.
+        """Read a subcircuit that has .if cards, keeping only the cards that apply with one instance's `arguments`.
 
-        Return the body, and the choice with the outcome of each condition. Instances that choose the same branches
-        share a body.
+        `caller` holds the parameters that the instance's X card can see. Return the body, and a Choice that tells how
+        each condition came out. Instances whose conditions come out alike share a body.
         """
-        # The conditions are evaluated in a scope of their own, since the instance's real one needs the body first.
+        # The conditions need a table of parameters (a scope). The instance's real one cannot be made until the body
+        # is known, so a temporary one is filled with the arguments.
         scratch_scope = Scope(caller, caller.prefix, functions={})
         for name, (field, value) in arguments.items():
-            scratch_scope.parameters[name] = Binding(name, field, value, scope=caller)  # evaluated by the caller
+            scratch_scope.parameters[name] = Binding(name, field, value, scope=caller)  # names mean the caller's
         choice = choose_branches(definition, scratch_scope)
         key = (definition, *(is_true for _, is_true in choice.outcomes))
         if key not in self._choices:
@@ -115,8 +116,9 @@ class BodyReader:
     def _read_value(self, field: Field) -> Value:
         """Read a parameter's value or a function's formula.
 
-        Whether a number such as 2m needs a warning depends on the unit of the places that use it. So it is read
-        quietly, and noted in `unit_dependent` until those are known.
+        `field` is the words that hold the value. A number such as 2m needs a warning only in some units, as in a
+        length, and a parameter's unit is not known yet. So it is read with no warning, and listed in `unit_dependent`
+        for a later check.
         """
         if not UNIT_DEPENDENT.search(field.text):
             return read_value(field, ANY_UNIT, self._report)
@@ -157,6 +159,7 @@ class BodyReader:
         """
         for card in body.definition.cards(".step"):
             with suppress(NetsimError):  # a faulty .step card is reported later, when it is read in full
+                # `name` and each of `values` is a field: a run of the card's words that starts at the index `first`.
                 name, _, values = split_step_card(card)
                 key = name.text.lower()
                 follows_word_param = card.lower_word(name.first - 1) == "param"
@@ -171,7 +174,7 @@ class BodyReader:
         ports: list[tuple[int, Card]] = []  # each with its position among the statements
         for card in body.definition.elements:
             try:
-                card = card.with_plain_nodes()
+                card = card.with_plain_nodes()  # `R1 (a b) 50` becomes `R1 a b 50`
                 name = card.words[0].lower()
                 # Names must be unique, except that LTspice lets couplings (K cards) share one.
                 if name in names:
@@ -182,7 +185,7 @@ class BodyReader:
                 if name[0] == "p":  # a port is read last, when the other elements' nodes are known
                     ports.append((len(body.statements), card))
                     continue
-                # The first is a fast path for a simple card such as `R1 a b 50`, and gives None for any other.
+                # `read_plain_card` is a fast path for a simple card such as `R1 a b 50`, and gives None for any other.
                 item = read_plain_card(card) or read_element(card, context)
                 if isinstance(item, Statement):
                     body.statements.append(item)
@@ -194,18 +197,19 @@ class BodyReader:
         # What follows needs to know all the elements.
         if ports:
             self._read_ports(body, ports)
-        net_cards = body.definition.cards(".net")  # a .net card declares ports; only the first is applied
+        net_cards = body.definition.cards(".net")  # LTspice's way to declare ports; only the first card is applied
         if net_cards and not self._report.has_errors:
             apply_net_card(net_cards[0], body.statements, context.grounds, self._report)
             warn_of_unused_net_cards(net_cards[0], net_cards[1:], self._report)
-        # Connect the cards that name other elements, such as K cards, to those. Then add LTspice's default losses.
+        # Look up the elements that other cards name, such as the inductors of `K1 L1 L2 0.9`.
         resolve_references(body.statements, names, self._report)
+        # In a netlist from LTspice, give the inductors the series resistance that LTspice gives them by default.
         self._hidden_resistance.give_to(body.statements, body.definition)
 
         # The instance itself counts as 1. _read_call has added the sizes of the subcircuits that it calls.
         body.size += 1 + len(body.statements) + len(body.parameters)
         if body.size > limits.PARTS:
-            card = body.definition.card or body.definition.elements[0]
+            card = body.definition.card or body.definition.elements[0]  # its .subckt card; the main circuit has none
             raise card.error(f"this expands to more than the limit of {limits.PARTS:,} parts")
 
     def _read_ports(self, body: Body, ports: list[tuple[int, Card]]) -> None:
@@ -231,15 +235,15 @@ class BodyReader:
         if definition is None:
             # Suggest a similar name among the subcircuits that can be seen from here, and netsim's built-in blocks.
             known = []
-            for outer in body.definition.outward():
+            for outer in body.definition.outward():  # this definition and those around it; each name has a list
                 known += [namesakes[0].name for namesakes in outer.subcircuits.values()]
             raise call.target.error(f"no subcircuit is named {name}{did_you_mean(name, [*known, *BLOCKS])}")
         if definition in self._open:  # the definitions that are being read now, outermost first
             loop = [*self._open[self._open.index(definition) :], definition]
             path = " → ".join(outer.name for outer in loop)
             raise call.target.error(f"the subcircuit {name} refers to itself: {path}")
-        # Read the subcircuit, unless the recursion is too deep already. One that was read earlier needs no recursion,
-        # so the number of levels below it is checked as well.
+        # The nesting is limited in two ways. `_open` counts the levels above, which stops the recursion in time.
+        # `depth` counts the levels below, for a subcircuit that was read earlier and so causes no recursion now.
         inner = self.read(definition) if len(self._open) <= limits.NESTING else None
         if inner is None or inner.depth >= limits.NESTING:
             raise call.target.error(f"subcircuits are nested deeper than the limit of {limits.NESTING}")
@@ -256,6 +260,7 @@ class BodyReader:
 
 def _repeated_name_error(card: Card, definition: Definition) -> NetsimError:
     """Return the error for an element whose name an earlier one has, saying where that one is."""
+    # A card's `keyword` is its first word in lower case, which for an element is its name.
     first = next(other for other in definition.elements if other.keyword == card.keyword).place()
     where = f"on line {first.line}"
     if first.path != card.source.name:
@@ -264,9 +269,10 @@ def _repeated_name_error(card: Card, definition: Definition) -> NetsimError:
 
 
 def _means_a_part(name: str, definition: Definition) -> bool:
-    """Return whether the name in `.step param NAME` means an element, and not a new parameter.
+    """Return whether the name in `.step param NAME` means an element, whose value is stepped, and not a new parameter.
 
-    It does if an element has that name, unless some value is written in terms of it, as in `Rload a 0 {Rload}`.
+    It means an element if the circuit (`definition`) has one of that name. The exception is a name that some value also
+    uses as a parameter, as in `Rload a 0 {Rload}`.
     """
     namesakes = [card for card in definition.elements if card.keyword == name]
     if not namesakes:

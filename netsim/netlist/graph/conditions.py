@@ -3,8 +3,8 @@
 The choice is made once, when the netlist is read, since it decides which elements exist. Each outcome is recorded. A
 later change of a parameter, by a step or an optimiser, can then be checked for whether it would have chosen otherwise.
 
-A "card" is one logical line, and a Definition holds the cards of the main circuit or of one subcircuit. A Scope holds
-the parameters that their expressions can see.
+A "card" is one logical line, and a "branch" is the cards that one .if, .elseif or .else governs. A Definition holds the
+cards of the main circuit or of one subcircuit. A Scope holds the parameters that their expressions can see.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -55,13 +55,16 @@ class _Block:
 
 
 def choose_branches(definition: Definition, scratch_scope: Scope) -> Choice:
-    """Evaluate a definition's conditions, and return the cards that they leave.
+    """Evaluate the .if conditions of the main circuit or a subcircuit, and return the cards that apply, with the
+    outcomes.
 
-    A condition sees the parameters outside any .if, and those in the branches taken above it. They are entered in
-    `scratch_scope`, which comes with the instance's arguments and is of no use afterwards.
+    A condition sees the parameters outside any .if, and the parameters in the branches that were taken above it. They
+    are entered in `scratch_scope`, a temporary table of parameters that at first holds only the arguments of the
+    instance's X card.
     """
     passed_by_caller = set(scratch_scope.parameters)
-    # Evaluating an mc() enters it in `spreads`, the circuit's shared table of tolerances. Keep these out of that.
+    # Evaluating a Monte Carlo function such as mc() adds a tolerance to `spreads`, a table that the whole circuit
+    # shares. This temporary scope gets a table of its own, so that the circuit gains no false tolerances.
     scratch_scope.spreads = {}
     outcomes: list[tuple[Expression, bool]] = []
 
@@ -107,8 +110,8 @@ def _chosen_contents(definition: Definition, holds: Callable[[Card], bool] | Non
 
     `holds` evaluates the condition of an .if or .elseif card. If it is None, no branch is taken.
     """
-    blocks: list[_Block] = []  # each .if that is open here, outermost first
-    for item in definition.contents:
+    blocks: list[_Block] = []  # each .if whose .endif has not been reached yet, outermost first
+    for item in definition.contents:  # its cards and its inner subcircuits, in the file's order
         is_live = not blocks or blocks[-1].is_taken  # the item is outside any .if, or in a branch that is taken
         # Pass on an ordinary card or a subcircuit. Only .if, .elseif, .else and .endif get further.
         if not isinstance(item, Card) or item.keyword not in CONDITION_CARDS:
@@ -124,7 +127,7 @@ def _chosen_contents(definition: Definition, holds: Callable[[Card], bool] | Non
         if item.keyword == ".endif":
             blocks.pop()
             continue
-        # This card starts a branch. The first that is true, or else the .else, is taken.
+        # This card is an .if, .elseif or .else. The first branch whose condition is true is taken, or else the .else.
         block = blocks[-1]
         if block.has_else:
             raise item.error(f"this {item.keyword} comes after the .else; is .endif missing above?")
@@ -142,7 +145,7 @@ def _read_condition(card: Card) -> Expression:
     """Return the condition of an .if or .elseif card as an expression. A single "=" compares, as "==" does."""
     if len(card.words) < 2:
         raise card.error(f"the condition is missing, as in: {card.keyword} (n == 2)", first=1)
-    field = Field(card, 1, len(card.words) - 1)
+    field = Field(card, first=1, last=len(card.words) - 1)  # all the words after the keyword
     # The replacement is as long as what it replaces, so that errors still point at the right column.
     return Expression(field, expression_text(field).replace(" = ", "== "))
 
@@ -159,9 +162,11 @@ def _evaluate_condition(condition: Expression, scope: Scope, evaluator: Evaluato
 
 
 def first_changed_condition(decisions: Iterable[Decision], evaluator: Evaluator) -> Field | None:
-    """Return where the first condition is written that the evaluator's parameter values would decide otherwise.
+    """Return the first .if condition that would come out differently with the evaluator's parameter values, or None.
 
-    Return None if all the recorded decisions stand, so that the circuit as it was read is right for those values.
+    `decisions` records how each condition came out when the netlist was read. If a step or an optimiser changes an
+    outcome, the circuit that was read has the wrong elements for the new values. The condition is returned as its words
+    in the netlist (a Field), for the caller's message.
     """
     for condition, scope, is_true in decisions:
         if np.any(_evaluate_condition(condition, scope, evaluator) != is_true):

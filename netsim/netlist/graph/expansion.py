@@ -61,7 +61,7 @@ class _Nodes(dict[str, int]):
         """Give a node that is named for the first time the circuit's next free number.
 
         In PSpice, a name that starts with $G_ is one node throughout the circuit. So if another instance has named it
-        before, it gets the number that it has there.
+        before, it keeps the number that it got then, and the new number stays unused.
         """
         graph = self._graph
         self[name] = number = graph.node_count
@@ -77,7 +77,11 @@ class Graph:
     def __init__(
         self, main: Body, bodies: BodyReader, settings: list[Card], grounds: Sequence[str], report: Report
     ) -> None:
-        """Expand the main circuit. `settings` may set the temperatures, and `grounds` are the names of node 0."""
+        """Expand the main circuit, `main`, and with it every subcircuit that it calls.
+
+        `bodies` reads the subcircuits whose cards depend on an .if. `settings` are the directives, which may set the
+        temperatures, and `grounds` are the names of node 0.
+        """
         self._bodies = bodies
         self._size = main.size  # counted towards the limit on parts
         self._multipliers = Multipliers(report)  # decides what an m= on an X card means
@@ -87,9 +91,10 @@ class Graph:
         # The nodes that have the same name in every instance.
         self.global_nodes = {name: k for k, name in enumerate(global_nodes, 1)} | dict.fromkeys(grounds, 0)
         self.node_count = 1 + len(global_nodes)  # with ground; it is also the next free number
-        # The arguments of X cards that the subcircuit does not declare, each with that subcircuit.
+        # The next two lists are kept for later warnings. A Binding is one argument, such as the gain=2 of an X card.
+        # The arguments that the called subcircuit does not declare, each with that subcircuit.
         self.undeclared: list[tuple[Binding, Body]] = []
-        # The arguments of X cards that are expressions, each with its instance and that subcircuit.
+        # The arguments that are expressions, each with the new instance's scope and the called subcircuit.
         self.expression_arguments: list[tuple[Binding, Scope, Body]] = []
         # By each instance's prefix in lower case, such as "x1.", the numbers of its nodes by their names.
         self.node_names: dict[str, dict[str, int]] = {}
@@ -101,9 +106,11 @@ class Graph:
         self._expand(main, self.scope, _Nodes(self), report)
 
     def _expand(self, body: Body, scope: Scope, nodes: _Nodes, report: Report) -> None:
-        """Add the parts of one instance of a body, and then those of the subcircuits that it calls.
+        """Add the elements of the main circuit or of one subcircuit instance to `parts`, and recurse into its X cards.
 
-        `scope` comes with the caller's arguments, and `nodes` with the numbers of the pins.
+        `body` is the parsed cards. `scope` is the instance's table of parameters, and already holds the arguments that
+        its X card passes. `nodes` maps the instance's node names to the circuit's node numbers, and already holds its
+        pins.
         """
         # The subcircuit's own parameters and defaults apply where the caller has passed no value.
         for name, (field, value) in body.parameters.items():
@@ -134,6 +141,7 @@ class Graph:
                 inner_scope = self._instance_scope(call, inner, arguments, scope)
             self._expand(inner, inner_scope, inner_nodes, report)
 
+        # Warn of a node with a name such as "ground", which HSPICE takes for node 0 and netsim does not.
         for name in HSPICE_GROUNDS:
             if nodes.get(name) and name not in body.pins:  # the node exists, and its number is not ground's 0
                 _warn_of_false_ground(name, body, nodes, report)
@@ -141,17 +149,18 @@ class Graph:
     def _read_conditional_instance(
         self, call: Call, unread: Body, arguments: Arguments, caller: Scope
     ) -> tuple[Body, Scope]:
-        """Read a subcircuit that has .if cards, with the branches that this instance's arguments choose.
+        """Read a subcircuit that has .if cards, keeping only the cards that apply with this instance's arguments.
 
         `unread` is the subcircuit with only its pins read. Return its full body, and the instance's scope. Its size was
         not known beforehand, and it may call itself, so the limits on size and nesting are checked here.
         """
+        # `choice` tells how each condition came out.
         inner, choice = self._bodies.read_instance(unread.definition, arguments, caller)
         self._size += inner.size
         if self._size > limits.PARTS:
             raise call.target.error(f"this expands to more than the limit of {limits.PARTS:,} parts")
         levels_above = len(list(caller.outward()))  # the caller, its caller, and so on out to the main circuit
-        if levels_above + inner.depth > limits.NESTING:
+        if levels_above + inner.depth > limits.NESTING:  # `depth` counts the levels of subcircuits below it
             raise call.target.error(f"subcircuits are nested deeper than the limit of {limits.NESTING}")
         scope = self._instance_scope(call, inner, arguments, caller)
         choice.record_in(scope)  # so that a later change of a parameter can be checked against the conditions
@@ -164,11 +173,12 @@ class Graph:
         goes into the scope's `multiplier`. Arguments that may deserve a warning are listed, to be checked later.
         """
         prefix = f"{caller.prefix}{call.card.words[0]}."  # such as "X1.X2."
-        as_written = inner.definition.original  # the subcircuit before any of its .if branches were dropped
+        as_written = inner.definition.original  # the subcircuit before its .if conditions removed any cards
         scope = Scope(caller, prefix, inner.functions, as_written)
         if self.first_instance is self.scope:  # it is still the main circuit's, so this is the first instance
             self.first_instance = scope
         for name, (field, value) in arguments.items():
+            # A Binding is one parameter: its name, where it is written, its value, and the scope to evaluate that in.
             scope.parameters[name] = binding = Binding(name, field, value, caller)
             if isinstance(value, Expression):
                 self.expression_arguments.append((binding, scope, inner))
@@ -205,12 +215,14 @@ class Graph:
                 # A source with a series resistance, Rser=, is a load. An ideal one is a short circuit to a signal.
                 effect = "loads" if statement.arguments.get("rser") else "shorts"
                 card = statement.card
+                # With ngspice's portnum, the source would itself be the port.
                 report.warn(f"{card.words[0]} {effect} a port; remove it or give it a portnum", card.place())
 
     def _warn_of_loose_nodes(self, report: Report) -> None:
         """Warn of each node that only one pin is connected to, since its name is probably mistyped.
 
-        Coupled lines may have open ends on purpose, so they are passed over here, and open_ends.py looks at them.
+        Elements that `may_end_open`, such as coupled lines, often have unconnected pins on purpose. They are passed
+        over here, and open_ends.py checks them.
         """
         loose = self.loose_nodes
         if not loose:
@@ -218,16 +230,16 @@ class Graph:
         for part in self.parts:
             if part.statement.element.may_end_open:
                 continue
-            for name, node in zip(part.statement.nodes, part.nodes, strict=False):
+            for name, node in zip(part.statement.nodes, part.nodes, strict=False):  # each pin's node: name and number
                 # KiCad gives the name unconnected-… to a pin that is left open.
                 if node in loose and not name.startswith("unconnected-") and report.wants_warnings:
                     card = part.statement.card
                     report.warn(f"nothing else is connected to the node {name}; is it a typo?", _node_place(card, name))
 
     def port_order(self, report: Report) -> list[int]:
-        """Return, for port 1, 2, …, its index among the ports in the order of the parts.
+        """Return where port 1, port 2 and so on stand among the netlist's ports, counted from 0 in written order.
 
-        For example, if P2 is written above P1, the result is [1, 0]. It puts the rows and columns of S in order.
+        For example, if P2 is written above P1, the result is [1, 0]. It is used to sort the rows and columns of S.
         Report a port inside a subcircuit, a number that is used twice, and a gap in the numbers.
         """
         ports = self._ports
@@ -246,7 +258,7 @@ class Graph:
                 index_of_number[number] = index
 
         numbers = sorted(index_of_number)
-        if len(numbers) == len(ports):  # else a gap may only follow from a fault that was reported above
+        if len(numbers) == len(ports):  # otherwise a port was refused above, and its number would look like a gap
             for expected, number in enumerate(numbers, 1):
                 if number != expected:
                     text = f"this is port {number}, but there is no port {expected}; number the ports 1, 2, 3 …"
@@ -281,6 +293,7 @@ def _warn_of_false_ground(name: str, body: Body, nodes: _Nodes, report: Report) 
 
     There is no warning if the netlist shorts that node to ground anyway, since both simulators then agree.
     """
+    # The elements (`statements`) and the X cards (`calls`) of the circuit or subcircuit in which the node is named.
     elements_and_calls: list[Statement | Call] = [*body.statements, *(call for call, _, _ in body.calls)]
     connected = [item for item in elements_and_calls if name in item.nodes]
     is_shorted = any(isinstance(item, Statement) and _shorts_to_ground(item, nodes) for item in connected)
@@ -293,9 +306,9 @@ def _warn_of_false_ground(name: str, body: Body, nodes: _Nodes, report: Report) 
 
 
 def _shorts_to_ground(statement: Statement, nodes: _Nodes) -> bool:
-    """Return whether an element is a short circuit to ground: a resistor of 0 Ω, or a voltage source with no signal."""
+    """Return whether an element is a short circuit to ground: a resistor of 0 Ω, or an ideal voltage source."""
     is_zero_ohms = statement.arguments == {"r": 0}  # `arguments` holds the element's values by their keys
-    is_ideal_source = statement.element is VOLTAGE_SOURCE and not statement.arguments
+    is_ideal_source = statement.element is VOLTAGE_SOURCE and not statement.arguments  # it has no Rser= or Cpar=
     return (is_zero_ohms or is_ideal_source) and any(nodes[node] == 0 for node in statement.nodes)
 
 

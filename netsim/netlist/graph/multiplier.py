@@ -53,8 +53,10 @@ class Multipliers:
         If so, an m= that is passed to it is meant as that parameter, and not as a number of copies.
         """
         if body not in self._known:
-            # A subcircuit that is called here inherits this m, unless it is passed another or declares its own.
+            # `calls` has, for each X card, the card, the subcircuit that it calls and the arguments that it passes.
+            # A called subcircuit inherits this m, unless it is passed another m or declares its own.
             heirs = [inner for _, inner, passed in body.calls if "m" not in passed and "m" not in inner.parameters]
+            # Each V(…) and I(…) is removed before the search, since the m of V(m) is a node.
             names_m = any(_NAME_M.search(_PROBE.sub("", text)) for text in _formulas(body))
             self._known[body] = names_m or any(map(self._reads_m, heirs))
         return self._known[body]
@@ -62,18 +64,20 @@ class Multipliers:
 
 def _formulas(body: Body) -> Iterator[str]:
     """Yield the text of each formula in a subcircuit, so that it can be searched for the parameter m."""
-    values: list[object] = [value for _, value in body.parameters.values()]
-    # A .func that has an argument m means that argument by the name, so it is left out.
+    # Gather the values that have been read: of its parameters, its .func cards, its X cards and its elements.
+    values: list[object] = [value for _field, value in body.parameters.values()]
+    # In a .func with an argument called m, the name means that argument. So that function is left out.
     values += [function.body for function in body.functions.values() if "m" not in function.arguments]
     for _, _, arguments in body.calls:  # what its X cards pass to other subcircuits
         values += [value for _, value in arguments.values()]
     for statement in body.statements:
         values += _values_of(statement)
     yield from (value.text for value in values if isinstance(value, Expression))
-    # Some formulas have not been read into values yet, such as a source's AC value. So take the raw words too.
+    # Some formulas, such as a source's AC value, are read only later. So also yield each word in braces or quotes.
     for card in body.definition.elements:
         yield from (word for word in card.words if word[0] in "{'")
-    # The conditions of .if are found only in the `original`, the subcircuit as written before a branch was chosen.
+    # Last, the conditions of .if and .elseif. Those cards are dropped once they have been evaluated, so look in
+    # `original`, the subcircuit as it was written.
     for card in body.definition.original.cards(*CONDITION_CARDS):
         yield from card.words[1:]
 
@@ -81,7 +85,7 @@ def _formulas(body: Body) -> Iterator[str]:
 def _values_of(statement: Statement) -> Iterator[object]:
     """Yield every value of an element, with the items of its lists and the values of its .model."""
     for value in statement.arguments.values():
-        if isinstance(value, ModelUse):
+        if isinstance(value, ModelUse):  # the element names a .model, whose card is read like an element's
             yield from _values_of(value.statement)
         elif isinstance(value, ValueList):
             yield from value

@@ -35,7 +35,8 @@ class Names:
         """
         if port := self._made_ports.get(name.lower()):
             return f"; --port has made it the port {port}, so name that"
-        # LTspice lets several K cards share a name. The message then reads "the circuit has no part K1 alone; …".
+        # LTspice lets several couplings (K lines) share a name, and such a name does not say which one is meant.
+        # The whole message then reads "the circuit has no part K1 alone; several cards share that name, …".
         namesakes = sum(part.name.lower() == name.lower() for part in self._graph.parts)
         if namesakes > 1:
             return " alone; several cards share that name, so rename one"
@@ -47,8 +48,8 @@ class Names:
         With --subckt, "mid" first means "x1.mid", inside the simulated subcircuit, and then the main circuit's "mid". A
         name with colons is also tried with dots, since LTspice writes X1:mid for X1.mid.
         """
-        for key in dict.fromkeys([name.lower(), name.lower().replace(":", ".")]):
-            yield self._focus.prefix.lower() + key
+        for key in dict.fromkeys([name.lower(), name.lower().replace(":", ".")]):  # once only, if the two are equal
+            yield self._focus.prefix.lower() + key  # the prefix is "X1." with --subckt, and otherwise ""
             yield key
 
     def _find_node(self, name: str) -> int | None:
@@ -68,12 +69,12 @@ class Names:
         """Return the number of a node, or raise an error with a hint if there is none of this name."""
         if (number := self._find_node(name)) is not None:
             return number
-        # A name with a space is that of a hidden node, which netsim has added itself.
+        # List all the nodes' full names for the hint. Leave out those with a space, which netsim has added itself.
         known = [prefix + node for prefix, nodes in self._graph.node_names.items() for node in nodes if " " not in node]
         hint = did_you_mean(name, known)
         if name.lower() in self.part_indices:  # the user has named a part, as in V(R1)
             part = self._graph.parts[self.part_indices[name.lower()]]
-            ends = ",".join(self.of_nodes[node] for node in part.nodes[:2])
+            ends = ",".join(self.of_nodes[node] for node in part.nodes[:2])  # the names of its first two nodes
             hint = f"; for that part's voltage write V({ends}), and for its current I({name})"
         raise NetsimError(f"the circuit has no node {name}{hint}")
 
@@ -83,13 +84,13 @@ class Names:
 
     def across(self, part: str) -> Probe:
         """Return the probe V(a, b) for the voltage across a part with two pins, as ngspice's vd(R1) asks for."""
-        index = self.parts(Probe("I", part))[0]  # a probe of current names exactly one part
-        statement, scope, _ = self._graph.parts[index]
+        index = self.parts(Probe("I", part))[0]  # find the part as I(part) would, with the same errors
+        statement, scope, _ = self._graph.parts[index]  # its parsed line, and the subcircuit instance that it is in
         allowed_pin_counts = list(statement.element.pins)  # the numbers of nodes that this kind of element may have
         if allowed_pin_counts != [2]:
             raise NetsimError(f"{part} is no part with two pins; name two nodes, as in V(a,b)")
-        # Take the nodes that the user wrote, the two words after the part's name. If the part's current controls a
-        # source, its numbered nodes differ from those, since netsim has then replaced the first by a hidden node.
+        # Take the nodes as the user wrote them: the two words after the part's name. The part's own list of nodes may
+        # differ, since netsim inserts an ammeter at its first pin if its current controls a source.
         nodes = [self.node(scope.prefix + name) for name in statement.card.words[1:3]]
         return Probe("V", *(self.of_nodes[node] for node in nodes))
 
@@ -138,11 +139,11 @@ class Names:
 
         That is one part, except that P(X1) stands for all the parts of the subcircuit X1.
         """
-        (name,) = probe.names
+        (name,) = probe.names  # the R1 of I(R1)
         parts = self._graph.parts
-        for key in self._full_names(name):
+        for key in self._full_names(name):  # each full name that it may mean, such as "x1.r1" and "r1"
             if key in self.part_indices:
-                if not _has_pins(parts[self.part_indices[key]]):
+                if not _has_pins(parts[self.part_indices[key]]):  # as with a K line, which only couples inductors
                     raise NetsimError(f"{name} has no pins, so it has no {probe}")
                 return [self.part_indices[key]]
             is_subcircuit = key + "." in self._graph.node_names  # its keys are the instances' paths, such as "x1."
@@ -165,6 +166,7 @@ class Names:
         """Return the parameter of this lower-case name, or raise an error with a hint."""
         found = self._focus.find(name)
         if found is None:
+            # The parameters that can be seen: those of the simulated circuit or subcircuit, and of all around it.
             known = [key for scope in self._focus.outward() for key in scope.parameters]
             hint = f"; for the node write V({name})" if name in self.own_nodes() else did_you_mean(name, known)
             raise NetsimError(f"no parameter is named {name}{hint}")
@@ -180,7 +182,7 @@ class Names:
             else:
                 self.parts(probe)
         for name in measure.parameter_names:
-            if name not in FREQUENCY_NAMES:
+            if name not in FREQUENCY_NAMES:  # the frequency is built in, and needs no .param
                 self.parameter(name)
 
 

@@ -55,7 +55,7 @@ class _AlikePair(NamedTuple):
 
     end: _LooseNode  # an open end of coupled lines
     other: _LooseNode
-    is_in_series: bool  # a third name differs from them in the same place
+    is_in_series: bool  # they belong to a series of names, such as enda, endb, endc
 
 
 def warn_of_mistyped_ends(graph: Graph, report: Report) -> None:
@@ -68,7 +68,7 @@ def warn_of_mistyped_ends(graph: Graph, report: Report) -> None:
     if not open_ends:
         return
     loose = _loose_nodes(graph)
-    pairs = list(_alike_pairs(loose, open_ends))
+    pairs = list(_alike_pairs(loose, open_ends))  # an open end and another loose node, named one keystroke apart
     # Names such as mid and mdi look like a typing mistake, and always get a warning.
     slips = [pair for pair in pairs if _is_slip(pair.end.name, pair.other.name, is_in_series=pair.is_in_series)]
     for end, other, _ in slips:
@@ -78,10 +78,10 @@ def warn_of_mistyped_ends(graph: Graph, report: Report) -> None:
             end.place(),
         )
     # Names that look like labels, such as a1 and a2, are suspect only if the circuit is broken between them.
-    if slips or not pairs:
+    if slips or not pairs:  # there has been a warning already, or there is nothing to suspect
         return
     if across := _pairs_across_a_break(graph, pairs):
-        end, other, _ = _likeliest(loose, across)
+        end, other, _ = _likeliest(loose, across)  # only the pair most likely to hold the typo is named
         report.warn(
             f"nothing joins {end.card.words[0]} to {other.card.words[0]}, so no signal passes between the ports; "
             f"is the name of a loose node, such as {end.name} or {other.name}, a typo?",
@@ -96,11 +96,12 @@ def _loose_nodes(graph: Graph) -> list[_LooseNode]:
     """
     found: dict[int, _LooseNode] = {}
     # The first name found is kept. So look at the X cards first, which come outermost first, and then at the elements.
+    # An instance has its X card (`call`), the scope in which that card stands, and each pin's name and node number.
     for call, caller, pins in graph.instances:
         for name, (_, number) in zip(call.nodes, pins, strict=True):
             if number in graph.loose_nodes:
                 found.setdefault(number, _LooseNode(name, number, caller, call.card))
-    for statement, scope, numbers in graph.parts:
+    for statement, scope, numbers in graph.parts:  # an element's parsed card, its scope, and its nodes' numbers
         for name, number in zip(statement.nodes, numbers, strict=False):
             if number in graph.loose_nodes:
                 found.setdefault(number, _LooseNode(name, number, scope, statement.card))
@@ -114,7 +115,8 @@ def _alike_pairs(nodes: Sequence[_LooseNode], open_ends: set[int]) -> Iterator[_
     The two are in the same circuit or instance, and their names differ by one changed, added or swapped character. At
     least one of them is among `open_ends`, the numbers of the nodes at which coupled lines end open.
     """
-    # Names that are a keystroke apart share a pattern. Grouping by it avoids comparing every name with every other.
+    # Names that are a keystroke apart share a wildcard pattern, as mid and mad share "m d". Grouping the names by
+    # their patterns avoids comparing every name with every other.
     by_pattern: dict[tuple[Scope, str], list[_LooseNode]] = defaultdict(list)
     for node in nodes:
         for pattern in _patterns(node.name):
@@ -124,9 +126,10 @@ def _alike_pairs(nodes: Sequence[_LooseNode], open_ends: set[int]) -> Iterator[_
         if len(group) > _MOST_ALIKE:
             continue  # so many alike names are a numbered series, and no typos
         for first, second in combinations(group, 2):
-            end, other = (second, first) if second.number in open_ends else (first, second)
+            end, other = (second, first) if second.number in open_ends else (first, second)  # an open end goes first
             if end.number in open_ends and (end.number, other.number) not in seen:
                 seen.add((end.number, other.number))
+                # Three or more alike names are a series of names, such as enda, endb, endc.
                 yield _AlikePair(end, other, is_in_series=len(group) > 2)
 
 
@@ -138,7 +141,8 @@ def _patterns(name: str) -> list[str]:
     """
     changed = [f"{name[:k]} {name[k + 1 :]}" for k in range(len(name))]
     added = [f"{name[:k]} {name[k:]}" for k in range(len(name) + 1)]
-    # Two neighbours are sorted, so that either order gives one pattern. The "=", which no name holds, marks them.
+    # Each pair of adjacent characters is sorted, so that "id" and "di" give the same pattern. An "=", which no name
+    # contains, is put before the pair.
     swapped = [f"{name[:k]}={''.join(sorted(name[k : k + 2]))}{name[k + 2 :]}" for k in range(len(name) - 1)]
     return changed + added + swapped
 
@@ -146,8 +150,8 @@ def _patterns(name: str) -> list[str]:
 def _is_slip(first: str, second: str, *, is_in_series: bool) -> bool:
     """Return whether two names that are one keystroke apart look like a typo (mid, mdi), and not like labels (a1, a2).
 
-    Open ends are often labelled alike on purpose, and must then get no warning. `is_in_series` says that a third name
-    differs from these in the same place, as in enda, endb, endc, which speaks for labels.
+    The open ends of coupled lines are often labelled alike on purpose, and must then get no warning. `is_in_series`
+    says that the two belong to a series of three or more names, such as enda, endb, endc, and so are probably labels.
     """
     # Find where they first differ, and whether a character was added there, or swapped with the next, or changed.
     longer, shorter = sorted((first, second), key=len, reverse=True)
@@ -157,17 +161,18 @@ def _is_slip(first: str, second: str, *, is_in_series: bool) -> bool:
     is_added = len(longer) > len(shorter)
     has_second_difference = longer[index + 1 :] != shorter[index + 1 :]
     is_swapped = not is_added and has_second_difference  # only a swap changes two characters in one keystroke
+    # The one added character, or the two characters that were swapped or changed for each other.
     differing = {longer[index]} if is_added else {longer[index], shorter[index]}
 
     if all(map(str.isdigit, differing)):
         return False  # a1 and a2 are numbered labels
     if is_swapped and any(map(str.isdigit, differing)):
-        return False  # 1a and a1 may be the two ends of one strip
+        return False  # 1a and a1 may both be meant as labels
     has_stray_underscore = is_added and differing == {"_"} and 0 < index < len(shorter)
     if differing in _LOOK_ALIKES or has_stray_underscore:  # as in out and 0ut, or mid1 and mid_1
         return len(shorter) > 1 and not is_in_series  # a name of one character is a label
 
-    # Any other slip is a matter of letters, within a run of letters that is long enough to be a word.
+    # Any other difference counts as a typo only if it is in letters, within a run long enough to be a word.
     letter_runs = re.finditer(r"[^\W\d_]+", longer)
     word = next((run for run in letter_runs if run.start() <= index < run.end()), None)  # the run with the difference
     if word is None or len(word[0]) < _SHORTEST_WORD:
@@ -200,9 +205,10 @@ def _pairs_across_a_break(graph: Graph, pairs: Sequence[_AlikePair]) -> list[_Al
     for part in graph.parts:
         links += pairwise(node for node in part.nodes if node != 0)
     piece = connected_components(graph.node_count, as_pairs(links))  # for each node, the piece that it lies in
-    # max() picks a node of the port that is not ground.
+    # Count the ports in each piece. Ground is node 0, so a port's highest node is one that is not ground.
     ports_in_piece = Counter(piece[max(part.nodes)] for part in graph.parts if part.statement.element is PORT)
-    if len(ports_in_piece) < 2 or max(ports_in_piece.values()) > 1:
+    are_any_ports_connected = any(count > 1 for count in ports_in_piece.values())
+    if len(ports_in_piece) < 2 or are_any_ports_connected:
         return []
     return [pair for pair in pairs if piece[pair.end.number] != piece[pair.other.number]]
 
@@ -210,10 +216,11 @@ def _pairs_across_a_break(graph: Graph, pairs: Sequence[_AlikePair]) -> list[_Al
 def _likeliest(loose: Sequence[_LooseNode], pairs: Sequence[_AlikePair]) -> _AlikePair:
     """Return the pair that most probably holds the typing mistake, to name it in the warning.
 
-    Most loose nodes are open on purpose and are named alike, so it is the pair whose names are least like theirs.
+    `loose` are all the nodes with only one pin. Most are left open on purpose, and are named in one style. So the
+    likeliest typo is in the pair whose names fit that style least.
     """
-    shapes = Counter(_shape(node.name) for node in loose)
-    stems = Counter(_stem(node.name) for node in loose)
+    shapes = Counter(_shape(node.name) for node in loose)  # b2 and c1 have the same shape: a letter and a digit
+    stems = Counter(_stem(node.name) for node in loose)  # end1 and end2 have the same stem, "end"
 
     def ordinariness(pair: _AlikePair) -> tuple[int, int]:
         """Return how ordinary the pair's names are, as a sort key: the lowest is the likeliest typo.

@@ -27,14 +27,14 @@ _CACHED_TEXTS = 4096
 def warn_of_shadowed_names(graph: Graph, nominal: Evaluator, report: Report) -> None:
     """Warn once of each argument of an X card to which ngspice would give another value than netsim does.
 
-    That happens in `gain={2*r}` if the subcircuit has an r of its own: netsim takes the caller's, and ngspice that one.
-
-    `nominal` is the evaluator that has built the circuit, and so knows which arguments were used.
+    That happens in `gain={2*r}` if the subcircuit has an r of its own. netsim takes the caller's r, and ngspice takes
+    the subcircuit's. `nominal` is the evaluator that has built the circuit, and so knows which arguments were used.
     """
     evaluator = Evaluator(overrides={}, f=np.array([ANY_FREQUENCY]))  # an argument may depend on the frequency
     warned = set()  # the written arguments that have had their warning; many instances may share one
     for argument, instance, body in graph.expression_arguments:
-        # The evaluator lists separately the parameters that were read by functions of frequency.
+        # `values` has the parameters that were evaluated, and `read_by_curves` those that only a formula of the
+        # frequency has read. An argument in neither has no effect on the circuit.
         is_used = argument in nominal.values or argument in nominal.read_by_curves
         if not is_used or argument.field in warned:
             continue
@@ -56,7 +56,8 @@ def _describe_difference(
     # This scope shows the names as ngspice sees them: the instance's own `names`, and the caller's for the rest.
     inside = Scope(argument.scope, instance.prefix, functions={})
     inside.parameters = {name: instance.parameters[name] for name in names}
-    # Evaluating an mc() enters it in `spreads`, the circuit's shared table of tolerances. Keep these out of that.
+    # Evaluating a Monte Carlo function such as mc() adds a tolerance to `spreads`, a table that the whole circuit
+    # shares. This temporary scope gets a table of its own, so that the circuit gains no false tolerances.
     inside.spreads = {}
     try:
         # A function of frequency gives an array with one item, and anything else a number.
@@ -81,9 +82,10 @@ def _names_read(argument: Binding) -> list[str]:
     names = list(_names_in(argument.field.text))
     if "(" not in argument.field.text:  # then it calls no function
         return names
-    for name in names:  # the list grows as it is walked, so functions that those call are reached too
+    for name in names:  # the list grows as it is walked, so a function that another function calls is reached too
         function = argument.scope.function(name)  # None unless the netlist defines a function of this name
-        if function and not isinstance(function.body, float):
+        if function and not isinstance(function.body, float):  # a body that is a plain number has no names
+            # Add the names in its formula, except those listed already and the function's own arguments.
             names += [new for new in _names_in(function.body.text) if new not in (*names, *function.arguments)]
     return names
 

@@ -36,8 +36,12 @@ class DerivativeExpression(Expression):
         return value.weights["x"] if isinstance(value, Linear) else 0.0
 
     def _derivative_at_zero(self, evaluator: Evaluator, scope: Scope) -> Any:
-        """Differentiate a nonlinear formula at x = 0 by finite differences, with a warning. Refuse a kink there."""
-        # With the step h, the secants are D(k) = (f(k·h) − f(0))/(k·h).
+        """Return dQ/dx or dΦ/dx of a nonlinear formula at x = 0, by finite differences, and warn that no bias is used.
+
+        Raise an error if the slopes to the left and to the right of 0 differ, as those of abs(x) do. `evaluator` works
+        out the formula for a given x, with the netlist's parameters in `scope`.
+        """
+        # With the step h = _STEP, sample the formula f at x = k·h. The secants are D(k) = (f(k·h) − f(0))/(k·h).
         samples = {k: evaluator.evaluate(self, scope, {"x": k * _STEP}) for k in range(-2, 3)}
         secants = {k: (samples[k] - samples[0]) / (k * _STEP) for k in (-2, -1, 1, 2)}
         # Each one-sided derivative is extrapolated to a step of 0: 2·D(±1) − D(±2).

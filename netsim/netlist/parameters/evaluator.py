@@ -99,7 +99,8 @@ class Evaluator:
         self._overridden = set(overrides)
         # How often one of those has been read. If an evaluation raises this count, its result depends on an override.
         self.overridden_reads = 0
-        # The parameters that functions of frequency read, which `values` may lack.
+        # The parameters that were read by formulas that depend on the frequency. `try_at_a_frequency` evaluates those
+        # formulas with a separate Evaluator, so these parameters may be missing from `values`.
         self.read_by_curves: set[Binding] = set()
         # The nodes visited within .func bodies, counted to stop functions that call each other without end.
         self._function_steps = 0
@@ -130,8 +131,8 @@ class Evaluator:
     def try_at_a_frequency(self, expression: Expression, scope: Scope, local: Mapping[str, Any] = _NO_LOCALS) -> Any:
         """Evaluate a formula that depends on the frequency at one arbitrary frequency, and return that value.
 
-        Its true values are worked out later, in the sweep. This trial finds its faults now, and notes which parameters
-        it reads.
+        The formula's true values are worked out later, in the sweep. Evaluating it once now finds its errors early, and
+        shows which parameters it reads. `local` holds values that hide parameters of the same name.
         """
         at_one_frequency = Evaluator(self.overrides, np.array([ANY_FREQUENCY]), self._report)
         value = at_one_frequency.evaluate(expression, scope, local)
@@ -152,9 +153,10 @@ class Evaluator:
             self._report.warn(text, field.place())
 
     def _apply_scaling(self, binding: Binding, value: Any) -> Any:
-        """Apply the parameter's Scaled override, if it has one, to the value that the netlist gives it.
+        """Return a parameter's `value` from the netlist, multiplied and shifted if its override is a Scaled change.
 
-        An override that replaces the value never gets here, since it is in `values` from the start.
+        Any override found here is a Scaled one. A parameter whose override replaces its value is in `values` from the
+        start, and is never evaluated.
         """
         return self.overrides[binding].of(value) if binding in self.overrides else value
 
@@ -172,18 +174,26 @@ class Evaluator:
             self._overridden.add(binding)
 
     def _read(self, binding: Binding) -> Any:
-        """Return a parameter's value, or raise _Pending if its expression must be evaluated first."""
+        """Return the value of a parameter (`binding`), for an expression that names it.
+
+        If the parameter is a formula that has not been evaluated yet, raise _Pending. `evaluate` catches that, works
+        out the parameter, and tries again.
+        """
         if binding not in self.values:
             if isinstance(binding.value, Expression):
                 raise _Pending(binding)
             self.values[binding] = self._apply_scaling(binding, binding.value)
         if binding in self._overridden:
-            self.overridden_reads += 1  # this tells callers that the result in hand depends on an override
+            # Callers watch this count, to learn that their result depends on a value that --set or a step changes.
+            self.overridden_reads += 1
         return self.values[binding]
 
     def _evaluate_node(self, node: Node, frame: _Frame) -> Any:
-        """Return the value of a node of a syntax tree. A failed operation becomes an error at that node's place."""
-        if frame.depth > 0:  # count the work within .func bodies, so that endless calls can be stopped
+        """Return the value of a node of an expression's syntax tree. A failed operation becomes an error at that node.
+
+        `frame` holds the expression, and the parameters and function arguments that its names can mean.
+        """
+        if frame.depth > 0:  # the node is in a .func's formula; count these, so that endless calls can be stopped
             self._function_steps += 1
         if node.kind == "name":
             return self._evaluate_name(node, frame)
@@ -196,18 +206,18 @@ class Evaluator:
                 return self._evaluate_call(node, frame)
             value = self._evaluate_node(node.children[0], frame)
             if node.kind == "prefixed":  # +x, -x or !x
-                if node.text == "!":  # a logical "not" of a voltage or a current is not linear
+                if node.text == "!":  # refuse the logical "not" of a V(…) or I(…), since that is not linear
                     _refuse_probes(value)
                 return PREFIXES[node.text](value)
             # What is left is a chain of operands, such as a*b/c, which is evaluated from the left.
             for symbol, child in zip(node.operators, node.children[1:], strict=True):
                 other = self._evaluate_node(child, frame)
-                # Only these four can keep a source's formula linear in its voltages and currents.
+                # A controlled source must be linear, so only these four operators may be applied to a V(…) or I(…).
                 if symbol not in ("+", "-", "*", "/"):
                     _refuse_probes(value, other)
                 left = value
                 value = OPERATORS[symbol](left, other)
-                # Warn where ngspice would give another value, as to (-2)^3 or 3*-2^2.
+                # If warnings are wanted, warn where ngspice would give another value, as it does to (-2)^3 and 3*-2^2.
                 if self._report and symbol in POWERS:
                     self._check_power(node, left, other, frame)
                 elif self._report and child.kind == "prefixed":
@@ -223,7 +233,8 @@ class Evaluator:
 
         That happens for a negative base, whose sign ngspice drops, and for a^b^c, which ngspice groups as (a^b)^c.
         """
-        is_behavioural = _is_behavioural(frame)
+        is_behavioural = _is_behavioural(frame)  # ngspice has other rules for the formula of a B source
+        # Each `…_caution` function gives the text of a warning, or None if ngspice agrees with netsim.
         self._warn(negative_base_caution("^", base, exponent, is_behavioural), node, frame)
         exponent_node = node.children[1]
         if tower := tower_of(exponent_node, is_behavioural):  # the power is a^b^c or a^-b^c
@@ -245,7 +256,8 @@ class Evaluator:
     def _evaluate_number(self, node: Node, frame: _Frame) -> Any:
         """Return the value of a number such as 4k7 or 30j. Warn if it is easily misread.
 
-        With overrides there is no warning, since they do not change a number and the nominal run has warned already.
+        There is no warning in a run with overridden parameters, as for a .step, since the first run, with the
+        netlist's own values, has given it already.
         """
         try:
             number, factor = _read_literal(node.text)  # the factor is 1j for an imaginary number, and else 1
@@ -267,12 +279,17 @@ class Evaluator:
         raise NetsimError(text, frame.expression.place(node.offset, len(node.text)))
 
     def _evaluate_name(self, node: Node, frame: _Frame) -> Any:
-        """Return the value of a name. A local value comes first, then a parameter, a constant, and the frequency."""
+        """Return the value of a name in an expression, or raise an error with a hint if it is unknown.
+
+        The name is tried as an argument of the .func being evaluated (`frame.local`), as a parameter, as a constant
+        such as pi, and as the frequency, in that order.
+        """
         name = node.text
         if name in frame.local:
             return frame.local[name]
-        # In a Laplace formula, s is always jω, even if a parameter has that name.
+        # In a source's laplace= formula, s is always jω, even if a parameter has that name.
         is_laplace_variable = name == "s" and frame.expression.is_laplace
+        # `frame.defines` is the parameter whose formula this is. In r={2*r}, the search must find the outer r.
         found = None if is_laplace_variable else frame.scope.find(name, frame.defines)
         if found:
             return self._read(found)
@@ -296,27 +313,28 @@ class Evaluator:
         user_function = frame.scope.function(name)
         _check_call(node, user_function, frame)
 
-        # If the test of an if() is one number, only the chosen branch is evaluated. The other may well divide by zero.
-        # That is why only the first argument, if there is any, is evaluated here, and the others further down.
+        # Evaluate only the first argument for now. If the call is if(test, a, b), and the test is a single number and
+        # no array, just one of a and b is evaluated, because the other may well divide by zero.
         arguments = [self._evaluate_node(child, frame) for child in node.children[:1]]
         is_built_in_if = name == "if" and not user_function
         if is_built_in_if and isinstance(arguments[0], float):
             test, if_true, if_false = node.children
             branch = if_true if arguments[0] else if_false
             chosen = self._evaluate_node(branch, frame)
-            # In `test ? -2^2 : b`, ngspice reads the minus sign otherwise, as it does after any operator. The parser
-            # makes an if() of that form too, which can be told from a written if() by starting where its test does.
-            is_operator = node.offset == test.offset
-            if self._report and is_operator:
+            # The parser turns `test ? a : b` into an if() too, and gives that node the same offset as its test.
+            is_written_with_question_mark = node.offset == test.offset
+            # After ? or :, ngspice reads -2^2 as +4, where netsim gives -4. Warn if the chosen value is of that form.
+            if self._report and is_written_with_question_mark:
                 self._warn(signed_power_caution(branch, chosen, _is_behavioural(frame)), branch, frame)
             return chosen
 
         arguments += [self._evaluate_node(child, frame) for child in node.children[1:]]
         if user_function:
             return self._call_user_function(user_function, arguments, node, frame)
-        _refuse_probes(*arguments)  # a built-in function of a voltage or a current is not taken as linear
+        _refuse_probes(*arguments)  # a controlled source must be linear, so sin(V(a)) and the like are refused
         if (name, count) in RANDOM_FUNCTIONS:  # a Monte Carlo function, such as mc(1k, 0.05)
-            # The draw is the call's standardised random number. It is 0 unless a yield analysis overrides it.
+            # `draw` is this call's random number, kept in a hidden parameter. It is 0, which gives the nominal value,
+            # unless a yield analysis overrides it.
             draw = self._read(_draw_parameter(node, frame))
             return RANDOM_FUNCTIONS[name, count].value(draw, *arguments)
         value = FUNCTIONS[name].function(*arguments)
@@ -334,12 +352,13 @@ class Evaluator:
         body = function.body
         if not isinstance(body, Expression):  # the formula is a plain number
             return body
+        # The summed depths of the syntax trees of all the open calls show how deep Python's own stack will get.
         depth = frame.depth + body.tree.depth
         if depth > limits.EXPRESSION_DEPTH or self._function_steps > limits.FUNCTION_STEPS:
             text = f"{node.text}() calls itself, or other functions, beyond the limit"
             raise NetsimError(text, frame.expression.place(node.offset, len(node.text)))
         local = dict(zip(function.arguments, arguments, strict=True))
-        callers = (*frame.callers, (frame.expression, node.offset))
+        callers = (*frame.callers, (frame.expression, node.offset))  # the calls that led here, now with this one
         return self._evaluate_node(body.tree, _Frame(body, frame.scope, local, depth, callers))
 
 
@@ -366,7 +385,8 @@ def _check_call(node: Node, function: Function | None, frame: _Frame) -> None:
         fewest, most = FUNCTIONS[name].fewest_arguments, FUNCTIONS[name].most_arguments  # None means no limit
         if fewest <= count and (most is None or count <= most):
             return
-        # A Monte Carlo function may have the same name: limit() is one with two arguments, and clips with three.
+        # A Monte Carlo function may share the name: limit(nominal, spread) is random, but limit(x, low, high) clips.
+        # `argument_counts` gives the numbers of arguments of the Monte Carlo functions with this name.
         counts = [*argument_counts(name), fewest]
     else:
         counts = argument_counts(name)  # those of a Monte Carlo function; none if the name is unknown
@@ -382,19 +402,21 @@ def _check_call(node: Node, function: Function | None, frame: _Frame) -> None:
 
 
 def _draw_parameter(node: Node, frame: _Frame) -> Binding:
-    """Return the hidden parameter that holds the random draw for a call of mc(), gauss() or the like.
+    """Return the hidden parameter that holds the random number for one call of mc(), gauss() or the like.
 
-    It is made on first use. Each call in the text gets a draw of its own. So does the same call in another subcircuit
-    instance, or reached through other .func calls, since each stands for another physical part.
+    A yield analysis varies the call's value by overriding this parameter, which is made on first use. Each call in the
+    text gets its own. So does the same call in another subcircuit instance, or reached through other .func calls, since
+    each stands for another physical part.
     """
+    # The .func calls that led here, outermost first, and then this call. Each is an expression and an offset in it.
     call_sites = (*frame.callers, (frame.expression, node.offset))
     key = (frame.scope, call_sites)
     spreads = frame.scope.spreads  # all the circuit's hidden parameters for draws; each is a Spread
     if key not in spreads:
         outermost_expression, _ = call_sites[0]
-        field = outermost_expression.field
+        field = outermost_expression.field  # its words on a netlist line; `field.first` is the index of the first
         words = field.card.words
-        # It is named after the x of `.param x=mc(…)`, and else after the element on whose line it stands.
+        # Name the parameter after the x of `.param x=mc(…)`, or else after the element on whose line the call stands.
         key_index = field.first - 2  # the word before the "="
         owner = words[key_index] if field.card.is_dot_card and key_index > 0 else words[0]
         distribution = RANDOM_FUNCTIONS[node.text, len(node.children)].distribution
@@ -406,9 +428,9 @@ def _draw_parameter(node: Node, frame: _Frame) -> Binding:
 def _is_behavioural(frame: _Frame) -> bool:
     """Return whether ngspice would evaluate this expression as the formula of a behavioural (B) source.
 
-    ngspice has other rules for powers there than in a parameter, so the warnings about powers need to know. It treats
-    two kinds so: a controlled source's formula (a LinearExpression), and a value that uses the frequency variable
-    `hertz`. Within a .func, the expression that made the outermost call decides.
+    ngspice has other rules for powers in a B source than in a parameter, so the warnings about powers need to know. It
+    uses the B source's rules for a controlled source's formula (a LinearExpression), and for any value that names the
+    frequency variable `hertz`. Within a .func, the expression that made the outermost call decides.
     """
     outermost = frame.expression
     if frame.callers:

@@ -69,9 +69,13 @@ class LinearExpression(Expression):
     """A controlled source's formula, with the voltages and currents that control it."""
 
     def __init__(self, field: Field, text: str) -> None:
-        """Parse the formula at once and list its probes, since they decide what the source is connected to."""
+        """Parse the formula, and list the V(…) and I(…) in it, since they decide what the source is connected to.
+
+        `field` is where the formula is written in the netlist, for error messages.
+        """
         super().__init__(field, text)
-        # By a probe's text, such as "v(a,b)", the names in its parentheses. The voltages come before the currents.
+        # The names within each V(…) and I(…), as in {"v(a,b)": ["a", "b"], "i(v1)": ["v1"]}. The voltages come first.
+        # The source's gains are later listed in this same order.
         self.probes: dict[str, list[str]] = {}
         voltages_first = sorted(_probes(self.tree), key=lambda node: node.text[0] == "i")
         for node in voltages_first:

@@ -53,10 +53,12 @@ class Scope:
         self.parameters: dict[str, Binding] = {}
         # The m= of this instance and of those around it. Their product is the number of copies in parallel.
         self.multiplier: tuple[Binding, ...] = parent.multiplier if parent else ()
-        # All the scopes of a circuit share the rest: the draws of its Monte Carlo functions, its temperatures, and the
-        # outcomes of its .if conditions.
+        # The three tables below are made by the main circuit's scope, and shared by every scope within it.
+        # A hidden parameter for each call of a Monte Carlo function such as mc(), which holds its random number.
         self.spreads: dict[object, Spread] = parent.spreads if parent else {}
-        self.settings: dict[str, Binding] = parent.settings if parent else {}  # seen where no parameter has the name
+        # The temperatures, such as temp and tnom. A user's parameter of the same name hides them.
+        self.settings: dict[str, Binding] = parent.settings if parent else {}
+        # How each .if condition came out, so that a later change of a parameter can be checked against it.
         self.decisions: list[Decision] = parent.decisions if parent else []
 
     def outward(self) -> Iterator["Scope"]:
@@ -81,7 +83,8 @@ class Scope:
         """
         scope: Scope | None = self
         found = None
-        # Search outward until a parameter other than `defines` is found. If there is no other, `defines` is kept.
+        # Search outward while nothing, or only `defines` itself, has been found. If no outer scope has the name,
+        # `defines` is returned after all, and the evaluator then reports that it refers to itself.
         while scope and found in (None, defines):
             found = scope.parameters.get(name, found)
             scope = scope.parent

@@ -26,9 +26,13 @@ def declare_temperatures(scope: Scope, cards: Sequence[Card]) -> None:
 
 
 def _declare(scope: Scope, field: Field, names: Sequence[str]) -> None:
-    """Make one parameter with the value that is written in `field`, and enter it under each of its names."""
+    """Make one parameter, such as the temperature, and let expressions in this scope find it under each of `names`.
+
+    `field` is the words of the netlist that give its value. It goes into the scope's `settings`, so that a user's own
+    parameter of the same name hides it.
+    """
     value = read_value(field, ANY_UNIT, Report())  # the report is thrown away, and so are any warnings
-    binding = Binding(names[0], field, value, scope)
+    binding = Binding(names[0], field, value, scope)  # a Binding is a parameter; messages use its first name
     scope.settings.update(dict.fromkeys(names, binding))
 
 

@@ -110,7 +110,7 @@ class Card:
         for index, word in enumerate(self.words[first:], first):
             is_value = index > first and self.words[index - 1] == "="
             if is_value:
-                # Cut off the ")" that the value has not opened itself. They close the group, as in `l=2)`.
+                # Drop each final ")" that has no "(" within the value, such as the one in `ltra(r=1, l=2)`.
                 surplus = word.count(")") - word.count("(")
                 value = word.rstrip(",")[:-surplus] if surplus > 0 else word
                 if value:

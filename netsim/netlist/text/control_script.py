@@ -38,13 +38,14 @@ class ControlScript:
 
     def __init__(self, cards: Sequence[Card], dot_cards: Sequence[Card]) -> None:
         """Find the sweep among the commands of the .control blocks (`cards`) and the directives outside them."""
-        self.commands = _nest_commands(cards)
+        self.commands = _nest_commands(cards)  # each with the loops and `if` blocks that it stands in
         # Every directive and command that asks for a sweep, with sp before ac. The first is the one that netsim takes.
         self.sweeps: list[Card] = []
         for name in SWEEPS:
             self.sweeps += [card for card in (*dot_cards, *cards) if card.keyword.lstrip(".") == name]
-        self._has_sweep_card = any(card.is_dot_card for card in self.sweeps)
-        # The indices of the commands that run that sweep. If none does, it counts as run after the last command.
+        self._has_sweep_card = any(card.is_dot_card for card in self.sweeps)  # there is an .sp or .ac directive
+        # The indices of the commands at which ngspice would run the sweep that netsim takes. If there is no such
+        # command, the sweep counts as run after the last command.
         runs = [index for index, command in enumerate(self.commands) if self._runs_chosen_sweep(command)]
         self._runs = runs or [len(cards)]
         # The commands before the sweep's last run. Only their settings, such as a temperature, count.
@@ -67,11 +68,13 @@ class ControlScript:
         return command.name in SWEEPS or (command.name == "run" and self._has_sweep_card)
 
     def check(self, report: Report) -> None:
-        """Refuse an `alter` that a sweep follows, and warn of a setting that holds only for some runs of the sweep.
+        """Report the .control commands that would make ngspice's result differ from netsim's, which runs no commands.
 
-        netsim runs no commands, so in either case its one sweep may differ from what ngspice would show.
+        A command that changes the circuit before a sweep, such as `alter`, is an error. A setting such as `set temp=50`
+        gets a warning if it may hold for only some runs of the sweep, since netsim makes just one run.
         """
         sweeps = [index for index, command in enumerate(self.commands) if self._runs_any_sweep(command)]
+        # `_runs` has the indices of the commands that run netsim's own sweep, or else the index after the last command.
         last_sweep = max([*sweeps, *self._runs])
         # A command's `loop` identifies the outermost loop around it, and is None outside all loops.
         loops_with_a_sweep = {self.commands[index].loop for index in sweeps} - {None}
@@ -84,8 +87,8 @@ class ControlScript:
                 text = f"{card.words[0]} would change the circuit and is not supported; edit the value or use --set"
                 report.add(card.error(text))
             is_between_runs = self._runs[0] < index < self._runs[-1]
-            for entry in option_entries(card):
-                # An option such as temp= may differ from run to run if it is set in a loop or an if, or between runs.
+            for entry in option_entries(card):  # each option that the command sets, such as temp=50
+                # The option may differ from run to run if it is set within a loop or an if (`blocks`), or between runs.
                 may_vary_by_run = bool(blocks) or is_between_runs
                 if entry.changes_the_circuit and may_vary_by_run:
                     effect = "with" if index < self._runs[-1] else "without"
@@ -118,9 +121,10 @@ def check_hidden_commands(source: SourceText, report: Report) -> None:
 
 
 def _nest_commands(cards: Sequence[Card]) -> list[ControlCommand]:
-    """Return the commands, each with the loops and the branches of `if` that it stands in.
+    """Return the commands, each with the loops and the `if` or `else` blocks that it stands in.
 
-    netsim runs no commands, so it cannot know whether, or how often, one in a loop or a branch takes effect.
+    netsim runs no commands, so it cannot know whether, or how often, a command within such a block takes effect.
+    Callers use the blocks to warn of that. A block is identified by the index of the command that opens it.
     """
     names = [card.keyword.partition("(")[0] for card in cards]  # the name of `if(x>1)` is "if"
     if "goto" in names:  # then any command may be left out, or be run again

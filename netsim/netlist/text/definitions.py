@@ -61,7 +61,7 @@ class Definition:
             self.has_conditions |= item.keyword in CONDITION_CARDS
 
     def keep_only(self, contents: "list[Card | Definition]") -> None:
-        """Replace all the contents by these, which are what remains once the branches of .if have been chosen."""
+        """Replace all the cards and subcircuits by `contents`, the ones that remain once each .if is evaluated."""
         self.contents = []
         self.elements = []
         self.dot_cards = []
@@ -147,9 +147,9 @@ class Definition:
     def check_dot_cards(self, report: Report) -> None:
         """Report each dot card that is unknown, or that stands in a subcircuit but belongs in the main circuit."""
         is_subcircuit = self.parent is not None
-        allowed = [*PARAMETER_CARDS, *SKIPPED_CARDS]  # the latter are other simulators' cards, such as .tran
+        allowed = [*PARAMETER_CARDS, *SKIPPED_CARDS]  # the skipped cards are for other simulators, as .tran is
         if not is_subcircuit:
-            allowed += DIRECTIVES
+            allowed += DIRECTIVES  # such as .ac and .plot
         for card in self.dot_cards:
             if card.keyword in DIRECTIVES and is_subcircuit:
                 report.add(card.error(f"{card.words[0]} cannot stand inside a subcircuit; is .ends missing above?"))
@@ -165,6 +165,7 @@ def _speaks_of_the_whole_circuit(card: Card) -> bool:
 
     In a subcircuit such a card is skipped, which the user must be told.
     """
+    # `option_entries` gives the settings on an .options card, such as temp=50, and none for any other card.
     is_setting = card.keyword == ".temp" or any(entry.changes_the_circuit for entry in option_entries(card))
     prints_the_sweep = card.keyword == ".print" and card.lower_word(1) not in OTHER_ANALYSES  # not `.print tran …`
     return is_setting or prints_the_sweep
@@ -207,7 +208,7 @@ def _report_missing_ends(innermost: Definition, report: Report, *, is_library: b
     A file that serves only as a library gets a warning instead, since the subcircuits above the open one are still of
     use. The open one is marked, so that using it is an error.
     """
-    for unended in innermost.outward():
+    for unended in innermost.outward():  # the definition that was open at the file's end, and those around it
         if unended.card is None:  # this is the main circuit, which needs no .ends
             return
         if not is_library:
@@ -232,7 +233,7 @@ def assignments(card: Card) -> Iterator[tuple[str, Field]]:
     words = card.words
     # LTspice allows `.param a 1`: one name, no "=", and then one value that takes up the rest of the card.
     lacks_equals = len(words) > 2 and "=" not in words
-    is_bare_pair = lacks_equals and value_at(card, first=2).last == len(words) - 1
+    is_bare_pair = lacks_equals and value_at(card, first=2).last == len(words) - 1  # `last` is the value's last word
     if is_bare_pair:
         name_indices = [1]
         value_offset = 1  # the value starts at the word after the name
@@ -262,7 +263,7 @@ def function_parts(card: Card) -> tuple[str, tuple[str, ...], Field]:
     for word in card.words[1:]:
         words += re.split(_BEFORE_BODY, word, maxsplit=1)
     card = Card(card.source, card.start, words)
-    # If no word does, the signature is empty, and is refused below.
+    # If no word ends in ")", the signature is empty, and is refused below.
     signature_end = next((k for k, word in enumerate(words) if word.endswith(")")), 0)
     signature = re.fullmatch(_SIGNATURE, " ".join(words[1 : signature_end + 1]).lower())
     body_start = signature_end + 1

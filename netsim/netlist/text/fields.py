@@ -113,8 +113,8 @@ def expression_text(field: Field) -> str:
 def read_value(field: Field, unit: str, report: Report, used_in: Collection[str] = ()) -> Value:
     """Read a field as a number if it is one, and else as an expression. Warn of a number that is easily misread.
 
-    `unit` is the unit that is expected here. No unit is expected of a .param's value. For that, `used_in` may give the
-    units of the places where the parameter is used, which decide whether a number such as 2m needs a warning.
+    `unit` is the unit that is expected here. A .param's value has no unit of its own, so its caller may instead pass
+    `used_in`, the units in which the parameter is used. They decide whether a number such as 2m needs a warning.
     """
     text = expression_text(field)
     is_in_braces = text[:1] == "{" and text[-1:] == "}"
@@ -131,7 +131,7 @@ def read_value(field: Field, unit: str, report: Report, used_in: Collection[str]
                 f"{text} looks like a value with its rating; keep the value, or write {{{text}}} to divide"
             )
         if field.last > field.first:  # the value has several words
-            warn_of_star(field, report)
+            warn_of_star(field, report)  # in `r=10 *20`, the user may have meant * to start a comment
         return Expression(field, text)
     # A "caution" is the text of a warning, such as that 2m is read as 2 milli and not as 2 metres.
     caution = caution_where_used(bare, used_in) if used_in else number.caution
@@ -148,8 +148,9 @@ def warn_of_star(field: Field, report: Report) -> None:
         open_parentheses += words[index - 1].count("(") - words[index - 1].count(")")
         # A word such as *20 looks like a comment. A * or ** that stands alone is plainly an operator.
         looks_like_comment = words[index][0] == "*" and words[index].strip("*") != ""
+        # Within parentheses, the expression plainly goes on. `wants_warnings` is false once the report is full.
         if open_parentheses == 0 and looks_like_comment and report.wants_warnings:
-            value = field._replace(last=index - 1).text
+            value = field._replace(last=index - 1).text  # the words before the *
             report.warn(
                 f"this * starts no comment, so the value is {field.text} and not {value}; "
                 "start a comment with ;, or put the whole expression in braces",
@@ -201,6 +202,7 @@ def value_at(card: Card, first: int) -> Field:
     words = card.words
     last = first
     open_parentheses = words[first].count("(") - words[first].count(")")
+    # Try to add one word at a time. Stop at the card's end, at an "=", and at the key of the next `key=value`.
     while last + 1 < len(words) and words[last + 1] != "=" and not _is_key(words, last + 1):
         this, following = words[last], words[last + 1]
         # % is the remainder operator in `7 % 4` and `7 %4`. At the end of a word, as in 5%, it is a percentage.

@@ -84,6 +84,8 @@ class Includer:
         A section runs from `.lib NAME` to `.endl`. The cards outside any section go under the name "".
         """
         dot_cards = [card for card in cards if card.is_dot_card]
+        # A "block" is a run of lines that is no part of the circuit. _BLOCK_ENDS maps the keyword that opens a block
+        # to the keyword that closes it, as .control to .endc.
         boundary_keywords = (".endl", *_BLOCK_ENDS, *_BLOCK_ENDS.values())
         has_sections_or_blocks = any(card.keyword in boundary_keywords for card in dot_cards)
         if not has_sections_or_blocks:
@@ -118,7 +120,7 @@ class Includer:
         A file that cannot be read is reported and skipped. Includes that nest too deeply or add up to too much raise an
         error.
         """
-        self._open.append(section)
+        self._open.append(section)  # this stack shows the depth of nesting, and any file that includes itself
         for card in self._files[section.source][section.name]:
             if not card.is_dot_card or card.keyword not in _INCLUDING_CARDS:
                 yield card
@@ -129,6 +131,7 @@ class Includer:
                 self._report.add(error)
                 continue
             if included:  # it is None for a missing file that is not needed
+                # Count the included words, so that files which include each other many times cannot fill the memory.
                 words = sum(len(inner.words) for inner in self._files[included.source][included.name])
                 self._included_words += _OVERHEAD_WORDS_PER_INCLUDE + words
                 if len(self._open) > limits.NESTING or self._included_words > _MOST_INCLUDED_WORDS:
@@ -163,7 +166,7 @@ class Includer:
     def _load_section(self, card: Card) -> _FileSection | None:
         """Read the file that an .include or .lib card names, and return the section that the card asks for.
 
-        Return None for a missing file that other tools name in every netlist, and that is not needed.
+        Return None if the file is missing but is not needed, such as the standard.dio that LTspice names by itself.
         """
         file_field, name = self._file_and_section_name(card)
         exists = self._named_files.find(file_field, self._report)
@@ -183,7 +186,7 @@ class Includer:
             known = [section for section in sections if section]
             hint = did_you_mean(name, known) or f"; it has {', '.join(known[:_MOST_SECTIONS_LISTED]) or 'none'}"
             raise card.error(f"name a section that {source.name} has{hint}", first=file_field.last + 1)
-        if _FileSection(source, name) in self._open:
+        if _FileSection(source, name) in self._open:  # it is among the sections that are being expanded now
             raise file_field.error(f"{source.name} includes itself")
         return _FileSection(source, name)
 

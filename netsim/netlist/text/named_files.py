@@ -41,11 +41,13 @@ class NamedFiles:
         A relative path starts at the folder of the file that names it. An absolute path that leads nowhere is probably
         from another machine, so a file of the same name in that folder is taken, with a warning.
         """
-        folder, written = field.card.source.folder, field.text.strip("\"'")
+        folder = field.card.source.folder  # that of the netlist file in which the path is written
+        written = field.text.strip("\"'")
         if (folder, written) not in self._found:
-            portable = _portable_path(field)
+            portable = _portable_path(field)  # with forward slashes
             wanted = os.path.join(folder, portable)
-            self.paths.add(wanted)  # even if it is missing, since creating it would change the result
+            # `paths` lists the files on which the result depends. A missing one counts, since it may be created later.
+            self.paths.add(wanted)
             path = _file_at(wanted)
             is_absolute = portable.startswith("/") or portable[1:3] == ":/"  # the latter as in C:/models
             if not path and is_absolute:
@@ -59,7 +61,7 @@ class NamedFiles:
     def protect(self, cards: Iterable[Card]) -> None:
         """Register each file that the cards name with `file=PATH` as an input, so that no output overwrites it.
 
-        Reading a file does that too, but the files of a subcircuit that is never used are never read.
+        Reading a file protects it too, but the files that an unused subcircuit names are never read.
         """
         for card in cards:
             # Look for the three words `file`, `=` and a path. HSPICE's key is tstonefile.
@@ -104,7 +106,8 @@ class NamedFiles:
     def with_trial_numbers(self, seed: int) -> "NamedFiles":
         """Return a copy whose data has a random number in each entry of S that was not measured.
 
-        Solving the circuit with such copies shows which of its results depend on those unknown entries.
+        Solving the circuit with such copies shows which of its results depend on the unknown entries. `seed` chooses
+        the random numbers.
         """
         other = copy.copy(self)
         filled = with_trial_numbers(self._results.values(), seed)  # the imported function; it gives each file's new S
@@ -135,7 +138,7 @@ class NamedFiles:
 def _portable_path(field: Field) -> str:
     """Return the path that a field names, in a form that works here even if the netlist was written on Windows.
 
-    It loses its quotes and any NUL, which no path can hold. Backslashes become slashes, and ~ is expanded.
+    Quotes are removed, and so is any NUL, which no path can hold. Backslashes become slashes, and ~ is expanded.
     """
     return os.path.expanduser(field.text.strip("\"'").replace("\\", "/").replace("\0", ""))
 

@@ -59,10 +59,10 @@ class OptionEntry(NamedTuple):
 
     @property
     def is_refused(self) -> bool:
-        """Return whether this would change the circuit in a way that netsim does not follow.
+        """Whether the option would change the circuit in a way that netsim does not support, and so is an error.
 
-        rshunt= and its like add elements, unless they are 0. HSPICE's parhier=global makes an outer parameter win over
-        a subcircuit's own.
+        Options such as rshunt= add elements throughout the circuit, unless they are 0. HSPICE's parhier=global
+        makes an outer parameter win over a subcircuit's own.
         """
         value = self.value.text.lower() if self.value else ""
         adds_elements = self.name in _REFUSED_OPTIONS and value != "0"
@@ -91,7 +91,8 @@ def option_entries(card: Card) -> Iterator[OptionEntry]:
         key = Field(card, index, index)
         has_equals = card.lower_word(index + 1) == "="
         value_index = index + 2 if has_equals else index + 1  # where a value would start
-        is_next_key = card.lower_word(value_index + 1) == "="  # then the word at `value_index` is no value
+        # If an "=" follows that word, it names the next option, as temp does in `noacct temp=50`.
+        is_next_key = card.lower_word(value_index + 1) == "="
         needs_value = has_equals or key.text.lower() in USED_OPTIONS
         # The "=" may be left out, as in `reltol 1e-3`. But in `noacct nopage`, the second word is the next option.
         # So a word that starts with a letter is taken as a value only if one is needed.
@@ -118,7 +119,8 @@ def check_options(cards: Sequence[Card], report: Report) -> None:
                 report.add(entry.key.error(f"the option {entry.key.text} would change the answer and is not supported"))
             elif entry.name in USED_OPTIONS and entry.value is None:
                 report.warn(f"{entry.key.text} is skipped, as it has no plain value", entry.key.place())
-        # `set` makes variables of any name, and the words of .preprocess are no options.
+        # No name is unknown on these two cards: `set` may make a variable of any name, and Xyce's .preprocess has
+        # keywords of its own.
         if entries and card.keyword not in ("set", ".preprocess"):
             _warn_of_unknown_options(entries, report)
     # Warn of an option such as temp= that .options lines set more than once. The .control commands are not compared.
@@ -135,7 +137,8 @@ def warn_of_overruled(name: str, values: Sequence[Field], report: Report) -> Non
 
 def _warn_of_unknown_options(entries: list[OptionEntry], report: Report) -> None:
     """Give one warning for all the options on a card that netsim does not know, since they might change the answer."""
-    # A card such as Xyce's `.options timeint …` names a package first, and all of that package's options are harmless.
+    # Xyce names a group of options first, as in `.options timeint reltol=1e-3`. Some groups, which it calls packages,
+    # only steer its solvers and its files, so none of their options needs a warning.
     if entries[0].value is None and _HARMLESS_PACKAGES.fullmatch(entries[0].name):
         return
     known = {*_HARMLESS_OPTIONS, *USED_OPTIONS, *_REFUSED_OPTIONS, *_ALSO_KNOWN}

@@ -36,9 +36,9 @@ def parse_cards(source: SourceText) -> list[Card]:
     items: Any = lark_parser("deck", _ListBuilder).parse(source.code)
     cards = []
     for item in items:
-        if isinstance(item, list):  # the words of one card
+        if isinstance(item, list):  # the words of one card, as Lark's tokens; `start_pos` is an offset in the text
             cards.append(Card(source, item[0].start_pos, list(map(str, item))))
-        else:  # one token that holds a run of plain cards
+        else:  # one token that holds several lines with no braces or quotes, which can simply be split
             cards += _plain_cards(source, item, item.start_pos)
     return cards
 
@@ -54,5 +54,5 @@ def _plain_cards(source: SourceText, text: str, start: int) -> list[Card]:
         if words := spaced.split():
             # The list from split() has room for more items. A copy has none, which saves memory in a large netlist.
             cards.append(Card(source, start, words[:]))
-        start += len(line) + 1
+        start += len(line) + 1  # with its line end
     return cards

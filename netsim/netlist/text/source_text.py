@@ -59,19 +59,20 @@ class SourceText:
         """The text with its comments and continuations as spaces, so that each card is one line."""
         # Text is blanked and never removed, so that an offset in the result is also an offset in the file.
         # Searching for comments is slow, so it stops after the last line that could have one.
+        # `last_mark` is the offset of the last character that could start a comment, or -1 if there is none.
         last_mark = max(self.text.rfind(mark) for mark in (";", "$", "*", "//"))
         comments_end = (self.text + "\n").index("\n", max(last_mark, 0))  # the end of the line with that mark
         code = _without_comments(self.text[:comments_end]) + self.text[comments_end:]
         if "\\" in code:
             # Backslashes at the end of a line join it to the next, so blank them with their line break.
-            # A title that ends in a backslash must not swallow the card after it.
+            # The title line is left alone, so that a title that ends in a backslash does not swallow the next line.
             has_title = not code.lstrip(" \t").startswith(".")  # a first line that is a directive is no title
             title_end = code.find("\n") + 1 if has_title else 0
             code = code[:title_end] + _BACKSLASHES.sub(lambda match: " " * len(match[0]), code[title_end:])
         if "+" in code:
             # Blank each line break that a "+" follows (group 1), and the "+" too. That joins the two lines.
             code = _CONTINUATION.sub(lambda match: " " * len(match[0]) if match[1] else match[0], code)
-        return code + "\n"
+        return code + "\n"  # so that the last card has a line end too
 
     @cached_property
     def _line_starts(self) -> list[int]:
@@ -82,7 +83,8 @@ class SourceText:
         """Return the line, the column and the line's text for `width` characters at an offset, for a message."""
         line = bisect_right(self._line_starts, offset)  # counted from 1, as the column is
         start = self._line_starts[line - 1]
-        end = self._line_starts[line] - 1 if line < len(self._line_starts) else len(self.text)
+        is_last_line = line == len(self._line_starts)
+        end = len(self.text) if is_last_line else self._line_starts[line] - 1  # just before its line break
         return Place(self.name, line, offset - start + 1, self.text[start:end], width)
 
 
@@ -97,7 +99,7 @@ def _without_comments(text: str) -> str:
         return _COMMENT.sub(lambda match: match[1] or " " * len(match[0]), text)
     # Replace each such node by underscores, so that its $ starts no comment, and blank the comments of that text.
     masked = _DOLLAR_NUMBER.sub(lambda match: "_" * len(match[0]) if match[0].lower() in nodes else match[0], text)
-    blanked = _without_comments(masked)
+    blanked = _without_comments(masked)  # with the nodes masked, this call takes the simple path above
     # Bring the nodes back, by taking each character that was not blanked from the original text.
     return "".join(" " if new == " " else original for new, original in zip(blanked, text, strict=True))
 
@@ -105,12 +107,13 @@ def _without_comments(text: str) -> str:
 def _dollar_nodes(text: str) -> set[str]:
     """Return the words such as $1 that are names of nodes, and so start no comment, in lower case.
 
-    A word is a node if it stands where an element must have one: in the two words after the element's name, or for a
-    port in the first word only.
+    A word is a node if it stands where an element must have a node, which is in the two words after the element's
+    name. For a port (P), only the first of the two counts, since its second node is optional.
     """
     nodes: set[str] = set()
     for letter, first, second in _FIRST_NODES.findall(text):
-        is_comment = first[0] == "$" and not _DOLLAR_NUMBER.fullmatch(first)  # as in `Filter $costs $5`
+        # In the title `Filter $costs $5`, a comment starts at $costs, so the $5 within it is no node.
+        is_comment = first[0] == "$" and not _DOLLAR_NUMBER.fullmatch(first)
         if not is_comment:
             required_nodes = [first] if letter in "pP" else [first, second]
             nodes.update(filter(_DOLLAR_NUMBER.fullmatch, required_nodes))

@@ -19,10 +19,12 @@ DEFAULT_TEMPERATURE = Field(Card(SourceText("the default temperature", "27"), 0,
 def circuit_temperatures(cards: Sequence[Card]) -> list[Field]:
     """Return the temperatures at which to run the circuit. There is one, unless .temp lists several.
 
-    As in ngspice, a .control command wins over .temp, and that over .options. Of each kind, the last counts.
+    As in ngspice, a .control command such as `set temp=50` wins over a .temp card, and a .temp card wins over
+    `.options temp=`. Of each kind, the last counts. With none of them, the temperature is 27 °C.
     """
     options = option_values(cards, "temp")  # each temp= of the .options lines and the .control commands
-    is_set_by_command = options and not options[-1].card.is_dot_card  # commands come last among the cards
+    # The commands come after the directives in `cards`, and unlike directives they do not start with a dot.
+    is_set_by_command = options and not options[-1].card.is_dot_card
     if is_set_by_command:
         return options[-1:]
     if temp_cards := _temp_cards(cards):
