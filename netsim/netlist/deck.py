@@ -243,8 +243,7 @@ def _before_alter(cards: list[Card], report: Report) -> list[Card]:
 
 
 def _choose_main_branches(main: Definition, commands: list[Card]) -> Choice:
-    """Evaluate the main circuit's .if cards, and drop from `main` the cards in the .if or .else blocks that do not
-    apply.
+    """Evaluate the main circuit's .if cards, and drop from `main` the cards whose condition does not hold.
 
     Return the Choice: the cards that are kept (`contents`), and how each condition came out (`outcomes`). The .control
     `commands` are needed because they may set the temperature, which a condition may test.
@@ -348,7 +347,8 @@ def _isolate_subcircuit(main: Definition, name: str, grounds: Sequence[str], *, 
     """
     found = main.find(name)  # the subcircuit's definition
     if found is None:
-        known = [definitions[0].name for definitions in main.subcircuits.values()]  # a name may be defined twice
+        # `subcircuits` holds a list for each name, since a name may be defined more than once.
+        known = [definitions[0].name for definitions in main.subcircuits.values()]
         hint = did_you_mean(name, known) or f"; the file has {', '.join(known[:_MOST_NAMES_LISTED]) or 'none'}"
         raise NetsimError(f"no subcircuit is named {name}{hint}")
     pins, _ = found.header()  # the pins and the parameters on its .subckt card

@@ -125,8 +125,7 @@ def _runs_of_outputs(card: Card, first: int) -> list[tuple[int, int]]:
 
 
 def _count_non_output_words(card: Card, index: int) -> int:
-    """Return how many words to skip at `index` because they name nothing to show, or 0 if the word is part of an
-    output.
+    """Return how many words to skip at `index` because they name nothing to show, or 0 within an output.
 
     A comma is skipped, and so is a setting that only steers another tool, such as `xlimit 1 10`, `format=csv` or the
     `col` of `print col`.

@@ -199,8 +199,7 @@ def _with_nodes_as_probes(names: CircuitNames, match: re.Match[str], *, prefers_
 
 
 def _has_sine_of_phase(formula: Formula) -> bool:
-    """Return whether a phase, or a combination of phases alone, goes into sin, cos or tan with no factor such as
-    pi/180.
+    """Return whether sin, cos or tan is applied to phases alone, with no factor such as pi/180.
 
     These functions take radians, so the author of such a formula must have assumed that phases are in radians.
     """
@@ -214,8 +213,7 @@ def _has_sine_of_phase(formula: Formula) -> bool:
 
 
 def _formula_requests(formula: Formula, typed: str) -> Sequence[Request]:
-    """Return the quantities to plot for a formula: itself if it is real, or its magnitude and its phase if it is
-    complex.
+    """Return what to plot for a formula: the formula if it is real, or its magnitude and its phase if it is complex.
 
     A bare voltage, current or power (a Probe) is returned as it is. `typed` is the text that the user wrote, which
     labels the plot.

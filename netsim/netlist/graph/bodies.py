@@ -99,7 +99,8 @@ class BodyReader:
         # is known, so a temporary one is filled with the arguments.
         scratch_scope = Scope(caller, caller.prefix, functions={})
         for name, (field, value) in arguments.items():
-            scratch_scope.parameters[name] = Binding(name, field, value, scope=caller)  # names mean the caller's
+            # A Binding is one parameter. The names in an argument's value are looked up in the caller's scope.
+            scratch_scope.parameters[name] = Binding(name, field, value, scope=caller)
         choice = choose_branches(definition, scratch_scope)
         key = (definition, *(is_true for _, is_true in choice.outcomes))
         if key not in self._choices:
@@ -209,7 +210,8 @@ class BodyReader:
         # The instance itself counts as 1. _read_call has added the sizes of the subcircuits that it calls.
         body.size += 1 + len(body.statements) + len(body.parameters)
         if body.size > limits.PARTS:
-            card = body.definition.card or body.definition.elements[0]  # its .subckt card; the main circuit has none
+            # Point at the .subckt card. The main circuit has none, so there point at the first element.
+            card = body.definition.card or body.definition.elements[0]
             raise card.error(f"this expands to more than the limit of {limits.PARTS:,} parts")
 
     def _read_ports(self, body: Body, ports: list[tuple[int, Card]]) -> None:
@@ -235,7 +237,8 @@ class BodyReader:
         if definition is None:
             # Suggest a similar name among the subcircuits that can be seen from here, and netsim's built-in blocks.
             known = []
-            for outer in body.definition.outward():  # this definition and those around it; each name has a list
+            for outer in body.definition.outward():  # this circuit or subcircuit, and those that enclose it
+                # `subcircuits` holds a list for each name, since a name may be defined more than once.
                 known += [namesakes[0].name for namesakes in outer.subcircuits.values()]
             raise call.target.error(f"no subcircuit is named {name}{did_you_mean(name, [*known, *BLOCKS])}")
         if definition in self._open:  # the definitions that are being read now, outermost first

@@ -55,8 +55,7 @@ class _Block:
 
 
 def choose_branches(definition: Definition, scratch_scope: Scope) -> Choice:
-    """Evaluate the .if conditions of the main circuit or a subcircuit, and return the cards that apply, with the
-    outcomes.
+    """Evaluate the .if conditions of a circuit or subcircuit, and return the cards that apply, with the outcomes.
 
     A condition sees the parameters outside any .if, and the parameters in the branches that were taken above it. They
     are entered in `scratch_scope`, a temporary table of parameters that at first holds only the arguments of the
