@@ -129,7 +129,7 @@ class Inputs:
         A `file` of "-" is standard input. Every file that is read is added to `self.paths`, for --watch.
         """
         if file == "-":
-            # One byte more than the limit is read, so that a netlist that is too long can be told from one that fits.
+            # One byte more than the size limit is read, so that a netlist that is too long is noticed and not cut off.
             text = decode(read_standard_input(limits.NETLIST_BYTES + 1), "<stdin>")
             source = SourceText.of_text("<stdin>", text)
         else:
@@ -138,7 +138,7 @@ class Inputs:
         named_files = NamedFiles()  # reads the files that the netlist names, and records their paths
         try:
             return Simulation(Setup(source, named_files, self._ports, self._subckt, self._drives))
-        finally:  # even after an error, so that --watch sees an included file being mended
+        finally:  # the paths are kept even after an error, so that --watch notices when an included file is corrected
             self.paths |= named_files.paths
 
     def changes(self, simulation: Simulation) -> Changes:
@@ -148,8 +148,8 @@ class Inputs:
     def frequencies(self, simulation: Simulation, changes: Changes) -> Reals:
         """Return the frequencies of --sweep, or else of the netlist's own sweep.
 
-        A sweep may be written in terms of parameters, so it needs the `changes`: the values that --set or a step
-        overrides.
+        A sweep's ends may be formulas of parameters. So this needs the `changes`, which are the values that --set or a
+        .step card gives to those parameters.
         """
         return simulation.frequencies(changes, self.sweep)
 
@@ -170,16 +170,17 @@ class Inputs:
         return read_file(file)
 
     def load(self, file: str, at: Sequence[str] = (), outputs: Sequence[str] = ()) -> Loaded:
-        """Open a file and return its results, at the frequencies of --at if there are any.
+        """Open a file and return its results. If `at` has any texts of --at, the results are at those frequencies.
 
-        The `outputs` are the files that the command will write. They are checked here, before any long work.
+        The `outputs` are the paths that the command will write. They are checked here, so that a bad path is reported
+        before a long sweep and not after it.
         """
         if at and self.sweep:
             raise NetsimError("--at and --sweep both give the frequencies; use one of them")
         f = as_frequencies([frequency("--at", text) for text in at]) if at else None
         opened = self.open(file)
         for path in outputs:
-            check_destination(path, opened)  # the extension must suit it, as .s2p suits a two-port
+            check_destination(path, opened)  # the extension must suit the network, as .s2p suits a two-port
             # Each step may get a file of its own, such as out_C1=2p.s2p for out.s2p.
             check_writable(*(file_name(path, step) for step in self._steps(opened)))
         loaded = Loaded(self.results(opened, f), opened if isinstance(opened, Simulation) else None)
@@ -197,7 +198,8 @@ class Inputs:
             if self.sweep and self.sweep.is_auto:
                 raise NetsimError("--sweep auto is for netlists; data has only its own points")
             if self.sweep:
-                # Data has no parameters, so the sweep's values are worked out with none defined.
+                # The values of --sweep may be formulas. An Evaluator works those out, and looks up their parameters in
+                # a Scope. A file of data defines no parameters, so both are empty here.
                 empty_scope = Scope(parent=None, prefix="", functions={})
                 f = as_frequencies(self.sweep.frequencies(Evaluator(overrides={}), empty_scope))
             return [opened if f is None else opened.at(f)]
@@ -209,19 +211,19 @@ class Inputs:
         with progress_of("sweeping") as progress:
             # With no .step cards there is only one sweep. The solver is told so, and then spends no time on loading a
             # library that would pay off only over many sweeps.
-            results = opened.solve_steps(
-                frequencies,
-                self.changes(opened),
-                self.method._replace(progress=progress, is_only_sweep=not opened.variations.steps),
-            )
+            has_step_cards = bool(opened.variations.steps)
+            method = self.method._replace(progress=progress, is_only_sweep=not has_step_cards)
+            results = opened.solve_steps(frequencies, self.changes(opened), method)
         for result in results:
-            # For a list of frequencies, such as those of --at, specs and plots do not search between the points.
+            # Specs and plots normally also search between a sweep's points. `is_list` turns that off, for single
+            # frequencies that the user listed, with --at or with a sweep such as `.sp list`.
             result.is_list = f is not None or opened.is_list(self.sweep)
         return results
 
     def warn_of_unused_drive(self, measures: Iterable[Measure]) -> None:
         """Warn if --drive is given and none of the measures that the command shows depends on it."""
-        # A measure's probes are the voltages, currents and losses in the circuit that it reads.
+        # A measure is a quantity such as db(S21) or V(out). Its probes are the voltages, currents and losses that it
+        # reads. Only those depend on the power that --drive sets.
         if self._drives and not any(measure.probes for measure in measures):
             warn("--drive does nothing here, since it changes only voltages, currents and losses, and none is shown")
 
@@ -232,9 +234,10 @@ class Inputs:
         """
         if isinstance(opened, Result):
             return [opened.step]
-        # A target is the parameter or the part that a .step card steps. One that --set fixes is not stepped.
+        # `variations.steps` maps each target, the parameter or part's value that is stepped, to its .step card.
         name_by_target = {target: card.name.text for target, card in opened.variations.steps.items()}
         steps = []
+        # There is one combination of values for each step. A target that --set fixes is left out of them.
         for value_by_target in opened.variations.step_combinations(self.changes(opened)):
             steps.append({name_by_target[target]: value for target, value in value_by_target.items()})
         return steps
@@ -248,7 +251,8 @@ def path_of(file: str) -> str:
 def name_value_pairs(origin: str, pairs: Iterable[str]) -> dict[str, str]:
     """Return the values of some NAME=VALUE texts, by name. `origin` is the option that gave them, for an error.
 
-    Of several for one name, in any letter case, the last counts, and there is a warning if the others differ.
+    Names are compared without regard to case. If a name is given twice, its last value counts, and there is a warning
+    if an earlier value differs.
     """
     by_name: dict[str, list[tuple[str, str]]] = {}
     for pair in pairs:
@@ -259,16 +263,16 @@ def name_value_pairs(origin: str, pairs: Iterable[str]) -> dict[str, str]:
     values = {}
     for given in by_name.values():
         last_name, last_value = given[-1]
-        # All are spelt as the last is, so that c1=2p and C1=2p count as the same setting and get no warning.
+        # The warning compares whole texts. Each gets the last spelling of the name, so that c1=2p equals C1=2p.
         warn_of_dropped_values([f"{last_name}={value}" for _, value in given])
         values[last_name] = last_value
     return values
 
 
 def _last_drives(texts: Iterable[str]) -> list[str]:
-    """Return one --drive text, such as "2=10dBm", for each driven port: the last that the user gave for it.
+    """Return one --drive text, such as "2=10dBm", for each driven port: the last that the user gave for that port.
 
-    There is a warning if that drops a different one.
+    There is a warning if an earlier text for the same port differs, since it is dropped.
     """
     by_port: dict[str, list[str]] = {}
     for text in texts:

@@ -84,7 +84,7 @@ class _Commands(click.Group):
 
 def _print_version(context: click.Context, option: click.Parameter, is_asked: bool) -> None:
     """Print the version and exit, if --version is given. click calls this while it parses the options."""
-    if is_asked and not context.resilient_parsing:  # the latter is set while click completes a word for the shell
+    if is_asked and not context.resilient_parsing:  # parsing is resilient during the shell's tab completion
         from netsim.cli.version import version_text
 
         click.echo(version_text())
@@ -110,8 +110,9 @@ def execute(arguments: Sequence[str] | None = None) -> int:
     With no arguments given, click reads the process's own. Only then does it expand wildcards on Windows, whose
     shells leave that to the program.
     """
-    # Within this block a failed write to standard output raises no error, so that the command still writes its files.
-    # The reason is left in `stdout.loss`. And no file that the command has read can be written over by accident.
+    # `forgiving_outputs` keeps a failed write to standard output from raising an error, so that the command still
+    # writes its files. It leaves the reason for the failure in `stdout.loss`.
+    # `guarding_inputs` keeps the command from writing over a file that it has read.
     with forgiving_outputs() as stdout, guarding_inputs():
         status = _status_of(arguments)
         if stdout.loss:
@@ -151,18 +152,20 @@ def main() -> NoReturn:
     exception is reported in one line, as an internal error.
     """
     if os.environ.get(_COMPLETION_VARIABLE):
-        # click answers the shell in bytes, which the streams of `execute` do not take. It then exits.
+        # The shell is asking for tab completions. click writes them as bytes, and exits. It is called directly, since
+        # `execute` replaces standard output with a stream that takes only text.
         _netsim.main(prog_name="netsim", complete_var=_COMPLETION_VARIABLE)
-    occupy_closed_streams()
+    occupy_closed_streams()  # a closed stdin, stdout or stderr gets the null device, so that no file takes its number
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a character that the encoding lacks becomes "?"
-    # Imports and netlists make many objects that all stay; collecting often, and again at exit, only costs time.
+    # Imports and netlists make many objects that live until the end, so garbage collection would mostly waste time.
+    # It is made rare, and `gc.freeze` makes Python skip those objects in its last collection at exit.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     try:
         sys.exit(execute())
     except Exception as error:
-        with forgiving_outputs():
+        with forgiving_outputs():  # standard error may be closed or full, which must not raise a second error
             say(f"internal error, which is netsim's fault: {error!r}")
         sys.exit(INTERNAL_ERROR)

@@ -26,10 +26,11 @@ def print_noise_shares(result: Result) -> None:
         return
     frequencies = np.unique(result.f) if len(result.f) <= _MOST_POINTS else [_point_of_interest(result)]
     for f in frequencies:
-        with capture_warnings() as warning_texts:
+        with capture_warnings() as warning_texts:  # they are collected here, and not shown
             s = result.at(np.array([f])).s[0]  # (ports, ports)
             gains = np.abs(s[_OUTPUT_PORT]) ** 2  # |S21|², |S22|², …: the power gain from each port to port 2
-            powers = circuit.noise_powers(f, _OUTPUT_PORT)  # by the part's name, in units of kT₀
+            # This is the noise that each part sends out of port 2, by the part's name, in units of kT₀ (T₀ = 290 K).
+            powers = circuit.noise_powers(f, _OUTPUT_PORT)
         # The termination of any further port adds its own thermal noise, which is kT₀ times its gain to port 2.
         further_ports = range(_OUTPUT_PORT + 1, result.nports)
         powers |= {f"the Z0 at port {port + 1}": gains[port] for port in further_ports if gains[port]}
@@ -37,7 +38,7 @@ def print_noise_shares(result: Result) -> None:
         # With no noise there are no shares, and with no gain there is no noise figure.
         if sum(powers.values()) > 0 and signal_gain > 0:
             _print_shares_at(f, powers, signal_gain)
-        # Of the warnings that were held back, those about noise become notes under the table.
+        # The collected warnings that are about noise become notes under the table.
         for text in sorted(warning_texts):
             if "noise" in text:
                 emit(printable(f"Note: {text}."))
@@ -66,8 +67,8 @@ def _point_of_interest(result: Result) -> float:
 
     It is the middle of the band of the first spec on noise or, with no such spec, the frequency of the greatest gain.
     """
-    for spec in result.presentation.specs():
-        if spec.measure.needs_noise:
+    for spec in result.presentation.specs():  # the netlist's .spec cards, each with a band from `low` to `high`
+        if spec.measure.needs_noise:  # it limits a quantity such as the noise figure
             low, high = np.clip([spec.low, spec.high], result.f.min(), result.f.max())
             return float(low + high) / 2
     transmission = np.nan_to_num(np.abs(result.s[:, 1, 0]))  # |S21|, with 0 where it has no value

@@ -35,7 +35,7 @@ _ROUNDING = 1e-13  # a real or imaginary part below this share of the magnitude 
 def emit(text: str = "") -> None:
     """Print a line of results, in ASCII if the terminal's encoding lacks netsim's symbols."""
     try:
-        "Ω⣿".encode(sys.stdout.encoding or "ascii")  # a trial with a symbol and a Braille character of the plots
+        "Ω⣿".encode(sys.stdout.encoding or "ascii")  # tests a symbol, and the Braille dots that plots use
     except UnicodeEncodeError:
         from netsim.plot.text import as_ascii
 
@@ -95,7 +95,8 @@ def print_matrices(result: Result, form: str = "s") -> None:
 def print_readings(result: Result) -> None:
     """Print each frequency's voltages and currents, for a netlist that has no ports and so no S to print.
 
-    The measures of its .plot cards follow in a table, except for those that the lines above give already.
+    Each is printed as a complex value with its magnitude and angle. A table follows with whatever else the netlist's
+    .plot cards ask for, such as a formula.
     """
     probes = result.presentation.outputs()  # such as V(out) and I(R1)
     result.read(probes)  # solves for them, and keeps their values in `result.readings`
@@ -122,7 +123,7 @@ def _phasor_line(name: str, value: complex, unit: str, *, with_decibels: bool) -
 def print_rows(result: Result, form: str) -> None:
     """Print a table with a row for each frequency and a column for each entry of the matrix `form`, such as "z".
 
-    This is for a sweep with too many frequencies to print a block for each.
+    This is for a sweep with too many frequencies to print the whole matrix on separate lines for each.
     """
     matrices = result.matrix(form)
     # Each entry's name and unit, row by row. The matrices have the shape (frequencies, rows, columns).
@@ -136,7 +137,7 @@ def print_rows(result: Result, form: str) -> None:
 
 
 def complex_text(value: complex) -> str:
-    """Return a value as in "0.6 - 0.8j". A part that is mere rounding beside the other shows as 0."""
+    """Return a value as in "0.6 - 0.8j". A real or imaginary part that is only rounding error is shown as 0."""
     if np.isnan(value):
         return "nan"
     real, imag = (0.0 if abs(part) <= _ROUNDING * abs(value) else part for part in (value.real, value.imag))
@@ -149,10 +150,10 @@ def print_measures(result: Result, measures: Sequence[Measure]) -> None:
     if not measures:
         return
     # Solve for all the measures' voltages and currents at once, which is quicker than once for each measure.
-    result.read(probe for measure in measures for probe in measure.probes)
+    result.read(probe for measure in measures for probe in measure.probes)  # the result keeps them for `curve_of`
     columns = []
     for measure in measures:
-        values = curve_of(measure, result)
+        values = curve_of(measure, result)  # one for each frequency
         if measure.kind == "smith":  # the only kind whose values are complex
             columns.append([complex_text(value) for value in values])
         else:
@@ -196,7 +197,7 @@ def print_plot(results: Sequence[Result], view: View) -> None:
 
 
 def print_chart(chart: Chart, view: View) -> None:
-    """Draw a chart in the terminal, as wide as that is, and in colour unless the user has turned that off."""
+    """Draw a chart in characters, at the terminal's width. It is in colour unless it is piped or NO_COLOR is set."""
     import shutil
 
     from netsim.plot.text import text_of

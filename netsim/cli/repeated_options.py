@@ -13,7 +13,8 @@ def warn_of_repeated_options(command: click.Command, arguments: Sequence[str]) -
     click would keep the last and drop the others in silence.
     """
     options = [parameter for parameter in command.params if isinstance(parameter, click.Option)]
-    # To see all the values, the arguments are parsed once more, by copies of the options that may be repeated.
+    # To see all the values, the arguments are parsed a second time. For that, each option gets a copy, a collector,
+    # which has `multiple=True` and so keeps every value. A flag has no value, so its copy stays a flag.
     collectors = [
         click.Option(option.opts, is_flag=True)
         if option.is_flag
@@ -35,7 +36,7 @@ def warn_of_repeated_options(command: click.Command, arguments: Sequence[str]) -
 
 
 def warn_of_dropped_values(settings: Sequence[str]) -> None:
-    """Warn that only the last of these counts, unless all are the same. Each is written as the user typed it."""
+    """Warn that only the last of some repeated settings counts, such as ["--as z", "--as y"], unless all are equal."""
     dropped = [setting for setting in dict.fromkeys(settings) if setting != settings[-1]]
     if dropped:
         verb = "is" if len(dropped) == 1 else "are"

@@ -41,7 +41,8 @@ class Output(io.TextIOBase):
 
     def write(self, text: str) -> int:
         """Write and flush the text, and return its length. On a failure, note why and drop this and all later text."""
-        if not isinstance(text, str):  # click tries to write bytes, and takes a stream that accepts them for binary
+        # click tests a stream by writing bytes to it. If that raised no error, click would treat this stream as binary.
+        if not isinstance(text, str):
             raise TypeError("this stream takes text")
         if self._stream is not None:
             try:
@@ -90,7 +91,8 @@ def read_standard_input(size: int) -> bytes:
     """Return up to `size` bytes of standard input. Raises NetsimError if it is closed or cannot be read."""
     if sys.stdin is None:
         raise NetsimError("cannot read standard input: it is closed")
-    note_input(STANDARD_INPUT)  # with `< a.cir` it is a real file, which this protects from being written over
+    # With `< a.cir`, standard input is a real file. Noting it as an input keeps netsim from writing over that file.
+    note_input(STANDARD_INPUT)
     try:
         return sys.stdin.buffer.read(size)
     except OSError as error:

@@ -18,8 +18,9 @@ from netsim.plot.view import View
 def is_plotted(results: list[Result], form: str, *, is_at_points: bool) -> bool:
     """Tell whether the terminal gets a plot of these results, and not their numbers.
 
-    Numbers are printed if --as asks for another matrix than S, if --at gave the frequencies, or if there are only a
-    few. But many steps of one frequency each are plotted, as a curve against the stepped value.
+    Numbers are printed if --as asks for a matrix `form` other than S, if --at gave the frequencies (`is_at_points`), or
+    if there are only a few frequencies. The exception is a netlist with many steps of one frequency each, which is
+    plotted against the stepped value.
     """
     if form != "s" or is_at_points:
         return False
@@ -29,31 +30,36 @@ def is_plotted(results: list[Result], form: str, *, is_at_points: bool) -> bool:
 
 
 def _has_few_points(results: list[Result], *, is_at_points: bool) -> bool:
-    """Return whether the frequencies are few enough for a block of numbers each. Those of --at always count as few."""
+    """Return whether there are so few frequencies that the whole matrix is printed at each, and not as a table's row.
+
+    Frequencies that --at gave (`is_at_points`) always count as few.
+    """
     return is_at_points or all(map(printout.has_few_points, results))
 
 
 def print_sweep(results: list[Result], form: str, view: View, *, is_at_points: bool) -> None:
     """Print all that `netsim run` shows in the terminal: a heading, numbers or a plot, and the specs' verdicts.
 
-    Numbers are printed for every step of the netlist. A plot comes with summaries, of only a few steps if there are
-    many. Many steps of one frequency each are plotted as one curve against the stepped value.
+    `results` has one result for each step of the netlist's .step cards. Numbers are printed for every step. A plot
+    comes with a summary of each step, or of only a few if there are many. `view` holds the user's options for the plot,
+    and its `measures` are the texts of -m, such as "db(S21)".
     """
     measures = [measure_for(text, results[0]) for text in view.measures]
     # Solve for the measures' voltages and currents now, so that a wrong name is an error before anything is printed.
     results[0].read(probe for measure in measures for probe in measure.probes)
     is_picture = is_plotted(results, form, is_at_points=is_at_points)
+    # There is a layout only if every step has one frequency. The plot's x axis is then the stepped value.
     if is_picture and (layout := step_layout(results, view)):
         _print_along_steps(results, layout.axis.name, view)
         return
     printout.print_heading(results[0])
     has_few_points = _has_few_points(results, is_at_points=is_at_points)
-    is_large = len(results) > MOST_STEPS_SHOWN
+    has_many_steps = len(results) > MOST_STEPS_SHOWN
     shown = sample_of(results) if is_picture else results
     if len(shown) < len(results):
-        example = printout.options_for_step(results[1])  # the second step is not among those shown
+        example = printout.options_for_step(results[1])  # such as "--set c=2p"; a sample always skips the second step
         printout.emit(f"{len(shown)} of {len(results):,} steps are shown; see another as in: {example}")
-    # Specs are not checked with --at, which replaces the sweep. A large family gets one table for all its steps.
+    # Specs are not checked with --at, which replaces the sweep. Many steps share one table of verdicts, at the end.
     checks_specs = not is_at_points
     for result in shown:
         printout.print_step(result)
@@ -61,18 +67,19 @@ def print_sweep(results: list[Result], form: str, view: View, *, is_at_points: b
             printout.print_summary(result)
         else:
             _print_numbers(result, form, measures, has_few_points=has_few_points)
-        if checks_specs and not is_large:
+        if checks_specs and not has_many_steps:
             _print_own_specs(result)
-    if checks_specs and is_large:
+    if checks_specs and has_many_steps:
         _print_family_specs(results)
     if is_picture:
         printout.print_plot(results, view)
 
 
 def _print_numbers(result: Result, form: str, measures: list[Measure], *, has_few_points: bool) -> None:
-    """Print one result as numbers: the `measures` of -m, and the matrix too if --as asks for one or there is no -m.
+    """Print one result as numbers: its matrix, and a table of the `measures`, the quantities that -m asks for.
 
-    With `has_few_points` the matrix gets a block for each frequency, and otherwise a row of a table.
+    The matrix is left out if there are measures, unless --as asks for a `form` other than S. With `has_few_points` the
+    whole matrix is printed at each frequency. Otherwise each frequency gets one row of a table.
     """
     prints_matrix = form != "s" or not measures
     if prints_matrix:

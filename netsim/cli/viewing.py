@@ -46,7 +46,8 @@ def take_view(options: dict[str, Any]) -> View:
     if texts := options.pop("xlim"):
         xlim = frequency("--xlim", texts[0]), frequency("--xlim", texts[1])
     if texts := options.pop("ylim"):
-        limit = Parameter(name="a limit", unit=ANY_UNIT)  # the y axis' unit is not known yet
+        # A Parameter tells the parser what to expect. The y axis' unit is not known yet, so any unit is accepted.
+        limit = Parameter(name="a limit", unit=ANY_UNIT)
         ylim = parse_option_value("--ylim", texts[0], limit), parse_option_value("--ylim", texts[1], limit)
     return View(
         measures=options.pop("measures"),

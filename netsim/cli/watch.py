@@ -39,20 +39,22 @@ def sleep(seconds: float) -> bool:
 def watch_files(action: Callable[[], None], paths: set[str], wait: Callable[[float], bool]) -> None:
     """Run the action, and again after each change to one of the files. An error is printed, and the watch goes on.
 
-    `action` adds the files that it reads to `paths`. `wait` lets so many seconds pass. The watch ends when that returns
-    False, as it does once a window is closed, or at Ctrl-C.
+    `action` adds the files that it reads to `paths`. `wait(seconds)` pauses between checks of the files. The watch ends
+    at Ctrl-C, or when `wait` returns False because the plot's window was closed.
     """
     while True:
-        before = _stamps(paths)
+        before = _stamps(paths)  # a file's stamp is its time, size and inode, which show when it has been saved
         if sys.stdout.isatty():
             click.clear()
         try:
-            with warnings.catch_warnings(), guarding_inputs():  # forgets the last run's warnings and inputs
+            # Each run starts afresh. `catch_warnings` lets a warning be shown again, and `guarding_inputs` starts a new
+            # list of the files that were read and so must not be written over.
+            with warnings.catch_warnings(), guarding_inputs():
                 action()
         except NetsimError as error:
             say_error(error)
-        # Add the files that this run read for the first time. The others keep their stamps from before the run, so that
-        # one that was saved during it counts as changed.
+        # Add stamps for the files that this run read for the first time. The other files keep their old stamps, so that
+        # a file that was saved during the run counts as changed.
         before = _stamps(paths) | before
         say(f"{time.strftime('%H:%M:%S')} watching for changes; Ctrl-C ends")
         # An editor may save in several steps, so wait until the files have changed and then rested.

@@ -47,7 +47,7 @@ class Quantity:
 
     @property
     def entry(self) -> Entry | None:
-        """The matrix entry that is measured, such as S21 for db(S21). It is None for a formula or a voltage."""
+        """The place in a matrix that the quantity reads, such as S21 for db(S21). A formula or a voltage has None."""
         return self.measure.entry if self.measure else None
 
     @property
@@ -57,7 +57,7 @@ class Quantity:
         if self.kind not in _LEGEND_FORMS:
             return name
         has_bars = self.kind in ("db", "mag")
-        # A Chain is a formula of terms that are joined by operators, such as S21/S11.
+        # A measure's argument is what stands in its brackets. It is a Chain if it has operators, as S21/S11 has.
         has_operators = self.measure is not None and isinstance(self.measure.argument, Chain)
         if has_operators and not has_bars:
             name = f"({name})"  # so that the angle of a quotient reads ∠(S21/S11)
@@ -122,10 +122,11 @@ class Chart(NamedTuple):
 
 
 def marked_points(trace: Trace, markers: Sequence[float]) -> list[tuple[int, float, complex]]:
-    """Read a curve at the markers, the x values that the user picked. Return each one's number, x and value.
+    """Read a curve at the markers, the x values that the user picked. Return each marker's number, x and value.
 
-    Markers count from 1, and those beyond the curve's ends are skipped. If the trace is known only at its own points, a
-    marker moves to the nearest. Nothing is interpolated, since a peak may lie between two points.
+    Markers count from 1, and a marker beyond the curve's ends is skipped. A curve with an `evaluate` function is read
+    exactly at the marker. On any other curve the marker moves to the nearest point. Nothing is interpolated, since a
+    peak may lie between two points.
     """
     x_by_number = {number: x for number, x in enumerate(markers, start=1) if trace.x[0] <= x <= trace.x[-1]}
     if not x_by_number:
@@ -141,7 +142,7 @@ def marked_points(trace: Trace, markers: Sequence[float]) -> list[tuple[int, flo
 
 
 def broken_at_wraps(x: Reals, degrees: Reals) -> tuple[Reals, Reals]:
-    """Return the points with a NaN at each wrap of the phase, so that no line is drawn across it."""
+    """Return a phase curve with a NaN put in at each jump between −180° and 180°, so that no line joins the two."""
     # These are the indices of the first point after each wrap. The NaN goes in before that point.
     wraps = 1 + np.flatnonzero(np.abs(np.diff(degrees)) > _LEAST_WRAP)
     return np.insert(x, wraps, np.nan), np.insert(degrees, wraps, np.nan)

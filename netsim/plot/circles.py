@@ -54,11 +54,13 @@ def noise_circles(parameters: NoiseParameters) -> list[NoiseCircle]:
 
 
 def instability(s: Complexes, port: int, terminations: Complexes) -> Any:
-    """Return a number for each reflection Γ that may terminate the port, above 0 where the two-port is then unstable.
+    """Return a number for each reflection Γ in `terminations`. It is above 0 if Γ at `port` makes a two-port unstable.
 
-    `s` is the 2 × 2 matrix, and `port` is 0 or 1. Unstable means that the other port reflects more than it gets.
+    `s` is the 2 × 2 matrix, and `port` is 0 for the source or 1 for the load. Unstable means that the reflection seen
+    at the other port has a magnitude above 1.
     """
-    # The other port reflects (S_other − det(S)·Γ)/(1 − S_own·Γ). Comparing the two magnitudes needs no division.
+    # The other port's reflection is (S_other − det(S)·Γ)/(1 − S_own·Γ). Its magnitude is above 1 where
+    # |numerator|² − |denominator|² is above 0. That difference is returned, since it cannot divide by zero.
     other_port = 1 - port
     own, other = s[port, port], s[other_port, other_port]
     return np.abs(other - np.linalg.det(s) * terminations) ** 2 - np.abs(1 - own * terminations) ** 2
@@ -77,17 +79,18 @@ def draw_circles(axes: Axes, result: Result, markers: Sequence[float]) -> list[A
     """
     entries: list[Any] = []
     for number, f in enumerate(markers, 1):
-        at_marker = result.at(np.array([f]))
+        at_marker = result.at(np.array([f]))  # the same network at this one frequency
         if not has_circles(at_marker):
             reason = f"S is not a number at marker {number}"
-            if at_marker.unmeasured:
+            if at_marker.unmeasured:  # the analyser's file left some entries of S blank
                 reason = at_marker.explain_unmeasured()
             warn(f"there are no circles, since they need what was not measured: {reason}")
             entries.append(Patch(color="none", label=f"{number}: stability not measured"))  # text with no symbol
             continue
         entries += _draw_stability(axes, at_marker.s[0], number)  # S at its only frequency
         try:
-            noise_correlations = at_marker.correlations()  # raises NetsimError if the noise is not known
+            # This is the correlation matrix of the ports' noise waves. It raises NetsimError if the noise is not known.
+            noise_correlations = at_marker.correlations()
             entries += _draw_noise(axes, noise_parameters_of(at_marker.s, noise_correlations), number)
         except NetsimError as error:
             warn(f"there are no noise circles: {error.messages[0].text}")
@@ -97,7 +100,8 @@ def draw_circles(axes: Axes, result: Result, markers: Sequence[float]) -> list[A
 def _draw_stability(axes: Axes, s: Complexes, number: int) -> list[Any]:
     """Hatch the sources and loads that make the two-port unstable, and return the legend's entries.
 
-    Only the terminations within the chart are passive, so only those are hatched. `number` is the marker's.
+    Only passive terminations, with |Γ| ≤ 1, are hatched. `s` is the 2 × 2 matrix at one marker's frequency, and
+    `number` is that marker's number, with which each legend entry starts.
     """
     plane = _GRID + 1j * _GRID[:, None]  # a square of values of Γ that covers the chart
     is_passive = np.abs(plane) <= 1
@@ -119,7 +123,8 @@ def _draw_stability(axes: Axes, s: Complexes, number: int) -> list[Any]:
 def _draw_noise(axes: Axes, parameters: NoiseParameters, number: int) -> list[Any]:
     """Draw one marker's noise circles and a star at the quietest source, and return the legend's entries.
 
-    `number` is the marker's, and the noise `parameters` are those at its one frequency.
+    `parameters` are the two-port's noise parameters at the marker's frequency, as arrays of length 1. Each legend entry
+    starts with `number`, the marker's number.
     """
     circles = noise_circles(parameters)
     if not circles:

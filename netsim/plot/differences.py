@@ -27,14 +27,18 @@ _LONE_FREQUENCY_DIGITS = 6  # of a sweep that has only one point
 
 
 class DifferencePlot:
-    """The chart of each pair's first side less its second, at the frequencies `f`, which both sides have."""
+    """The chart of one network's measures minus a second network's, at the frequencies `f`, which both cover."""
 
     def __init__(self, pairs: Sequence[tuple[Side, Side]], f: Reals, title: str, view: View) -> None:
-        """Build `self.chart`, with one curve for each pair: a measure of the first network less that of the second."""
+        """Build `self.chart`, with one curve for each of the `pairs`: the pair's first side minus its second.
+
+        A side is one measure, such as db(S21), of one of the two networks. `view` holds the user's options for the
+        picture.
+        """
         self._f = f
         axis = frequency_axis([f])
         check_view(view, axis)
-        positions = np.log(f) if is_logarithmic(f) else f  # where the points lie along the drawn axis
+        positions = np.log(f) if is_logarithmic(f) else f  # where the points lie along the drawn x axis
         has_panel_per_curve = view.separate or len(pairs) <= _MOST_APART
         panels: dict[object, Panel] = {}
         self._extremes: dict[Quantity, Flags] = {}  # for each curve, which points are in a null or at a high VSWR
@@ -46,6 +50,7 @@ class DifferencePlot:
             # Curves with the same key share a panel. A VSWR has no unit, but is kept apart from other plain numbers.
             key = quantity if has_panel_per_curve else (quantity.unit, is_vswr)
             panel = panels.setdefault(key, Panel("Difference", quantity.unit, []))
+            # `difference.at` gives the difference at any frequencies, so a marker can read between the points too.
             panel.traces.append(Trace(quantity, f, difference.at(f), evaluate=difference.at))
             self._extremes[quantity] = difference.is_extreme(positions)
             if is_vswr:
@@ -53,7 +58,7 @@ class DifferencePlot:
         self.chart = Chart(title, axis, list(panels.values()), scale=self._limits_of, marks_zero=True)
 
     def scene(self, view: View, title: str | None) -> Scene:
-        """Return the scene for a figure or a page, which has each curve's largest value under its panels."""
+        """Return the chart styled for a figure or an HTML page, with a note under it on each curve's largest value."""
         return scene_of(self.chart._replace(notes=self.largest()), view, title)
 
     def _limits_of(self, panel: Panel) -> tuple[float, float]:
@@ -62,12 +67,13 @@ class DifferencePlot:
         The huge differences in a deep null or at a high VSWR are left out, since they would flatten the rest of the
         curve.
         """
-        kept = [trace._replace(values=self._ordinary_values(trace)) for trace in panel.traces]
-        values = np.concatenate([trace.values for trace in kept])
+        ordinary_traces = [trace._replace(values=self._ordinary_values(trace)) for trace in panel.traces]
+        values = np.concatenate([trace.values for trace in ordinary_traces])
         low, high = np.nanmin([0, *values]), np.nanmax([0, *values])
-        # In units other than dB and degrees a curve may have poles, as an impedance does, which are cut off.
+        # In units other than dB and degrees, a curve may shoot towards infinity, as an impedance does at a pole. So the
+        # limits shrink to those of `value_range`, which leaves out such spikes, but they still take in zero.
         if panel.unit not in (DECIBEL, DEGREE) and low < high:
-            bulk_low, bulk_high = value_range(panel._replace(traces=kept))  # without the tips of poles
+            bulk_low, bulk_high = value_range(panel._replace(traces=ordinary_traces))
             low = min(0, max(low, bulk_low))
             high = max(0, min(high, bulk_high))
         span = high - low
@@ -79,7 +85,10 @@ class DifferencePlot:
         return float(low - room), float(high + room)
 
     def _ordinary_values(self, trace: Trace) -> Reals:
-        """Return the differences that matter, with NaN for those that are infinite, in a null or at a high VSWR."""
+        """Return a curve's values, with NaN for any that is infinite, in a null or at a high VSWR.
+
+        Such values would swamp the others, both in the panel's scale and in the report of the largest difference.
+        """
         return np.where(self._extremes[trace.quantity] | ~np.isfinite(trace.values), np.nan, trace.values)
 
     def describe_frequencies(self) -> str:
@@ -94,10 +103,11 @@ class DifferencePlot:
         return [self._describe_largest(trace) for panel in self.chart.panels for trace in panel.traces]
 
     def _describe_largest(self, trace: Trace) -> str:
-        """Describe a curve's largest ordinary value, and also its largest extreme one if that is larger.
+        """Return a line of text that says how large one curve's difference gets, and at which frequency.
 
-        An extreme value lies in a deep null or at a high VSWR, where a large difference means little. The line reads as
-        in "largest NAME: 0.3 dB at 1.2 GHz; in a null, 12 dB at 2 GHz".
+        A large difference means little in a deep null or at a high VSWR. So the line gives the largest difference at
+        the other, ordinary points first, and adds the overall largest if that is greater. An example is "largest NAME:
+        0.3 dB at 1.2 GHz; in a null, 12 dB at 2 GHz".
         """
         size = np.abs(trace.values)
         ordinary = np.abs(self._ordinary_values(trace))
@@ -125,7 +135,7 @@ class DifferencePlot:
         f, value = trace.x, trace.values[index]
         digits = _LONE_FREQUENCY_DIGITS
         if len(f) > 1:
-            # However narrow the sweep is, the frequency must show where in it the point lies. So it gets one digit more
-            # than the sweep's two ends need.
+            # The frequency must show where the point lies, however narrow the sweep is. `digits_to_resolve` gives the
+            # digits that tell the sweep's two ends apart, and one more digit tells the places between them.
             digits = digits_to_resolve(centre=np.abs(f).max(), width=f[-1] - f[0]) + 1
         return f"{trace.quantity.text(value)} at {engineering_text(f[index], HERTZ, digits)}"

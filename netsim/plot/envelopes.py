@@ -14,16 +14,19 @@ from netsim.plot.view import View
 def envelope_scene(nominal: Result, envelopes: Mapping[Measure, tuple[Reals, Reals]], title: str) -> Scene:
     """Return the picture of a Monte Carlo run, ready to be drawn: each nominal curve in the band that the trials fill.
 
-    `envelopes` has, for each measure to show, its least and its greatest value over the trials, at `nominal`'s points.
+    A trial is the circuit with random values within their tolerances, and `nominal` is its sweep with no such change. A
+    measure is a quantity to plot, such as db(S21). `envelopes` maps each measure to two arrays: its least and its
+    greatest value over the trials, at `nominal`'s frequencies.
     """
 
     def with_envelope(trace: Trace) -> Trace:
-        """Return the trace with the envelope of its measure, if there is one."""
+        """Return a nominal curve with the trials' least and greatest values attached, to be shaded round the curve."""
         measure = trace.quantity.measure
         return trace._replace(envelope=envelopes.get(measure)) if measure else trace
 
     view = View(measures=[measure.typed for measure in envelopes])  # each as text, such as "db(S21)"
-    # The trials are known at the sweep's points alone, so the nominal curves get no others.
+    # The envelopes have values only at the sweep's frequencies. The nominal curves must have the same points, so the
+    # search that adds points at peaks and nulls is turned off.
     chart = chart_against_frequency([nominal], view, searches_band=False)
     panels = [panel._replace(traces=list(map(with_envelope, panel.traces))) for panel in chart.panels]
     return scene_of(chart._replace(panels=panels), view, title)

@@ -49,8 +49,8 @@ def families_of(traces: Sequence[Trace]) -> list[list[Trace]]:
 
 
 def _is_same_family(first: Trace, other: Trace) -> bool:
-    """Return whether two traces are the same quantity in two different steps of one netlist."""
-    # A source has the netlist's name and, in `step`, the value of each stepped parameter by its name.
+    """Return whether two curves show one quantity in two different steps of one netlist, and so belong together."""
+    # A trace's `source` says which run gave it: the netlist's `name`, and the stepped values, such as {"c": 2e-12}.
     one, two = first.source, other.source
     is_same_netlist = one.name == two.name and one.step.keys() == two.step.keys()
     is_other_step = one.step != two.step
@@ -74,8 +74,8 @@ def extremes_of(family: Sequence[Trace], grid: Reals) -> list[Trace]:
             interpolated = np.interp(grid, trace.x, trace.values, left=np.nan, right=np.nan)
             np.fmax(greatest, interpolated, out=greatest)
             np.fmin(least, interpolated, out=least)
-            # Interpolation may skip a narrow peak, so each of the trace's own points counts too, at the next grid
-            # point. `at` updates the array in place, and works even if several points have the same index.
+            # Interpolation may skip a narrow peak. So each of the trace's own values is also counted at the first grid
+            # point at or after it. `np.fmax.at(a, i, v)` does a[i] = fmax(a[i], v), even where an index repeats.
             is_within_grid = (trace.x >= grid[0]) & (trace.x <= grid[-1])
             next_grid_points = np.searchsorted(grid, trace.x[is_within_grid])
             np.fmax.at(greatest, next_grid_points, trace.values[is_within_grid])
@@ -91,10 +91,11 @@ class StepLayout(NamedTuple):
 
 
 def step_layout(results: Sequence[Result], view: View) -> StepLayout | None:
-    """Return how to draw the results against a stepped value, or None if they are drawn against frequency.
+    """Return how to draw the results against a stepped value, or None if they are to be drawn against frequency.
 
-    This is for the steps of one netlist that have one frequency each, which would otherwise be lone dots. The x axis is
-    the parameter with the most values. Markers and x limits are frequencies, so they keep the frequency axis.
+    If each step of a netlist has only one frequency, a plot against frequency would show lone dots. So the stepped
+    parameter with the most values becomes the x axis. This is not done if the user's options, the `view`, have markers
+    or x limits, since those are frequencies.
     """
     are_single_points = all(len(result.f) <= 1 for result in results)
     needs_frequency_axis = bool(view.markers or view.xlim)
@@ -102,8 +103,9 @@ def step_layout(results: Sequence[Result], view: View) -> StepLayout | None:
         return None
     # A result's `step` holds the value that each stepped parameter has in it, by the parameter's name.
     names = results[0].step.keys()
-    is_one_family = shared_name(results) is not None and all(result.step.keys() == names for result in results)
-    if not is_one_family:
+    is_one_netlist = shared_name(results) is not None
+    have_same_parameters = all(result.step.keys() == names for result in results)
+    if not (is_one_netlist and have_same_parameters):
         return None
     values = {name: np.unique([result.step[name] for result in results]) for name in names}
     axis_name = max(names, key=lambda name: len(values[name]))
@@ -114,14 +116,19 @@ def step_layout(results: Sequence[Result], view: View) -> StepLayout | None:
     for index in sorted(range(len(results)), key=lambda index: positions[index]):
         other_parameters = _other_steps(results[index], axis_name)
         curves.setdefault(other_parameters, []).append(index)
+    # Every curve must have exactly one point at each value of the axis.
     for indices in curves.values():
         if [positions[index] for index in indices] != axis_values.tolist():
-            return None  # a value is missing or repeated, as in an overlay of two families with one title
+            return None
     return StepLayout(ParameterAxis(axis_name, NO_UNIT, grids=[axis_values]), list(curves.values()))
 
 
 def along_steps(panel: Panel, layout: StepLayout, results: Sequence[Result]) -> Panel:
-    """Return the panel with its traces, which have one point per step, joined into curves against the stepped value."""
+    """Return the panel redrawn against a stepped parameter, such as a capacitance, in place of frequency.
+
+    The panel comes with one trace for each quantity and step, and each trace has a single point. These points are
+    joined into curves. `layout` gives the new x axis, and the indices into `results` of each curve's steps.
+    """
     # The axis has one array of points: the values of the stepped parameter.
     (x,) = layout.axis.grids
     # Each step's single value, by its quantity and by the step's index among the results.
@@ -132,30 +139,34 @@ def along_steps(panel: Panel, layout: StepLayout, results: Sequence[Result]) -> 
         for curve_number, step_indices in enumerate(layout.curves):
             values = np.concatenate([points[quantity, index] for index in step_indices])
             if quantity.kind == "unwrapped":
-                # A phase of one point could not be unwrapped along frequency, so it is unwrapped along the steps.
+                # The user asked for a phase with no jumps of 360°. The jumps between the steps are removed here.
                 is_known = np.isfinite(values)
                 values[is_known] = np.unwrap(values[is_known], period=360)
             first_step = results[step_indices[0]]
             label = _other_steps(first_step, layout.axis.name)
-            source = Source(curve_number, label, first_step.name, first_step.step)
+            source = Source(curve_number, label, first_step.name, first_step.step)  # sets the colour and legend text
             traces.append(Trace(quantity, x, values, source))
     return panel._replace(traces=traces, specs=_limits_of_all_steps(panel, results))
 
 
 def _other_steps(result: Result, name: str) -> str:
-    """Return the stepped values but that of `name`, as in "r=2k". They tell apart the curves drawn against `name`."""
+    """Return a step's values of all the stepped parameters except `name`, as in "r=2k".
+
+    When `name` is the x axis, this text tells the curves apart.
+    """
     return step_label({other: value for other, value in result.step.items() if other != name})
 
 
 def _limits_of_all_steps(panel: Panel, results: Sequence[Result]) -> list[Spec]:
-    """Return the specs that can be drawn as one horizontal line across an axis of stepped values.
+    """Return the panel's specs that can be drawn as a horizontal line when the x axis is a stepped parameter.
 
-    Such a line says that every step has that limit. So the steps must all have the same specs, and a spec's band must
-    hold every step's frequency. The band, whose hertz mean nothing on this axis, is then made endless.
+    A spec is a limit on a curve, which holds over a band of frequencies from `low` to `high`. A line across the whole
+    axis says that every step has that limit. So all the steps must have the same specs, and the band must hold every
+    step's frequency. The returned specs run from −∞ to ∞, so that their lines span the axis.
     """
     if not panel.specs:
         return []
-    # Each step's specs are compared without their place in the netlist's file.
+    # `presentation.specs()` gives a step's .spec cards. Their `place`, a file and a line, is not compared.
     specs_by_step = []
     for result in results:
         specs_by_step.append({spec._replace(place=None) for spec in result.presentation.specs()})

@@ -66,14 +66,15 @@ def draw_scene(scene: Scene, figure: Figure | None) -> Figure:
     A given `figure`, such as a window's, is cleared first. With None, a new one is made.
     """
     figure = figure or Picture(layout="constrained")
-    # A window that --watch redraws with as many panels as before keeps the size that its user gave it.
+    # --watch redraws a window after each edit. The user may have resized that window, so its size is set again only
+    # if the number of panels has changed.
     needs_resizing = len(figure.axes) != len(scene.panels)
     figure.clear()
     grid = figure.add_gridspec(nrows=len(scene.panels), ncols=1)
     stack = _draw_panels(figure, grid, scene)  # the graphs that share the x axis; empty if all are Smith charts
 
     # The figure's size follows from the panels and from the room that their legends need.
-    legends = [_labels_of(legend) for axes in figure.axes if (legend := axes.get_legend())]
+    legends = [_labels_of(legend) for axes in figure.axes if (legend := axes.get_legend())]  # each panel's labels
     longest_label = max(len(label) for labels in legends for label in labels)
     panel_width = _GRAPH_WIDTH if stack else _SMITH_SIZE
     width = panel_width + _LEGEND_KEY_WIDTH + _LEGEND_CHARACTER_WIDTH * longest_label
@@ -94,7 +95,7 @@ def draw_scene(scene: Scene, figure: Figure | None) -> Figure:
         figure.supxlabel("\n".join(scene.notes), x=0.02, ha="left", fontsize=9, parse_math=False)
         added_height = _NOTE_HEIGHT * len(scene.notes) if needs_resizing else 0.0
         figure.set_figheight(figure.get_figheight() + added_height)
-    if isinstance(figure, Picture):
+    if isinstance(figure, Picture):  # netsim's own subclass of Figure
         figure.scene = scene  # an HTML page is made from this, if the figure is saved as one
     return figure
 
@@ -145,10 +146,11 @@ def _draw_panel(axes: Axes, shown: StyledPanel, scene: Scene) -> list[Any]:
     view = scene.view
     if panel.is_smith:
         entries = draw_smith(axes, panel, scene.axis, styles, view.markers)
-        # Stability and noise circles are allowed only in a picture of one result.
+        # --circles adds stability and noise circles. It is allowed only for one network, which is `results[0]`.
         circle_entries = draw_circles(axes, scene.results[0], view.markers) if view.circles else []
         return entries + circle_entries
-    markers = () if detail_span else view.markers  # an enlarged panel does not repeat them
+    # Markers are the x values at which the user wants the curves read. An enlarged panel does not repeat them.
+    markers = () if detail_span else view.markers
     entries = draw_graph(axes, panel, scene.axis, styles, markers, y_limits)
     if scene.marks_zero:  # a plot of differences has a grey line at y = 0
         axes.axhline(0, color="0.4", linewidth=0.7, zorder=1)
@@ -159,10 +161,11 @@ def _draw_panel(axes: Axes, shown: StyledPanel, scene: Scene) -> list[Any]:
 def draw_into(given: object, result: Result, view: View) -> Figure:
     """Draw a result into the axes that a caller has `given` as `ax=`, one for each panel. Return their figure.
 
-    What the axes show already stays, and the new curves get other colours. If the view names no measures, there may be
-    fewer axes than panels, and the last panels are then left out.
+    Curves that are in the axes already stay, and the new curves get other colours. `view.measures` are the quantities
+    that the caller asked for, such as db(S21). If there are none, the default panels are drawn, but only as many as
+    there are axes.
 
-    Raises NetsimError if the number of axes does not suit the panels.
+    Raises NetsimError if there are more axes than panels, or too few for the measures that were asked for.
     """
     targets = list(np.ravel(np.array(given, dtype=object)))  # one Axes, a list or a grid of them, as a flat list
     if not targets or not all(isinstance(axes, Axes) for axes in targets):
@@ -182,7 +185,8 @@ def draw_into(given: object, result: Result, view: View) -> Figure:
 def _add_to(axes: Axes, shown: StyledPanel, scene: Scene) -> None:
     """Draw a panel into a caller's axes, and widen their limits and extend their legend to cover old and new curves.
 
-    Limits that the user gave are kept as given. There is a warning if the axes showed another quantity before.
+    If the user gave `xlim` or `ylim`, that axis is not widened. There is a warning if the y label changes, since the
+    old and the new curves then show different quantities.
     """
     handles_by_label = _legend_entries(axes)
     old_ylabel = axes.get_ylabel()
@@ -193,6 +197,7 @@ def _add_to(axes: Axes, shown: StyledPanel, scene: Scene) -> None:
     old_left, old_right = axes.get_xlim()
     old_bottom, old_top = axes.get_ylim()
     # The y limits are widened before drawing, since the curves and the specs' shading are fitted to them.
+    # `shown.limits` are the y limits that the new curves would get by themselves.
     if is_shared_graph and shown.limits and not scene.view.ylim:
         bottom, top = shown.limits
         shown = shown._replace(limits=(min(old_bottom, bottom), max(old_top, top)))
@@ -227,11 +232,12 @@ def _legend_entries(axes: Axes) -> dict[str, Any]:
 def _distinct_styles(axes: Axes, styles: list[Style], result: Result) -> list[Style]:
     """Return the styles with the result's name in their labels, and in colours that the axes do not use yet.
 
-    So several results that a caller draws into the same axes can be told apart. A curve keeps its colour if none is
-    free.
+    This lets a reader tell apart several results that a caller draws into the same axes. When the unused colours run
+    out, the remaining curves keep the colours that they had.
     """
-    # One step of a netlist is named by its stepped values, such as "c=2p". A style with no label stays without.
+    # One run of a netlist's .step card is named by its stepped values, such as "c=2p".
     name = shortened(step_label(result.step) or result.name, _LONGEST_NETWORK_NAME)
+    # A curve with no label is meant to stay out of the legend, so it gets no name either.
     styles = [style._replace(label=f"{style.label}  {name}".strip()) if style.label else style for style in styles]
     if not axes.lines:
         return styles

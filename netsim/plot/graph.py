@@ -57,12 +57,13 @@ def draw_x_axis(axes: Axes, axis: XAxis, limits: Limits | None) -> None:
         axes.set_xscale("log")
         axes.xaxis.set_minor_formatter(NullFormatter())
         if high < _RATIO_FOR_DECADE_TICKS * low:
-            # The powers of ten alone would be too few ticks, so some multiples of each are added.
+            # The powers of ten alone would be too few ticks, so some multiples of each are added. An axis with a unit,
+            # such as Hz, that spans less than about a decade gets more of these multiples.
             has_close_ticks = bool(axis.unit) and high <= _RATIO_FOR_CLOSE_TICKS * low
             axes.xaxis.set_major_locator(LogLocator(subs=_CLOSE_TICKS if has_close_ticks else _USUAL_TICKS))
     elif axes.get_xscale() == "log":  # a Python caller has made the axes logarithmic
         if low <= 0:  # such an axis cannot show 0, so it starts at the lowest positive point that was swept
-            sweeps = [sweep for sweep in axis.grids if sweep.max() > 0]
+            sweeps = [sweep for sweep in axis.grids if sweep.max() > 0]  # `grids` has each sweep's x values
             low = min((sweep[sweep > 0].min() for sweep in sweeps), default=1.0)
     elif axis.unit:  # a linear axis; a unit makes its labels wide, so it gets only 4 to 8 ticks, at round steps
         axes.locator_params(axis="x", nbins=7, min_n_ticks=4, steps=[1, 2, 4, 5, 10])
@@ -100,6 +101,7 @@ def draw_graph(
     entries: list[Any] = []
     violations: list[Any] = []
     for trace, style in zip(panel.traces, styles, strict=True):
+        # These are the specs that limit this curve. A measure is the quantity that is shown, such as db(S21).
         specs = [spec for spec in panel.specs if spec.measure == trace.quantity.measure]
         line = _draw_curve(axes, trace, style, limits)
         if style.label:
@@ -146,7 +148,8 @@ def _draw_envelope(
 ) -> tuple[Any, list[Any]]:
     """Shade the band that a Monte Carlo run's curves fill, and put crosses where its edges break a spec.
 
-    `envelope` is the least and the greatest value at each x. Return the shade and the crosses, for the legend.
+    `envelope` is the least and the greatest value at each x, and `limits` are those of the y axis. Return the shade and
+    the crosses, for the legend.
     """
     low, high = limits
     # The edges are clipped one panel height beyond the y axis, since an infinite one could not be filled.
@@ -177,9 +180,11 @@ def _draw_marker_readings(
 def _draw_masks(axes: Axes, panel: Panel, styles: Sequence[Style], limits: Limits) -> list[Any]:
     """Draw each spec's mask, which is a line at its limit with shade beyond. Return one legend entry per limited curve.
 
-    A mask has its curve's colour. The masks are grey if several curves show one measure, as in an overlay.
+    A spec limits a measure, such as db(S21), and its mask has the colour of that measure's curve. But if a measure has
+    several curves, as when several networks are plotted together, all the masks are grey.
     """
     span = min(trace.x[0] for trace in panel.traces), max(trace.x[-1] for trace in panel.traces)
+    # For each measure, this has the name and the colour of its curve. Curves of one measure share an item.
     curve_by_measure = {
         trace.quantity.measure: (trace.name, style.colour) for trace, style in zip(panel.traces, styles, strict=True)
     }
@@ -197,7 +202,8 @@ def _draw_y_axis(axes: Axes, panel: Panel, limits: Limits) -> None:
     low, high = limits
     axes.set_ylim(low, high)
     axes.grid(alpha=0.3)
-    has_prefixes = panel.unit in UNITS_WITH_PREFIXES  # the unit then stands at each tick, as in "2 kΩ"
+    # A unit that takes SI prefixes stands at each tick, as in "2 kΩ". Any other stands in the label: "Magnitude (dB)".
+    has_prefixes = panel.unit in UNITS_WITH_PREFIXES
     axes.set_ylabel(f"{panel.title} ({panel.unit})" if panel.unit and not has_prefixes else panel.title)
     narrowest, widest = _SPANS_FOR_RIGHT_ANGLES
     if has_prefixes:
@@ -232,11 +238,12 @@ def _mark_violations(axes: Axes, x: Reals, values: Reals, spec: Spec, limits: Li
     A value beyond the y `limits` has its cross on the panel's edge, so that every failure is in sight.
     """
     y = np.clip(values, *limits)
-    is_in_band = spec.covers(x)
+    is_in_band = spec.covers(x)  # for each x, whether it is in the spec's band, from `spec.low` to `spec.high`
     margins = spec.margins(values)  # how far each value lies on the allowed side of the limit
     failing = np.flatnonzero(is_in_band & ~spec.passes(margins))
     # A spec at a single frequency may lie between two points. It is then judged on the line that is drawn there.
-    lies_between_points = spec.low == spec.high and not is_in_band.any() and x[0] < spec.low < x[-1]
+    is_single_frequency = spec.low == spec.high
+    lies_between_points = is_single_frequency and not is_in_band.any() and x[0] < spec.low < x[-1]
     if lies_between_points:
         y = np.interp([spec.low], x, y)
         x = np.array([spec.low])

@@ -34,8 +34,8 @@ def _import_matplotlib() -> Any:
     finally:
         if backend is not None:
             os.environ["MPLBACKEND"] = backend
-    # Jupyter hands its backend down to the commands that it starts, where that can show nothing.
-    # So its "inline" backend is taken only within IPython itself.
+    # Jupyter sets MPLBACKEND to its "inline" backend, and a shell command that a notebook starts inherits the variable.
+    # That backend can show a figure only within IPython, so it is ignored anywhere else.
     is_inline_outside_ipython = "inline" in (backend or "") and "IPython" not in sys.modules
     if backend and not is_inline_outside_ipython:
         with suppress(ValueError, RuntimeError):  # an unknown backend is ignored

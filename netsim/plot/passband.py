@@ -1,6 +1,7 @@
 """Chooses an extra panel that enlarges a filter's passband, whose ripple is too small to see in the whole response.
 
-A filter is recognised by its summary, which gives its kind, its band edges, its insertion loss and its ripple.
+A filter is recognised by its summary, which gives its kind, its band edges, its insertion loss and its ripple. A trace
+is one curve of a panel. Its measure is the quantity that it shows, such as db(S21), and a spec is a limit on a measure.
 """
 
 from typing import NamedTuple
@@ -37,8 +38,9 @@ class Detail(NamedTuple):
 def passband_detail(panel: Panel, whole: tuple[float, float]) -> Detail | None:
     """Return an extra panel that enlarges the passband of the filters in `panel`, so that their ripple can be seen.
 
-    The panel must show one transmission in dB, such as db(S21), of a few filters of one kind, such as low-pass. Return
-    None if it does not, or if its own y limits, `whole`, already show the passband well enough.
+    `panel` must show one transmission in dB, such as db(S21), of a few filters that are all of one kind, such as
+    low-pass. Otherwise return None. Also return None if the passband is plain enough already within `whole`, the y
+    limits of `panel`.
     """
     traces = [trace for trace in panel.traces if trace.quantity.kind == "db" and _is_transmission(trace)]
     is_one_quantity = len({trace.quantity for trace in traces}) == 1
@@ -92,7 +94,10 @@ def _span_of_detail(traces: list[Trace], filters: list[FilterSummary], level: fl
 
 
 def _is_amplifier(summary: FilterSummary) -> bool:
-    """Return whether the response is an amplifier's with no ripple, which has nothing to enlarge."""
+    """Return whether the response is that of an amplifier with no ripple, which gets no enlarged panel.
+
+    An amplifier's gain has a passband too, so it gets a FilterSummary. `amplifier` is set only if there is gain.
+    """
     has_gain = summary.amplifier is not None
     return has_gain and not summary.ripple
 
@@ -100,22 +105,25 @@ def _is_amplifier(summary: FilterSummary) -> bool:
 def _is_transmission(trace: Trace) -> bool:
     """Return whether the trace shows what a circuit lets through, and so may have a passband to enlarge.
 
-    That is a two-port's S21 or, for a netlist that shows voltages and currents in place of S, one of those.
+    For a two-port, this is S21. Some netlists show voltages and currents in place of S, and for those it is any voltage
+    or current.
     """
     measure, result = trace.quantity.measure, trace.result
     if measure is None or result is None:
         return False
-    if result.presentation.outputs():  # voltages or currents stand for the response, in place of S
-        return bool(measure.probes)  # whether the measure reads such a voltage or current
-    entry = measure.entry  # its row and column count from 0, so S21 is ("s", 1, 0)
+    shows_voltages_or_currents = bool(result.presentation.outputs())
+    if shows_voltages_or_currents:
+        return bool(measure.probes)  # the probes are the voltages and currents that the measure reads
+    entry = measure.entry  # the matrix entry that it reads; rows and columns count from 0, so S21 is ("s", 1, 0)
     is_s21 = entry is not None and (entry.quantity, entry.row, entry.column) == ("s", 1, 0)
     return result.nports == 2 and is_s21
 
 
 def _passband_above(trace: Trace, summary: FilterSummary, level: float) -> tuple[float, float]:
-    """Return the frequencies between which a filter's passband stays in a panel whose bottom is at `level` dB.
+    """Return the lowest and the highest frequency at which a filter's passband is still above `level` dB.
 
-    A band-stop filter has a passband on each side, and both are covered.
+    `level` is the bottom of the enlarged panel, so this is the stretch of the curve that the panel can show. For a
+    band-stop filter the stretch covers both passbands and the stopband between them.
     """
     # Look only between the cut-off frequencies, the summary's edges, so that a spurious passband does not count.
     end = summary.edges[-1] if summary.kind in ("low-pass", "band-pass") else np.inf
@@ -140,7 +148,9 @@ def _cropped(trace: Trace, span: tuple[float, float]) -> Trace:
     kept = slice(max(first - 1, 0), last + 1)
     f, values = trace.x[kept], trace.values[kept]
     # `is_band` says that the result is a circuit swept over a range, which can be solved between its points.
-    if trace.evaluate and trace.result and trace.result.is_band and len(f) < _POINTS:
+    is_swept_circuit = trace.result is not None and trace.result.is_band
+    # `trace.evaluate`, if there is one, gives the curve's values at any frequencies.
+    if trace.evaluate and is_swept_circuit and len(f) < _POINTS:
         f = np.union1d(f, np.linspace(f[0], f[-1], _POINTS))
         with capture_warnings():  # the user did not ask for these points, so their warnings are dropped
             values = trace.evaluate(f)

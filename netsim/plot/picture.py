@@ -39,9 +39,10 @@ class Picture(Figure):
     _repr_png_ = png
 
     def show(self, warn: bool = True) -> None:
-        """Show the figure in the notebook, or else in a window until that is closed.
+        """Show the figure in the notebook, or else in a window until the user closes it.
 
-        matplotlib's own `show` works only for figures that pyplot made. `warn` is passed on to it in that case.
+        This replaces matplotlib's `show`, which works only for figures that pyplot made. `warn` is matplotlib's
+        argument, and is used only for such a figure.
         """
         # IPython is optional, so it is never imported here. If it is running, it is among the loaded modules.
         shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None

@@ -3,6 +3,9 @@
 A null in dB, or a pole of an impedance, would squeeze the rest of its curve into a line. So the limits follow the bulk
 of the values, which is all but the few most extreme, and they always take in the limits of the panel's specs. The
 shares and factors here were chosen by eye. Each trades how much of a curve is in sight against its detail.
+
+A trace is one curve of a panel. Its measure is the quantity that it shows, such as db(S21), and its result is the sweep
+that it comes from. A spec is a limit that the user has set on a measure.
 """
 
 import numpy as np
@@ -40,7 +43,7 @@ _EVEN_STEPS = 400  # the samples along the x axis from which a curve's bulk is j
 def value_range(panel: Panel) -> tuple[float, float]:
     """Return y limits that show most of each curve and every spec's limit, but not the tip of a deep null or a pole."""
     kind = panel.traces[0].quantity.kind  # such as "db", "phase" or "vswr"; it selects the rule for the limits
-    # Any curve in dB may have nulls and is scaled as db(S21) is, except for a noise figure.
+    # Any curve in dB may have deep nulls, so it gets the rule for "db" whatever its kind. Only a noise figure does not.
     if panel.unit == DECIBEL and panel.title != NOISE_FIGURE:
         kind = "db"
     low, high = _range_of_curves(panel, kind)
@@ -61,9 +64,11 @@ def _range_of_curves(panel: Panel, kind: str) -> tuple[float, float]:
     A phase gets ±180°. Decibels lose the tips of nulls, and impedances and delays the tips of poles. Stability factors,
     noise figures and VSWRs lose their high values, which matter little. Anything else is shown whole.
     """
-    edges = _envelope_edges(panel, kind)  # of a Monte Carlo run; they count as further curves
+    # The least and the greatest values of a Monte Carlo run must be in sight too, so they count as further curves.
+    edges = _envelope_edges(panel, kind)
     curves = _finite_parts([trace.values for trace in panel.traces] + edges)
-    # Points crowd round peaks and nulls, so the typical values are judged from samples at even steps of x.
+    # Points crowd round peaks and nulls, so the typical values are judged from samples at even steps of x. If none of
+    # those samples is finite, the whole curves are used.
     even_samples = _finite_parts([_at_even_steps(trace) for trace in panel.traces] + edges) or curves
     if all(trace.quantity.kind == "phase" for trace in panel.traces):
         return -180.0, 180.0
@@ -76,7 +81,7 @@ def _range_of_curves(panel: Panel, kind: str) -> tuple[float, float]:
     lowest = min(map(np.min, curves))
     highest = max(map(np.max, curves))
     highest_minimum = max(map(np.min, curves))  # the axis must pass this for every curve to be in sight
-    if panel.title in (STABILITY, NOISE_FIGURE):  # what matters is where they are low
+    if panel.title in (STABILITY, NOISE_FIGURE):  # only the low values of these matter, so the top is capped
         # The axis takes in the limit of stability, which is 1, or the noise figure of no noise, which is 0 dB.
         reference = 1.0 if panel.title == STABILITY else 0.0
         low = min(lowest, reference)
@@ -140,7 +145,8 @@ def _may_have_poles(panel: Panel) -> bool:
     The y axis must then not follow the curve all the way.
     """
     measure = panel.traces[0].quantity.measure
-    # A formula such as Zin1/50 has no unit but still has poles. Its nominal unit is that of what it scales, Ω here.
+    # A formula such as Zin1/50 is shown with no unit, but has the poles of the impedance Zin1. Its `nominal_unit` is
+    # the unit that it has if plain numbers such as the 50 are ignored, which is Ω here.
     return panel.unit in _UNITS_WITH_POLES or (measure is not None and measure.nominal_unit in _UNITS_WITH_POLES)
 
 
@@ -172,14 +178,15 @@ def _extreme_delays_in_passband(delay: Trace) -> list[float]:
     known = np.flatnonzero(np.isfinite(delay.values))
     if not len(known) or measure is None or result is None:
         return []
-    # Finding the level in dB means solving again, so it is done only at a sample of the points and the slowest ones.
+    # Finding the level in dB means solving the circuit again. To bound that work, it is done only at evenly spaced
+    # points and at the points with the longest delays.
     by_size = known[np.argsort(delay.values[known])]
     stride = 1 + len(known) // _MOST_POINTS
     sampled_points = known[::stride]
     slowest_points = by_size[-_MOST_POINTS:]
     points = np.union1d(sampled_points, slowest_points)
     with capture_warnings():  # the user did not ask for this curve, so its warnings are dropped
-        level = curve_at(measure.with_kind("db"), result, delay.x[points])
+        level = curve_at(measure.with_kind("db"), result, delay.x[points])  # db(S21), if the measure is delay(S21)
     peak_level = np.fmax.reduce(level)  # the greatest level that is not NaN
     passing = delay.values[points][level > peak_level - _PASSBAND]
     return [float(passing.min()), float(passing.max())] if len(passing) else []
@@ -188,8 +195,8 @@ def _extreme_delays_in_passband(delay: Trace) -> list[float]:
 def _at_even_steps(trace: Trace) -> Reals:
     """Return the trace's values at even steps along the x axis, from which its typical values can be judged fairly.
 
-    The search for peaks and nulls adds points that crowd round them, and those would count too much. A trace that has
-    only the sweep's own points is returned whole.
+    Before a curve is drawn, extra points are added round its peaks and nulls. Those would get too much weight in a
+    percentile. A trace with no extra points, only the sweep's frequencies `result.f`, is returned whole.
     """
     if trace.result is None or len(trace.x) == len(trace.result.f):
         return trace.values
@@ -226,7 +233,8 @@ def _range_without_poles(curves: list[Reals], even_samples: list[Reals]) -> tupl
     highest = max(float(values.max()) for values in curves)
     bulk_low = min(np.percentile(values, _POLE_PERCENT) for values in even_samples)
     bulk_high = max(np.percentile(values, 100 - _POLE_PERCENT) for values in even_samples)
-    # The distance from 0 counts as size too, or else any small bump on a flat curve would be taken for a pole.
+    # The bulk's size is its spread or its distance from 0, whichever is greater. With the spread alone, a curve that is
+    # flat at 50 Ω would have a size near 0, and any small bump on it would be taken for a pole.
     bulk_size = max(bulk_high - bulk_low, abs(bulk_low), abs(bulk_high))
     if highest - lowest < _POLE_RATIO * bulk_size:
         return lowest, highest

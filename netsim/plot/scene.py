@@ -47,7 +47,8 @@ def scene_of(chart: Chart, view: View, title: str | None = None) -> Scene:
     def limits_of(panel: Panel) -> Limits | None:
         """Return a graph's y limits, or None for a Smith chart.
 
-        The user gives only one pair of limits, which can suit only one unit. It applies to the first graph's unit.
+        The user's `ylim` is one pair of numbers, which cannot suit both dB and degrees, say. So it applies only to the
+        graphs that have the same unit as the first graph.
         """
         if panel.is_smith:
             return None

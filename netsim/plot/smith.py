@@ -69,7 +69,8 @@ def _reading_text(trace: Trace, place: float, value: complex) -> str:
 
     A port's reflection is given as an impedance, to a tenth of an ohm. Anything else is given as magnitude and angle.
     """
-    entry = trace.quantity.entry  # such as S11, or None for a formula; one on the diagonal is a reflection
+    entry = trace.quantity.entry  # the matrix entry that the curve shows, such as S11, or None for a formula
+    # An entry on the diagonal is a port's reflection. `trace.result` is the sweep that the curve comes from.
     if trace.result and entry and entry.row == entry.column:
         # The port's reference impedance may vary with frequency. `z0` has the shape (frequencies, ports).
         z0 = trace.result.at(np.array([place])).z0[:, entry.row]
@@ -101,9 +102,11 @@ def _reference_text(panel: Panel) -> str:
     """
     references: set[complex] = set()
     for trace in panel.traces:
-        if trace.result is None:
+        if trace.result is None:  # the curve is not from one sweep against frequency, so its Z0 is not known
             return "Z0"
-        if entry := trace.quantity.entry:  # such as S22, whose row is the port that gives the reference
+        # The entry is the place in S that the curve shows. S22, say, is measured against port 2's Z0. A formula has no
+        # entry, and is skipped.
+        if entry := trace.quantity.entry:
             z0_by_frequency = trace.result.z0[:, entry.row]
             references.update(map(complex, np.unique(z0_by_frequency)))
     return impedance_text(references.pop()) if len(references) == 1 else "Z0"
@@ -112,7 +115,7 @@ def _reference_text(panel: Panel) -> str:
 def grid_curves() -> list[Complexes]:
     """Return the lines of the chart's grid, each as an array of reflection coefficients. The rim comes last."""
     # Each is a straight line in the plane of the normalised impedance z, which Γ = (z − 1)/(z + 1) bends to an arc.
-    # The tangents of even angles run from 0 to nearly infinity, and are spread well along the arcs.
+    # Such a line is endless. Sampling it at tan(θ), for even steps of θ up to 90°, spreads the points along the arc.
     to_infinity = np.tan(np.linspace(0, np.pi / 2, 200))
     both_ways = np.concatenate([-to_infinity[::-1], to_infinity])
     real_axis = to_infinity + 0j

@@ -33,7 +33,7 @@ class Style(NamedTuple):
 def _colour(index: int, count: int) -> Any:
     """Return the colour of curve number `index` of `count`.
 
-    A few curves each get a distinct colour. If there are more curves than those, all get shades along a colour map.
+    While there are enough COLOURS, each curve gets one of them. Otherwise all the curves get shades along a colour map.
     """
     if count <= len(COLOURS):
         return COLOURS[index]
@@ -100,7 +100,8 @@ def _coloured_by_entry(panel: Panel, panels: Sequence[Panel]) -> list[Style]:
         # Even this panel has too many entries, so they get graded colours. S21 keeps its own, to stand out.
         index = entries.index(entry)
         colour = COLOURS[_OWN_COLOURS.index("S21")] if entry == "S21" else _colour(index, len(entries))
-        # The entries of a matrix are in order, so a few names tell the rest. Other curves each need their own.
+        # Matrix entries come in order (S11, S21, S31, …), so the legend names only a few, and the shades tell the rest.
+        # Voltages and formulas have no such order, so each is named if the legend has room.
         is_matrix_entry = bool(trace.quantity.entry)
         needs_name = not is_matrix_entry and len(entries) <= _LONGEST_LEGEND
         is_named = entry == "S21" or needs_name or _is_named(index, len(entries))
@@ -111,8 +112,9 @@ def _coloured_by_entry(panel: Panel, panels: Sequence[Panel]) -> list[Style]:
 def _curve_keys(panel: Panel) -> list[tuple[str, int]]:
     """Return a key for each of the panel's traces, by which its dashes are chosen.
 
-    The key is what the trace measures, and how many other measures of that come before it. So re(S21), im(S21) and
-    re(S11) get ("S21", 0), ("S21", 1) and ("S11", 0), in every network of an overlay.
+    The key is the trace's entry, such as "S21", and the number of different measures of that entry that come earlier in
+    the panel. So re(S21), im(S21) and re(S11) get ("S21", 0), ("S21", 1) and ("S11", 0). The same measure of another
+    network gets the same key.
     """
     entry_by_quantity = {trace.quantity: entry_of(trace) for trace in panel.traces}  # each quantity once
     earlier_entries: list[str] = []
@@ -128,7 +130,8 @@ def _coloured_by_source(panel: Panel, panels: Sequence[Panel], source_count: int
 
     A source is a network or one step of a netlist, and an entry is what is measured, such as S21.
     """
-    # A key stands for one measure, and is the entry's name and a count. Each key gets the same dashes in every panel.
+    # A key tells apart the measures in a panel: re(S21) and im(S21) have the keys ("S21", 0) and ("S21", 1).
+    # Each key gets the same dashes in every panel.
     distinct_keys = dict.fromkeys(key for other in panels for key in _curve_keys(other))
     keys = sorted(distinct_keys, key=lambda key: key[0] != "S21")  # S21 sorts first, and so gets the solid line
     has_one_measure_per_panel = all(len(set(_curve_keys(other))) == 1 for other in panels)

@@ -28,9 +28,10 @@ def sweep_chart(results: Sequence[Result], view: View) -> Chart:
 
 
 def chart_against_frequency(results: Sequence[Result], view: View, *, searches_band: bool) -> Chart:
-    """Return the chart of the results against frequency. Without `searches_band` it has the sweep's points alone.
+    """Return the chart of the results against frequency.
 
-    With it, each circuit is also searched for peaks and nulls between those points.
+    With `searches_band`, each circuit is also solved between the sweep's points, to find narrow peaks and nulls.
+    Without it the curves have only the sweep's points, and a note under the chart warns of what they may miss.
     """
     axis = frequency_axis([result.f for result in results])
     check_view(view, axis, results)
@@ -62,8 +63,8 @@ def sweep_scene(results: Sequence[Result], view: View, title: str | None) -> Sce
         chart = _chart_against_steps(results, view, layout)
         return scene_of(chart._replace(notes=_shared_frequency_notes(results)), view, title)
     scene = scene_of(sweep_chart(results, view), view, title)
-    is_chosen = view.measures or view.xlim or view.ylim or view.separate
-    return scene if is_chosen else _with_passband(scene)
+    user_chose_layout = view.measures or view.xlim or view.ylim or view.separate
+    return scene if user_chose_layout else _with_passband(scene)
 
 
 def _shared_frequency_notes(results: Sequence[Result]) -> list[str]:
@@ -73,9 +74,10 @@ def _shared_frequency_notes(results: Sequence[Result]) -> list[str]:
 
 
 def _with_passband(scene: Scene) -> Scene:
-    """Return the scene with one more panel that enlarges a filter's passband, if any panel calls for that.
+    """Return the scene with an extra panel that enlarges a filter's passband, so that its ripple can be seen.
 
-    Only the first such panel is enlarged. The curves keep the styles that they have there.
+    The first panel that shows a filter's transmission, such as db(S21), is enlarged, and its curves keep their colours
+    and dashes. If `passband_detail` finds no panel worth enlarging, the scene is returned unchanged.
     """
     for panel, styles, limits, _span in scene.panels:
         if limits and (detail := passband_detail(panel, limits)):  # a Smith chart has no limits

@@ -76,7 +76,8 @@ class _Ruler(NamedTuple):
 def text_of(chart: Chart, view: View, width: int, *, colour: bool) -> str:
     """Return the chart in characters, `width` columns wide, with its markers' values and its notes under it.
 
-    Smith charts and their circles cannot be drawn in characters, and the user is told to ask for a picture.
+    `view` holds the user's options, such as limits and markers. Smith charts, and the stability and noise circles on
+    them, cannot be drawn in characters, so the user is told to ask for a picture.
     """
     if view.circles:
         warn("the circles need a picture: add -o FILE.png or --show")
@@ -93,7 +94,7 @@ def text_of(chart: Chart, view: View, width: int, *, colour: bool) -> str:
     lines = _graph_lines(graphs_alone, view, ruler, columns, colour=colour)
     lines += _axis_lines(chart.axis, ruler, columns)
     lines += _marker_lines(graphs_alone, view.markers)
-    # A Smith chart that is left out is mentioned only if the user named the measures.
+    # A Smith chart that is left out is mentioned only if the user chose what to plot, and not if it came by default.
     if len(graphs) < len(chart.panels) and view.measures:
         lines.append(_NO_SMITH_CHART)
     return "\n".join([*lines, *chart.notes])
@@ -109,6 +110,7 @@ def _graph_lines(chart: Chart, view: View, ruler: _Ruler, columns: int, *, colou
     spacing = np.geomspace if ruler.is_logarithmic else np.linspace
     # A netlist with many steps is drawn as their greatest and least values, which are found at these x values.
     grid = spacing(ruler.low, ruler.high, _GRID_POINTS_PER_COLUMN * columns)
+    # An entry is one name in the legend with its curves. If several networks or steps are plotted, the name says which.
     entries_by_panel = [_legend_entries(panel, grid, with_source=chart.source_count > 1) for panel in panels]
     entry_count = sum(map(len, entries_by_panel))
     draws_each_alone = not colour and entry_count <= _MOST_PANELS_APART
@@ -157,6 +159,7 @@ def _marker_lines(chart: Chart, markers: Sequence[float]) -> list[str]:
     traces_to_read = [trace for family in families for trace in sample_of(family)]
     lines = []
     for trace in traces_to_read:
+        # If several networks or steps are plotted, the line ends with the name of this curve's network or step.
         source = f"  {printable(trace.source.label)}" if chart.source_count > 1 else ""
         for _number, x, value in marked_points(trace, markers):
             lines.append(f"{trace.quantity} at {chart.axis.text(x)}: {trace.quantity.text(value.real)}{source}")
@@ -168,9 +171,9 @@ def _marker_lines(chart: Chart, markers: Sequence[float]) -> list[str]:
 def _legend_entries(panel: Panel, grid: Reals, with_source: bool) -> list[_LegendEntry]:
     """Return the curves to draw in a panel, each with its name for the legend.
 
-    A family is one quantity in all the steps of a netlist. A large one would be a blur, so it becomes one entry with
-    two curves: its greatest and least values along the x `grid`. With `with_source`, a name also tells its network or
-    step.
+    A family is one quantity in all the steps of a netlist. A large family would be a blur, so it becomes one entry with
+    two curves: its greatest and least values at the x values of `grid`. A curve's source is the network or step that it
+    comes from, and `with_source` adds the source's name to the curve's.
     """
     families = families_of(panel.traces)
     has_several_netlists = len({family[0].source.name for family in families}) > 1
@@ -186,9 +189,10 @@ def _legend_entries(panel: Panel, grid: Reals, with_source: bool) -> list[_Legen
 
 
 def _legend_name(trace: Trace, source: str, with_source: bool) -> str:
-    """Return a trace's name in the legend, followed with `with_source` by the name of its network or step.
+    """Return a trace's name for the legend. If `with_source` is set, `source`, its network or step, is added.
 
-    The short name of delay(S21) or vswr(S11) is only "S21" or "S11". Panels have no titles here, so these go in full.
+    The usual short name of delay(S21) is only "S21", since in a figure the panel's title says that it is a delay. The
+    terminal's panels have no titles, so a delay or a VSWR gets its full name.
     """
     name = str(trace.quantity) if trace.quantity.kind in ("vswr", "delay") else trace.name
     return f"{name} {shortened(source, _LONGEST_SOURCE_NAME)}" if with_source else name
@@ -208,8 +212,8 @@ def _panel_lines(
     """
     low, high = limits
     columns, rows = size
-    # The canvas counts y in rows. The y limits lie in the middle of the bottom and the top row, beside their labels.
-    # x runs a little past 1, so that the last point is still on the canvas.
+    # The canvas counts y in rows: `low` is y = 0 and `high` is y = rows − 1. It reaches half a row beyond both, so that
+    # each lies in the middle of its row, level with its label. x runs just past 1, so that the last point shows.
     canvas = plotille.Canvas(columns, rows, xmin=0, xmax=1.0001, ymin=-0.5, ymax=rows - 0.5)
     legend = []
     for (name, traces), tint in zip(content, _tints(content), strict=True):
@@ -250,7 +254,7 @@ def _draw_curve(canvas: plotille.Canvas, x: Reals, y: Reals, size: tuple[int, in
     `size` is the canvas' columns and rows of characters, and `tint` is the curve's colour, or None for no colour.
     """
     columns, rows = size
-    edges = (-0.45, rows - 0.55)  # just inside the canvas; what lies beyond is cut off there
+    edges = (-0.45, rows - 0.55)  # y is clipped just inside the canvas, which runs from −0.5 to rows − 0.5
     within = (x >= 0) & (x <= 1.00001)  # rounding may put the last point just past 1
     x = x[within]
     y = np.clip(y[within], *edges)
@@ -268,7 +272,8 @@ def _round_limits(low: float, high: float) -> tuple[float, float]:
     # A flat curve gets a span of a thousandth of its value, or of 1 if that value is 0.
     span = max(high - low, 1e-3 * abs(high)) or 1.0
     slack = 1e-3 * span  # a curve may stick out by so much, which is less than a dot
-    if 0 < high < _NEGLIGIBLE_TOP * span:  # noise just above 0 dB is not worth a whole further step
+    # A top that is barely above 0, such as a filter's 0.001 dB, counts as 0. It would otherwise add a whole empty step.
+    if 0 < high < _NEGLIGIBLE_TOP * span:
         high = 0.0
     decade = 10 ** np.floor(np.log10(span / _Y_STEPS))
     # Try ever larger steps. The top is the first multiple of the step that covers `high`, and the bottom, four steps

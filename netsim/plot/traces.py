@@ -45,7 +45,8 @@ def panels_of(results: Sequence[Result], view: View, *, searches_band: bool = Tr
     measures = _measures_to_draw(results, view, specs)
     measures_by_result = [_measures_of_result(result, measures, is_chosen=bool(view.measures)) for result in results]
     measures_by_result = _without_unmeasured(results, measures_by_result)
-    # Solve for the voltages, currents and noise now. The search for peaks would do it too, but would hide any warnings.
+    # Solve now for the voltages, currents and noise that the measures need, so that the user sees any warnings from
+    # that. Otherwise the search for peaks below would solve for them first, and it drops all warnings.
     for result, its_measures in zip(results, measures_by_result, strict=True):
         solve_for_measures(its_measures, result)
     sampled_results = [
@@ -74,16 +75,20 @@ def panels_of(results: Sequence[Result], view: View, *, searches_band: bool = Tr
 
 
 def _distinct_specs(results: Sequence[Result]) -> list[Spec]:
-    """Return the specs of all the results, each once, so that a limit that they share is drawn only once."""
+    """Return the specs of all the results with no repeats, so that a limit that they share is drawn only once."""
     all_specs = [spec for result in results for spec in result.presentation.specs()]
     # A spec's place is its file and line, which must not make two equal limits count as different.
     return list(dict.fromkeys(spec._replace(place=None) for spec in all_specs))
 
 
 def _at_points_to_draw(result: Result, measures: list[Measure], *, searches_band: bool) -> Result:
-    """Return the result at the sweep's points and, with `searches_band`, also at the measures' peaks and nulls."""
+    """Return the result at the frequencies that its curves are drawn through.
+
+    Those are the sweep's points and, with `searches_band`, also the frequencies of the measures' peaks and nulls, which
+    a coarse sweep would miss.
+    """
     if not searches_band:
-        # No points are ever added to a result that is marked as a list of frequencies.
+        # `is_list` marks the frequencies as a fixed list, so that `curve_to_draw` adds no points between them later.
         return replace(result, is_list=True)
     if not measures:
         return result
@@ -91,9 +96,10 @@ def _at_points_to_draw(result: Result, measures: list[Measure], *, searches_band
 
 
 def _sources_of(results: Sequence[Result]) -> list[Source]:
-    """Return for each result its source: the number and label that tell its curves from those of the others.
+    """Return a Source for each result: the number and the label that tell its curves from the other results' curves.
 
-    The label has the network's name and its stepped values. It leaves out the name where all the results share one.
+    The label, for the legend, has the network's name and its stepped values, as in "filter c=2p". The name is left out
+    if all the results share it.
     """
     is_family = shared_name(results) is not None
     sources = []
@@ -115,10 +121,10 @@ def _trace_of(measure: Measure, result: Result, sampled: Result, source: Source)
 
 
 def _without_unmeasured(results: Sequence[Result], measures_by_result: list[list[Measure]]) -> list[list[Measure]]:
-    """Return each result's measures, less those that need an entry of S that its file did not measure.
+    """Return each result's measures, without those that need an entry of S that the result's file left blank.
 
-    Those are left out with a warning, so that the other curves can still be drawn. Raises NetsimError if that leaves no
-    curve at all.
+    A file from a network analyser may have S11 and S21 but no S22, say. A measure of S22 is then left out with a
+    warning, so that the other curves can still be drawn. Raises NetsimError if no curve at all is left.
     """
     kept_by_result = []
     for result, wanted in zip(results, measures_by_result, strict=True):
@@ -140,15 +146,16 @@ def _title_of(measure: Measure) -> str:
         return "Time"  # the usual title for seconds, "Group delay", would be wrong
     # A PortFigure is a figure of merit of a two-port, such as K or the noise figure.
     figure_title = _FIGURE_TITLES.get(measure.formula.name) if isinstance(measure.formula, PortFigure) else None
-    # Of the kinds with no unit, only re and im have no title in the table.
+    # A measure's kind is its outer function, such as "vswr". Only "re" and "im" can get as far as the default title.
     return figure_title or _UNIT_TITLES.get(measure.unit) or _KIND_TITLES.get(measure.kind, "Real and imaginary part")
 
 
 def _measures_of_result(result: Result, measures: list[Measure], *, is_chosen: bool) -> list[Measure]:
     """Return those of a picture's measures that this result can show. A one-port, for example, has no S21.
 
-    `is_chosen` says that the user named the measures. If not, they come from all the netlists of an overlay, and one
-    may plot a node that another lacks. So each result then gets only the voltages and currents that it asks for itself.
+    `is_chosen` says that the user named the measures. Otherwise they were collected from all the netlists in the
+    picture, and one netlist may plot V(out) while another has no such node. So a voltage or current is then kept only
+    if this result's own netlist asks for it.
     """
     shown = [measure for measure in measures if measure.applies_to(result.nports)]
     needs_probes = any(measure.probes for measure in shown)  # probes are voltages, currents and losses
@@ -159,7 +166,7 @@ def _measures_of_result(result: Result, measures: list[Measure], *, is_chosen: b
 
 
 def own_measures(result: Result) -> list[Measure]:
-    """Return the measures that a result's netlist plots or has specs for."""
+    """Return the measures that a result's netlist asks for itself, on its .plot and .spec cards."""
     return [*result.presentation.plotted(), *(spec.measure for spec in result.presentation.specs())]
 
 
@@ -179,7 +186,9 @@ def _measures_to_draw(results: Sequence[Result], view: View, specs: list[Spec]) 
 
     Stability and noise circles bring a Smith chart with them, and a linear view turns dB into magnitudes.
     """
-    widest = max(results, key=lambda result: result.nports)  # so that S31 is allowed if any result has three ports
+    # `measure_for` parses a text such as "db(S31)", and checks it against a result's ports. The result with the most
+    # ports is used, so that S31 is allowed if any result has three.
+    widest = max(results, key=lambda result: result.nports)
     measures = [measure_for(text, widest) for text in view.measures]
     if not measures:
         measures = _default_measures(results, widest.nports, specs)
@@ -208,7 +217,7 @@ def _default_measures(results: Sequence[Result], ports: int, specs: list[Spec]) 
         measures += [spec.measure for spec in specs]
         if ports == 1:
             measures.append(Measure.of("smith", Entry("s", row=0, column=0)))
-    elif not ports:
+    elif not ports:  # no result has S-parameters
         measures += [spec.measure for spec in specs]
     return measures
 
@@ -222,6 +231,7 @@ def _linear_spec(spec: Spec) -> Spec:
     """Return a spec in dB as the same limit on the magnitude, for --linear. Other specs stay as they are."""
     if spec.measure.kind != "db":
         return spec
-    # magnitude = 10^(dB/20), or 10^(dB/10) if the measure's argument is a power.
+    # magnitude = 10^(dB/20), or 10^(dB/10) for a power. `decibels_per_decade` gives that 20 or 10 for the measure's
+    # argument, which is the S21 of db(S21).
     exponent = spec.limit / decibels_per_decade(spec.measure.argument)
     return spec._replace(measure=_linear(spec.measure), limit=10 ** min(exponent, _LARGEST_EXPONENT))

@@ -59,10 +59,11 @@ def _as_limits(limits: object, what: str, unit: str, example: str) -> tuple[floa
 
 
 def check_view(view: View, axis: XAxis, results: Sequence[Result] = ()) -> None:
-    """Check the user's limits, markers and circles against what was swept, before anything is drawn.
+    """Check the user's options for a picture against what was swept, before anything is drawn.
 
-    Raises NetsimError for limits in the wrong order, for a marker outside the sweep, and for stability and noise
-    circles unless `results` is one two-port and there is a marker. x limits that miss the whole sweep get a warning.
+    A marker is an x value at which the curves are read, and the circles are the stability and noise circles of a Smith
+    chart. Raises NetsimError for limits in the wrong order, for a marker outside the sweep, and for circles unless
+    `results` is one two-port and there is a marker. x limits that miss the whole sweep get a warning.
     """
     for limits in (view.xlim, view.ylim):
         if limits and not limits[0] < limits[1]:
@@ -71,7 +72,7 @@ def check_view(view: View, axis: XAxis, results: Sequence[Result] = ()) -> None:
     can_draw_circles = is_one_two_port and bool(view.markers)  # circles are drawn at a marker's frequency
     if view.circles and not can_draw_circles:
         raise NetsimError("circles are for one two-port and need a marker, as in: --circles --marker 1GHz")
-    first_sweep = axis.grids[0]  # an overlay has several sweeps, and the messages quote only this one
+    first_sweep = axis.grids[0]  # `grids` has the x values of each sweep; the messages quote only the first
     first_span = f"{axis.text(first_sweep.min())} to {axis.text(first_sweep.max())}"
     for x in view.markers:
         if not _reaches(axis, low=x, high=x):
@@ -82,4 +83,5 @@ def check_view(view: View, axis: XAxis, results: Sequence[Result] = ()) -> None:
 
 def _reaches(axis: XAxis, low: float, high: float) -> bool:
     """Return whether any sweep overlaps the range from `low` to `high`, so that there is a curve to show there."""
-    return any(low <= sweep.max() and sweep.min() <= high for sweep in axis.grids)
+    sweeps = axis.grids  # an array of x values for each sweep in the picture
+    return any(low <= sweep.max() and sweep.min() <= high for sweep in sweeps)

@@ -32,9 +32,9 @@ class XAxis:
         return min(grid.min() for grid in self.grids), max(grid.max() for grid in self.grids)
 
     def is_logarithmic_from(self, low: float) -> bool:
-        """Return whether the axis has a logarithmic scale when it starts at `low`.
+        """Return whether the axis gets a logarithmic scale when its left end is at `low`.
 
-        It has if any of its sweeps is spaced logarithmically, unless it must show 0 or less.
+        The scale is logarithmic if any of the sweeps is spaced logarithmically and `low` is above 0.
         """
         return bool(low > 0) and any(map(is_logarithmic, self.grids))
 
@@ -61,7 +61,7 @@ class ParameterAxis(XAxis):
 
 def frequency_axis(sweeps: Sequence[Reals]) -> XAxis:
     """Return the axis that covers the frequencies of all these sweeps."""
-    # The steps of a family mostly share one array, which then needs looking at only once.
+    # The many runs of a netlist with a .step card mostly share one array of frequencies, which is kept only once.
     distinct = {id(f): f for f in sweeps}
     return XAxis("Frequency", HERTZ, list(distinct.values()), is_named_by_unit=True)
 

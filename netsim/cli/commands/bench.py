@@ -44,7 +44,8 @@ def command(
     if save:
         # The files that the cases read are protected first, so that --save cannot name one of them.
         guard_case_inputs(cases)
-        # This comes before the baseline is read. That would protect it too, and --save may name the same file.
+        # --save may name the same file as --against. Reading a file protects it from being written over, so this check
+        # must come before the baseline is read.
         check_writable(save)
     baseline = read_baseline(against, method, [case.name for case in cases]) if against else {}
     if against and not baseline:
@@ -77,8 +78,9 @@ def command(
 def _retimed_if_slower(case: Case, method: SolveOptions, timing: Timing, baseline: Timing, threshold: float) -> Timing:
     """Time a case a few times more while it seems slower than its baseline, and return the best time of each stage.
 
-    A busy machine can slow one run, but only a real slowdown shows every time. There is also a warning if the number of
-    points has changed since the baseline.
+    A stage is one timed part of a run, such as the sweep. It seems slower if it takes over `threshold` times as long as
+    in the baseline. A busy machine can slow one run, but only a real slowdown shows every time. There is also a warning
+    if the number of frequency points has changed since the baseline.
     """
     if baseline.points != timing.points:
         warn(f"this case has {timing.points:,} points, and had {baseline.points:,} in the baseline", case.place)

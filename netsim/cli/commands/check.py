@@ -57,17 +57,18 @@ def command(files: tuple[str, ...], data: str | None, junit: str | None, update:
             "--sweep, --set, --port, --drive and --subckt are for netlists; a suite's case has set: of its own"
         )
     inputs = Inputs(**options)
-    # All is read before anything is run, so that no file is written that a later one needs.
+    # Every input is read before any check runs, so that all the inputs are known before any file is written.
     measured = None if data is None else _read_data(data, files)
     opened = {file: _content_of(file, inputs) for file in files}
     opened_suites = (content for content in opened.values() if isinstance(content, list))  # each is a list of cases
     cases = [case for suite in opened_suites for case in suite]
-    # Protect the files that the cases read from being written over. A golden, which is a case's stored result, may also
-    # be a netlist's data file, and then even --update must leave it alone.
+    # `guard_case_inputs` protects the files that the cases read from being written over. It returns the goldens (the
+    # cases' stored results) that also serve as a netlist's data file, which even --update must leave alone.
     writes_files = bool(junit) or update
     protected_goldens = guard_case_inputs(cases) if writes_files else set()
     if junit:
         check_writable(junit)
+    # `inputs.method` is the choice of --engine and --threads.
     checker = CaseChecker(inputs.method, update=update, kept=protected_goldens)
     outcomes: dict[str, list[Outcome]] = {}
     for file in list(opened):
@@ -143,16 +144,17 @@ def _check_file(
     if isinstance(content, list):  # a suite's cases
         return _check_cases(content, checker)
     results = inputs.results(content)
-    # --drive has an effect only if some spec limits a voltage, a current or a loss.
+    # `results` has one sweep for each step. --drive matters only if a spec limits a voltage, a current or a loss.
     inputs.warn_of_unused_drive(spec.measure for spec in results[0].presentation.specs())
     return _check_specs(file, results, measured)
 
 
 def _check_specs(file: str, results: list[Result], measured: Result | None) -> Iterator[Outcome]:
-    """Check every spec in every step. An error that several steps share is shown once, after all the verdicts.
+    """Check every .spec card in every step of a netlist. Print the verdicts, and yield an outcome for each.
 
-    This prints the verdicts and yields an outcome for each. If a `measured` result is given, the specs are checked on
-    that in place of the circuit. Raises NetsimError if the netlist has no specs.
+    `results` has one sweep for each step. If the `measured` data of --data is given, the specs are checked on that data
+    in place of the circuit. Otherwise errors are held back until after all the verdicts, so that an error that several
+    steps share is printed only once. Raises NetsimError if the netlist has no specs.
     """
     steps_by_error: dict[Message, list[str]] = defaultdict(list)
     for result in results:
@@ -198,7 +200,8 @@ def _check_on_data(file: str, specs: Sequence[Spec], model: Result, data: Result
     """
     require_same_ports(model, data, Place(file))
     print_step(model)
-    # Each check converts the data to the netlist's port impedances. It is tried here only to tell the user of that.
+    # `check_spec_on_data` renormalises the data to the netlist's port impedances by itself. The conversion is tried
+    # here only so that the user can be told of it. It returns the same object if the impedances agree already.
     port_impedances = model.z0[0]  # at the first frequency
     with suppress(NetsimError):  # if the conversion fails, each spec's verdict reports that
         needs_conversion = refer_to_impedances(data, port_impedances) is not data
@@ -238,7 +241,8 @@ def _check_cases(cases: list[Case], checker: CaseChecker) -> Iterator[Outcome]:
             status = "ERROR"
         emit(f"  {status:5} {printable(outcome.name)}")
         for finding in outcome.findings:
-            if not finding.passed or finding.is_change:  # a change is a golden that --update wrote
+            # A finding is the result of one comparison. `is_change` says that --update wrote the case's stored result.
+            if not finding.passed or finding.is_change:
                 emit(f"        {printable(finding.text)}")
         if outcome.error:
             say_error(outcome.error)

@@ -56,12 +56,13 @@ def command(model: str, data: str, outputs: tuple[str, ...], measures: tuple[str
     simulation = Inputs().simulation(model)
     measured = read_file(data)
     for path in outputs:
-        check_fit_destination(path)  # all is checked before the fit, which may take long
-    with may_replace(path_of(model)):  # -o may name the model itself
+        check_fit_destination(path)  # the outputs are checked now, since the fit may take long
+    # netsim refuses to write over an input. `may_replace` lifts that for the model, in case -o names the model.
+    with may_replace(path_of(model)):
         check_writable(*outputs)
     with progress_of("fitting") as progress:
         findings = find_fit(simulation, measured, measures, seed, progress)
-    fit = Fit(simulation, data, findings)
+    fit = Fit(simulation, data, findings)  # gives the fitted values by name, and writes the outputs
 
     emit(printable(simulation.title))
     _print_what_is_compared(measured, findings)
@@ -108,7 +109,7 @@ def _value_row(variable: DesignVariable, fit: Fit) -> tuple[str, ...]:
     both have the same SI prefix, as in "4.712 nH" and "± 0.013 nH".
     """
     value = fit.values[variable.name]
-    error = fit.errors[variable.name]
+    error = fit.errors[variable.name]  # the value's standard deviation
     digits = _USUAL_DIGITS
     has_usable_error = 0 < error < math.inf
     if has_usable_error and value != 0:
@@ -134,6 +135,7 @@ def _value_row(variable: DesignVariable, fit: Fit) -> tuple[str, ...]:
 
 def _curve_row(curve: FittedCurve) -> tuple[str, ...]:
     """Return a row of the table of residuals: a curve's name, how far the fit is off in rms and at worst, and where."""
+    # A curve is one fitted quantity, such as S21. Its residual is the model's misfit at each frequency, or NaN.
     worst = np.nanargmax(np.abs(curve.residual))
     rms_text = _size_text(curve.rms, curve.unit)
     worst_text = _size_text(abs(curve.residual[worst]), curve.unit)

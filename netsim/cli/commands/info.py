@@ -94,7 +94,8 @@ def command(
     print_noise_shares(result)
     if wants_power:
         _print_power(result, *_parse_power_options(volts, source, load))
-    # Ratings need a real level: a drive's power, or else the AC sources of a netlist that has no ports.
+    # The parts' volts and amperes depend on how hard the circuit is driven. That is known only if .drive or --drive
+    # gives a power, or if the netlist has AC sources in place of ports.
     if simulation and (simulation.deck.drive or not result.nports):
         _print_ratings(simulation, results, inputs.changes(simulation))
 
@@ -104,6 +105,7 @@ def _print_properties(result: Result, tolerance: float) -> None:
 
     The worst point is searched for between the sweep's points. If that search does not settle, no "yes" is certain.
     """
+    # `searched` is the result with the worst frequencies added. A deviation is how far S is from having a property.
     searched, is_settled = with_worst_deviations(result)
     has_unknowns = bool(searched.unknown_entries())  # some entries of S were not measured
     rows = []
@@ -175,9 +177,11 @@ def _print_dimensions(simulation: Simulation, changes: Changes) -> None:
     for part in simulation.deck.graph.parts:
         if part.statement.model is None:  # the part names no .model, so it has no medium
             continue
-        # These are the numbers on the part's line. `values.medium` is its .model, with a kind such as "microstrip".
+        # A part's statement is its line in the netlist, and its scope has the parameters that the line may use.
+        # `values` are that line's numbers. `values.medium` is the part's .model, with a kind such as "microstrip".
         values = evaluate_statement(part.statement, part.scope, evaluator_for(changes))
-        # PRINTED has the kinds of part on a board other than a plain line, such as coupled strips, bends and tees.
+        # MEDIA has the kinds of transmission line. PRINTED has the other parts that use such a medium, such as coupled
+        # strips, bends and tees. Of those, only coupled strips are listed.
         is_plain_line = values.medium.kind in MEDIA and part.statement.element.name not in PRINTED
         if part.statement.element is PRINTED["coupled"]:
             strip_count = len(part.nodes) // 2  # each strip has a node at both ends
@@ -185,7 +189,7 @@ def _print_dimensions(simulation: Simulation, changes: Changes) -> None:
             sizes = [_dimension_text("w", widths), _dimension_text("gap", gaps), _dimension_text("len", [length])]
             rows.append((part.name, f"coupled {values.medium.kind}", " ".join(sizes), ""))
         elif is_plain_line:
-            line = size_line(values)
+            line = size_line(values)  # works out any sizes that the netlist gives only by Z0 and electrical length
             metres_by_key = line.dimensions | {"len": line.length}
             sizes = [_dimension_text(key, [metres]) for key, metres in metres_by_key.items()]
             # The fringing field at an open end makes a line seem longer by `open_end`.
@@ -210,6 +214,7 @@ def _print_ratings(simulation: Simulation, results: list[Result], changes: Chang
     """
     with progress_of("rating") as progress:
         ratings = find_ratings(simulation.deck, results, progress)
+    # `volts`, `amperes` and `watts` are each a Peak: the greatest value, and the frequency at which it occurs.
     rows = [
         (name, *_peak_text(volts, "V"), *_peak_text(amperes, "A"), *_peak_text(watts, "W"))
         for name, volts, amperes, watts in ratings.parts
@@ -238,6 +243,7 @@ def _drive_text(simulation: Simulation, results: list[Result], changes: Changes)
     first = results[0]
     # The power of .drive or --drive may be a formula, so it is worked out with the first step's parameter values.
     evaluator = evaluator_for({**changes, **simulation.changes(first.step)})
+    # `deck.drive` has each driven port's power as it was written, and the scope has the netlist's parameters.
     watts_by_port = evaluate_drive(deck.drive, evaluator, deck.graph.scope)  # the ports count from 0
     if first.nports:
         text = " and ".join(
@@ -271,7 +277,7 @@ def _print_power(result: Result, volts: float, source: complex | None, load: com
     """
     even_indices = np.linspace(0, len(result.f) - 1, _MOST_POWER_ROWS).round().astype(int)
     shown = np.unique(even_indices)  # a short sweep would repeat some
-    power = network_of(result).power(volts, source, load)
+    power = network_of(result).power(volts, source, load)  # each of its fields is an array over frequency
     with np.errstate(all="ignore"):  # a gain of 0, or one just below it from rounding, is −inf dB
         gain = 10 * np.log10(np.maximum(power.transducer_gain, 0))
     rows = []

@@ -31,6 +31,7 @@ def command(medium: str, values: tuple[str, ...]) -> None:
     \b
       netsim line microstrip er=4.4 h=0.2mm t=35um Zdiff=100 gap=0.15mm F=2GHz
     """
+    # `line` is the calculator. It works out the sizes from the electrical figures, or the reverse.
     found = line(medium, **name_value_pairs(origin="netsim line", pairs=values))
     # The rows are texts by their labels: first the sizes, such as w and len, and then the electrical figures.
     rows = {key: millimetres(value, _DESIGN_DIGITS) for key, value in found.dimensions.items()}

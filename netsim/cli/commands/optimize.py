@@ -41,7 +41,8 @@ def command(file: str, output: str | None, series: str | None, seed: int, second
     simulation = Inputs().simulation(file)
     netlist = path_of(file)
     if output:
-        with may_replace(netlist):  # -o may name the netlist itself
+        # netsim refuses to write over an input. `may_replace` lifts that for the netlist, in case -o names the netlist.
+        with may_replace(netlist):
             check_writable(output)
     time_limit = None
     if seconds is not None:
@@ -73,8 +74,8 @@ def command(file: str, output: str | None, series: str | None, seed: int, second
 def _note_values_without_series(simulation: Simulation, series: str) -> None:
     """Tell the user which varied values were not rounded to the standard `series`, such as E24, that --series asks for.
 
-    That option covers only the values of R, L and C. A .vary card with its own series=, even series=none, needs no
-    note.
+    --series covers only the values of R, L and C, so a varied length, say, is not rounded. A value whose .vary card has
+    its own series=, even series=none, is not listed, since the user has chosen for it.
     """
     variables = design_variables_of(simulation)
     standard = series_by_variable(simulation, variables, series)  # keyed by the index of each variable that gets one
@@ -91,7 +92,8 @@ def _failure_text(optimum: Optimum, series: str | None) -> str:
 
     The text says only that no values were found, since no search can prove that the specs cannot be met.
     """
-    # A verdict that has a positive margin and still did not pass is one whose band could not be checked in full.
+    # `optimum.after` has each spec's verdict with the new values. A positive margin means that the limit held at every
+    # point that was tried. If such a spec still did not pass, its band could not be checked in full.
     if all(verdict.passed or verdict.margin > 0 for verdict in optimum.after):
         return "these values meet every spec at the points that were tried, but the whole band could not be checked"
     values = f"{series} values" if series else "values"
@@ -104,7 +106,8 @@ def _failure_text(optimum: Optimum, series: str | None) -> str:
 def _value_row(variable: DesignVariable, value: float) -> tuple[str, ...]:
     """Return a variable's row of the table: its name, its old value and its new value.
 
-    Both get the fewest digits that give the new value exactly, as it is written to the netlist, and that show a change.
+    Both values are printed with the same number of digits. That number is enough to give the new value exactly, as it
+    is written to the netlist, and to make the new value look different from the old.
     """
     old = variable.nominal
 

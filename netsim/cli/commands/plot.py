@@ -45,13 +45,14 @@ def command(
     view = take_view(options)
     inputs = Inputs(**options)
     for path in outputs:
-        check_picture(path)  # its extension
+        check_picture(path)  # the extension must be that of a picture
     opened = [inputs.open(file) for file in files]
-    check_writable(*outputs)  # only now are all the inputs known, which no output may replace
+    check_writable(*outputs)  # this refuses to write over an input, so it comes after all the inputs are read
     families = [inputs.results(one) for one in opened]  # for each file, a result for each of its steps
     results = [result for family in families for result in family]
     if options["drives"]:
-        # --drive matters only to some measures: those of -m, or else those that the netlists plot or have specs for.
+        # Warn if nothing that is plotted depends on --drive. The plotted quantities, or measures, are those of -m, or
+        # else those on the netlists' .plot and .spec cards.
         widest = max(results, key=lambda result: result.nports)  # so that S31 is allowed if any file has three ports
         measures = [measure_for(text, widest) for text in view.measures]
         if not measures:
@@ -84,12 +85,15 @@ def _name_after_files(families: list[list[Result]], files: tuple[str, ...]) -> N
 def _show_difference(
     families: list[list[Result]], view: View, title: str | None, outputs: tuple[str, ...], show: bool
 ) -> None:
-    """Print where two files differ most, and draw their difference in files, in a window or in the terminal."""
+    """Print where two files differ most, and draw their difference in files, in a window or in the terminal.
+
+    `families` has the list of results of each of the two files. `view` holds the user's options for the picture.
+    """
     from netsim.analysis.measured.comparison import compare_results
     from netsim.plot.differences import DifferencePlot
 
     first, second = map(_only_step, families)
-    # Each pair is one measure of both files, and `f` has the frequencies at which they can be compared.
+    # Each pair is one quantity, such as db(S21), taken from both files. `f` has the frequencies that are compared.
     pairs, f, heading = compare_results(first, second, view.measures, is_linear=view.linear)
     plot = DifferencePlot(pairs, f, heading, view)
     if title and not (outputs or show):  # with no picture to carry it, the title heads the text

@@ -36,7 +36,7 @@ class _Destinations(NamedTuple):
 
     @property
     def show_measures(self) -> bool:
-        """Whether any destination can show a measure such as db(S21). Data files but CSV hold only the matrix."""
+        """Whether any destination can show a measure such as db(S21). Of the data files, only CSV can."""
         return self.picture or self.terminal or self.csv_file
 
 
@@ -72,8 +72,8 @@ def command(
         csv_file="csv" in extensions,
         terminal=bool(at) or not (outputs or show),
     )
-    # A user may expect `--as z` to plot Z, which it does not. But if -m has chosen what the picture shows, and a file
-    # or the terminal gets the matrix, then --as is plainly meant for that.
+    # A user may expect `--as z` to plot Z, which it does not, so there is a warning. It is left out if -m has chosen
+    # what the picture shows and a file or the terminal gets the matrix, since --as is then meant for that output.
     asks_for_other_matrix = form != "s"  # `form` is the matrix that --as names, such as "z"
     shows_matrix = destinations.terminal or destinations.data_file
     is_meant_for_matrix = bool(view.measures) and shows_matrix
@@ -98,8 +98,9 @@ def command(
 
         for path in write_files(results, outputs, form, view):
             say(f"wrote {path}")
-        if destinations.data_file:  # it holds only the sweep's own points, and may miss a peak between them
-            # Of many steps only a few are searched for such a peak, to save time.
+        if destinations.data_file:
+            # The file holds only the sweep's points, so warn if a peak or a dip lies between two of them. To save
+            # time, only a sample of the steps is searched if a .step card gives many.
             warn_of_missed_feature(sample_of(results), steps=len(results))
         if destinations.terminal:
             print_sweep(results, form, view, is_at_points=bool(at))
@@ -123,10 +124,11 @@ def _warn_of_unused_measures(result: Result, view: View, inputs: Inputs, destina
     The `result` is needed for the ports that the measures may name, and for the measures of its own netlist.
     """
     chosen = [measure_for(text, result) for text in view.measures]
-    from_netlist = own_measures(result) if destinations.show_measures else []
+    from_netlist = own_measures(result) if destinations.show_measures else []  # on its .plot and .spec cards
     inputs.warn_of_unused_drive(chosen + from_netlist)
     # Asking for a noise measure has an effect even on a Touchstone file, which then gets noise data.
     adds_noise_to_files = any(measure.needs_noise for measure in chosen)
+    # A netlist with no ports has no matrix, so the warning about matrices is not for it.
     writes_only_matrices = result.nports > 0 and not destinations.show_measures
     writes_only_data_files = not (destinations.picture or destinations.terminal)
     asks_for_smith_chart = any(measure.kind == "smith" for measure in chosen)

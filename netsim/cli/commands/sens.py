@@ -41,15 +41,15 @@ def command(file: str, at: tuple[str, ...], texts: tuple[str, ...], **options: A
     simulation = inputs.open(file)
     if isinstance(simulation, Result):
         raise NetsimError(f"{file} is data, and has no parts; sens needs a netlist")
-    warn_of_steps(simulation)  # .step cards are not run here
+    warn_of_steps(simulation)  # tells the user that this command does not run .step cards
     f = as_frequencies([frequency("--at", text) for text in at])
     ranking = SensitivityRanking(simulation, f, inputs.changes(simulation), inputs.method)
+    # `ranking.result` is the circuit solved at `f` with nothing changed. The `texts` are those of -m.
     measures = [measure_for(text, ranking.result) for text in texts] or [_default_measure(ranking.result)]
     if any(measure.kind == "smith" for measure in measures):
         raise NetsimError("smith is for pictures; use re and im")
-    # These are each measure's values at the frequencies `f`, with nothing changed.
-    nominals = [curve_of(measure, ranking.result) for measure in measures]
-    # A target is the part's value or the parameter that a name stands for.
+    nominals = [curve_of(measure, ranking.result) for measure in measures]  # each an array over `f`
+    # `targets` maps each ranked name, such as "C1", to its value in the circuit. `parameter_of` describes that value.
     units = {name: simulation.assembly.parameter_of(target).unit for name, target in ranking.targets.items()}
     value_texts = {name: _value_text(value, units[name]) for name, value in ranking.values.items()}
     emit(printable(simulation.title))
@@ -83,7 +83,11 @@ def _print_ranking(effects: dict[str, float], value_texts: dict[str, str], measu
 
 
 def _default_measure(result: Result) -> Measure:
-    """Return the measure to rank by without -m: db(S21), a one-port's db(S11), or with no ports the first plotted."""
+    """Return the measure to rank by when there is no -m.
+
+    It is db(S21), or db(S11) for a one-port. A netlist with no ports has no S, and gives the first measure that it
+    plots.
+    """
     if result.nports:
         output_port = 1 if result.nports > 1 else 0  # ports count from 0 here
         return Measure.of("db", Entry("s", row=output_port, column=0))

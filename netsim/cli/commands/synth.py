@@ -22,10 +22,11 @@ from netsim.synthesis.matches import design_matches
 
 
 def _help_of_form() -> str:
-    """Return the help of --form, which says what kind of filter, such as lowpass, each way of building one is for.
+    """Return the help text of --form, which says for what kind of filter each form can be used.
 
-    It is made from the catalogue of forms, so that it stays up to date. To keep it short, the forms of the kind that
-    has the most are not named, but are called "the others".
+    A form is a way to build a filter, such as with stubs, and a kind is what it passes, such as lowpass. The text is
+    made from the catalogue FORMS, so that it stays up to date. One kind has more forms than any other. To keep the text
+    short, those forms are not listed, but are called "the others".
     """
     names_by_kind: dict[str, list[str]] = {}
     for form in FORMS.values():

@@ -23,10 +23,10 @@ def command(file: str, output: str | None) -> None:
     from netsim.design.optimization.tuner import tune  # imported here, so that `netsim --help` does not wait for it
 
     simulation = Inputs().simulation(file)
-    # The netlist itself may be written over only if the user names it with -o.
+    # netsim refuses to write over an input. `may_replace` lifts that for the netlist, in case -o names the netlist.
     with may_replace(path_of(file) if output else None):
         if output:
             check_writable(output)
-        values = tune(Circuit(simulation), output)
+        values = tune(Circuit(simulation), output)  # returns the sliders' values when the window is closed
     for name, value in values.items():
         emit(f"{name}={netlist_number(value)}")

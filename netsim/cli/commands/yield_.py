@@ -47,7 +47,8 @@ def command(
         if inputs.method.threads:
             warn("--threads does not reach the workers; give them theirs with `dask worker --nthreads N`")
     simulation = inputs.simulation(file)
-    check_destinations(outputs)  # their extensions; all is checked before the trials, which may take long
+    # The outputs' extensions and paths are checked now, since the trials may take long.
+    check_destinations(outputs)
     check_writable(*outputs)
     request = YieldRequest(
         setup=simulation.deck.setup,  # the netlist and its files, for workers on other machines to read
@@ -56,14 +57,16 @@ def command(
         trials=trials,
         seed=seed,
         engine=inputs.method.engine,
-        is_list=simulation.is_list(inputs.sweep),  # if so, nothing between the sweep's points is checked
+        is_list=simulation.is_list(inputs.sweep),  # for a list of frequencies, nothing between them is checked
     )
     with progress_of("trials") as progress:
         found = run_yield(request, simulation, inputs.method.threads, scheduler, progress)
 
     emit(_headline(found))
     _print_failures(found, simulation, request)
-    parts = list(found.influence.items())[:_MOST_PARTS_SHOWN]  # they come with the most influential first
+    # A trial's worst margin is how close it comes to failing a spec. `influence` has each part's share in the variance
+    # of that margin, the largest first.
+    parts = list(found.influence.items())[:_MOST_PARTS_SHOWN]
     print_table(
         ("part", "share of the worst margin's variance"), [(name, f"{100 * share:.0f} %") for name, share in parts]
     )
@@ -80,7 +83,10 @@ def command(
 
 
 def _headline(found: Yield) -> str:
-    """Return the line with the yield and its confidence interval. Trials with no verdict make the yield a range."""
+    """Return the line with the yield and its confidence interval.
+
+    If some trials could be judged neither a pass nor a failure, the yield is given as a range.
+    """
     low, high = (100 * end for end in found.interval)
     share = f"{100 * found.fraction:.2f}"
     trials = f"{found.trials:,} trials"
@@ -94,7 +100,7 @@ def _headline(found: Yield) -> str:
 def _print_failures(found: Yield, simulation: Simulation, request: YieldRequest) -> None:
     """Print a table with a row for each spec, which says in how many trials it failed.
 
-    A row ends with the band that was really checked, where that is not the band as written.
+    If the sweep covers only a part of a spec's band, the row ends with a note of the part that was checked.
     """
     with capture_warnings():  # the Monte Carlo run has given these warnings already
         specs = simulation.specs(simulation.changes(request.params))  # with the values of --set
@@ -103,7 +109,7 @@ def _print_failures(found: Yield, simulation: Simulation, request: YieldRequest)
     # Each column's cells, by its heading. `found.failures` counts the failed trials by the text of each spec.
     columns = {"failures": [f"{count:,}" for count in found.failures.values()]}
     if found.unknown:
-        # For each spec, the number of trials that gave it no verdict. The reason that comes with it is not shown.
+        # Some trials could not be judged. `unknown_reasons` has their count and the reason, by the text of each spec.
         unknowns = {spec: count for spec, (count, _) in found.unknown_reasons.items()}
         columns["unknown"] = [f"{unknowns.get(spec, 0):,}" for spec in found.failures]
     columns |= {"spec": list(found.failures), "": notes}

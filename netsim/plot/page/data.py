@@ -2,7 +2,8 @@
 
 A scene is a list of panels whose curves, styles and limits are already chosen. Long curves are thinned to keep the file
 small. The curves of one network share one array of x values, called a grid, and name it by its index. A mask shows a
-spec's limit, and a detail is a panel that enlarges a part of the x axis.
+spec's limit, and a detail is a panel that enlarges a part of the x axis. A trace is one curve, and its measure is the
+quantity that it shows, such as db(S21). A marker is a frequency at which the user wants the curves read.
 """
 
 import base64
@@ -54,7 +55,7 @@ def data_of(scene: Scene) -> _Json:
     thinned: dict[int, _ThinnedTrace] = {}  # by the id of the scene's trace, since arrays cannot be hashed
     has_lost_points = False  # if so, the page tells its reader
     for grid_index, group in enumerate(groups):
-        thinned_group = on_shared_points(group, bins)
+        thinned_group = on_shared_points(group, bins)  # shorter copies of the traces, which all have the same x values
         for original, copy in zip(group, thinned_group, strict=True):
             thinned[id(original)] = _ThinnedTrace(copy, grid_index)
         grid = thinned_group[0].x
@@ -80,9 +81,10 @@ def _groups_that_share_points(scene: Scene) -> list[list[Trace]]:
     groups: dict[object, list[Trace]] = defaultdict(list)
     for shown in scene.panels:
         for trace in shown.panel.traces:
-            # A curve that cannot be evaluated at new points can share only with curves that have the same points.
+            # A curve with no `evaluate` function cannot get values at new x, so it joins only curves with the same x.
             fixed_points = None if trace.evaluate else trace.x.tobytes()
-            groups[trace.source.number, shown.span, fixed_points].append(trace)
+            network = trace.source.number  # each step of a netlist's .step card counts as a network of its own
+            groups[network, shown.span, fixed_points].append(trace)
     return list(groups.values())
 
 
@@ -99,13 +101,14 @@ def _panel_data(
     `span` is the range of x that the page shows. `thinned` maps the id of each trace to the page's shorter copy of it.
     """
     panel = shown.panel
-    is_overlay = len(scene.results) > 1
+    is_overlay = len(scene.results) > 1  # several networks, or several steps of one, are plotted together
     data: _Json = {"title": panel.title, "unit": panel.unit, "isSmith": panel.is_smith, "isDetail": bool(shown.span)}
     data["curves"] = []
     for trace, style in zip(panel.traces, shown.styles, strict=True):
         copy = thinned[id(trace)]
         data["curves"].append(_curve_data(copy.trace, copy.grid, style, is_overlay))
     if shown.limits is None:  # only a Smith chart has no y limits
+        # --circles adds stability and noise circles. It is allowed only for one network, which is `results[0]`.
         circles = _circles(scene.results[0], scene.view.markers) if scene.view.circles else ()
         # Here "grid" is the Smith chart's circles and arcs, and "labels" are their resistances and reactances.
         return data | {"grid": [_line(curve) for curve in grid_curves()], "labels": GRID, "circles": list(circles)}
@@ -113,10 +116,10 @@ def _panel_data(
     # A VSWR axis gets ticks that start at 1, if it shows 1. Plotly chooses the ticks of any other axis.
     has_vswr_ticks = panel.traces[0].quantity.kind == "vswr" and low <= 1 < high
     return data | {
-        "hasPrefixes": panel.unit in UNITS_WITH_PREFIXES,
+        "hasPrefixes": panel.unit in UNITS_WITH_PREFIXES,  # whether a tick may read "2 kΩ"
         "ticks": vswr_ticks(high) if has_vswr_ticks else None,
         "limits": shown.limits,
-        "span": shown.span or span,
+        "span": shown.span or span,  # only a panel that enlarges a part of the x axis has a span of its own
         "masks": _masks(shown, span, is_overlay),
     }
 
@@ -124,8 +127,8 @@ def _panel_data(
 def _masks(shown: StyledPanel, span: tuple[float, float], is_overlay: bool) -> list[_Json]:
     """Return the JSON with which the page draws each of the panel's specs as a limit line, cut to the `span` of x.
 
-    Each lists the indices of the curves that it limits. It has its curve's colour, or is grey in an overlay of several
-    networks, where it applies to curves of several colours.
+    A spec limits one measure over the band from `spec.low` to `spec.high`. Its line has the colour of that measure's
+    curve. With `is_overlay`, several networks are plotted together in different colours, so the line is grey.
     """
     traces = shown.panel.traces
     left, right = span
@@ -147,7 +150,8 @@ def _masks(shown: StyledPanel, span: tuple[float, float], is_overlay: bool) -> l
 def _curve_data(trace: Trace, grid: int, style: Style, is_overlay: bool) -> _Json:
     """Return the JSON for one curve: its name, style and values, and `grid`, the index of its array of x values.
 
-    A curve that the legend leaves out still has a name, for the cursor's readout.
+    A curve whose style has no label stays out of the legend, but still needs a name for the cursor's readout. With
+    `is_overlay`, several networks are plotted together, so that name includes the network's.
     """
     full_name = f"{trace.name}  {trace.source.label}" if is_overlay else trace.name
     data: _Json = {
@@ -169,8 +173,11 @@ def _curve_data(trace: Trace, grid: int, style: Style, is_overlay: bool) -> _Jso
 
 
 def _reference_resistance(trace: Trace) -> float | None:
-    """Return the Z0 with which the cursor turns a reflection into an impedance, if it is real and constant."""
-    entry = trace.quantity.entry  # a reflection is an entry on the diagonal of S, such as S11
+    """Return the Z0 with which the page's cursor shows a point of a Smith chart as an impedance.
+
+    Return None unless the curve is a port's reflection, such as S11, and every port's Z0 is real and constant.
+    """
+    entry = trace.quantity.entry  # the matrix entry that the curve shows, or None for a formula
     if trace.result is None or entry is None:
         return None
     is_reflection = entry.quantity == "s" and entry.row == entry.column
@@ -189,7 +196,9 @@ def _line(points: Complexes) -> _Json:
 def _circles(result: Result, markers: Sequence[float]) -> Iterator[_Json]:
     """Yield the JSON of what --circles draws on a two-port's Smith chart, at each marker's frequency.
 
-    The sources and loads that make it unstable are shown as dots. Then come its circles of constant noise figure.
+    First come the sources and loads that make the two-port unstable, as dots, and then the circles of constant noise
+    figure. What cannot be worked out is skipped in silence. A page is always made from a matplotlib figure, and drawing
+    that figure has warned the user already.
     """
     steps = np.linspace(-1, 1, _STIPPLE_STEPS)
     square = (steps + 1j * steps[:, None]).ravel()
@@ -197,14 +206,15 @@ def _circles(result: Result, markers: Sequence[float]) -> Iterator[_Json]:
     ring = np.exp(2j * np.pi * np.linspace(0, 1, _POINTS_PER_CIRCLE))
     for number, f in enumerate(markers, 1):
         at_marker = result.at(np.array([f]))
-        if not has_circles(at_marker):  # S is not all known; the figure, which is drawn first, has warned of it
+        if not has_circles(at_marker):  # some of S is not known
             continue
         for port, name, colour in ((0, "sources", _SOURCE_COLOUR), (1, "loads", _LOAD_COLOUR)):
             s = at_marker.s[0]  # the 2 × 2 matrix at its only frequency
-            unstable = passive[instability(s, port, passive) > LEAST_INSTABILITY]  # less is only rounding
+            # `instability` is above 0 for each Γ that makes the two-port unstable. A tiny value is only rounding.
+            unstable = passive[instability(s, port, passive) > LEAST_INSTABILITY]
             if len(unstable):  # the empty "dash" asks for dots with no line
                 yield _line(unstable) | {"name": f"{number}: unstable {name}", "colour": colour, "dash": ""}
-        with suppress(NetsimError), capture_warnings():  # if there is no noise data, the figure has warned of it
+        with suppress(NetsimError), capture_warnings():  # `correlations` raises if the noise is not known
             noise_parameters = noise_parameters_of(at_marker.s, at_marker.correlations())
             for decibels, centre, radius in noise_circles(noise_parameters):
                 name = f"{number}: sources for {decibels:.2f} dB"

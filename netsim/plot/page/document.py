@@ -72,14 +72,15 @@ def _page(title: str, body: str) -> str:
 def _sections(scene: Scene) -> Iterator[str]:
     """Yield the HTML of the sections under the curves: summary, specs, schematic and netlist. Empty ones are left out.
 
-    Of many results, such as a netlist's steps, only a few get a summary. Their specs are all checked, and each netlist
-    then gets one table with the worst step for each spec.
+    If there are many results, such as a netlist's steps, only a sample of them gets a summary. The specs are still
+    checked on every result, but each netlist then gets just one table, with the worst step for each spec.
     """
     results = scene.results
     sample = sample_of(results)
-    is_labelled = len(results) > 1
+    is_labelled = len(results) > 1  # whether each result's part of a section is headed by its name
     is_sampled = len(sample) < len(results)
-    # Steps share a netlist, which is shown once. Going backwards lets each netlist's first result overwrite the rest.
+    # All the steps of a netlist have the same text, which is shown only once, for the first step. The dictionary is
+    # keyed by that text, and is filled backwards so that the first step is the one that stays.
     first_result_by_netlist = {result.presentation.netlist(): result for result in reversed(results)}
     circuits = list(reversed(first_result_by_netlist.values()))
 
@@ -133,7 +134,7 @@ def _specs(result: Result) -> str:
 def _specs_of_families(results: Sequence[Result]) -> Iterator[str]:
     """Yield, for each netlist, an HTML table with the worst step for each spec, and any warnings from checking them.
 
-    This stands in for a table per step where the steps are too many.
+    This is used where a netlist's .step cards give too many steps for each to have a table of its own.
     """
     # The steps of one netlist follow each other, and have the same name and the same netlist text.
     families = groupby(results, key=lambda result: (result.name, result.presentation.netlist()))

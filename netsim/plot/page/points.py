@@ -37,7 +37,7 @@ def kept_points(values: Reals, bins: int) -> Indices:
     gap stays. The curve's two ends are kept too, and all its peaks and dips unless they are very many.
     """
     if np.iscomplexobj(values):
-        # A curve on a Smith chart gives half of its bins to each of its two coordinates.
+        # A curve on a Smith chart is complex. Its real and imaginary parts are thinned apart, with half the bins each.
         return np.union1d(kept_points(values.real, bins // 2), kept_points(values.imag, bins // 2))
     count = len(values)
     if count <= 2 * bins:
@@ -63,15 +63,19 @@ def kept_points(values: Reals, bins: int) -> Indices:
 def on_shared_points(traces: Sequence[Trace], bins: int) -> list[Trace]:
     """Return the traces thinned to one set of x values, so that the page's cursor can read them all at the same x.
 
-    The set has every point that any of them needs for its shape. A trace that cannot be evaluated at new points must
-    have the same points as the others already.
+    Each trace is split into `bins` runs of points, whose extremes it needs to keep its shape. The shared set has the
+    points that any trace needs. A trace with no `evaluate` function cannot get values at new points, so the caller must
+    group it only with traces that have the same points.
     """
     x = np.unique(np.concatenate([trace.x[kept_points(trace.values, bins)] for trace in traces]))
     return [_resampled(trace, x) for trace in traces]
 
 
 def _resampled(trace: Trace, x: Reals) -> Trace:
-    """Return the trace at the points `x`. It keeps the values that it has, and is evaluated at the others."""
+    """Return the trace at the points `x`, which it is to share with other traces.
+
+    Where the trace has a point already, its value is kept. At any other x, `trace.evaluate` computes the value.
+    """
     # For each x, find the index of the trace's first point at or after it, or else of its last point.
     places = np.minimum(np.searchsorted(trace.x, x), len(trace.x) - 1)
     values = trace.values[places]
@@ -81,7 +85,8 @@ def _resampled(trace: Trace, x: Reals) -> Trace:
             values[is_new] = trace.evaluate(x[is_new])
     envelope = None
     if trace.envelope:
-        # The band of a Monte Carlo run cannot be evaluated at a new x, so it takes the values of the next point.
+        # The envelope is the least and the greatest value of a Monte Carlo run at each point. It cannot be computed at
+        # a new x, so it takes the values of the next point.
         least, greatest = trace.envelope
         envelope = least[places], greatest[places]
     return trace._replace(x=x, values=values, envelope=envelope)

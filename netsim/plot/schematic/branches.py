@@ -49,10 +49,11 @@ class DrawnBranch(NamedTuple):
         return DrawnBranch(self.end, self.start, self.device, other_pin, members, self.in_series)
 
     def flattened(self, *, in_series: bool) -> tuple["DrawnBranch", ...]:
-        """Return the members that this branch adds to a new series group or, without `in_series`, to a parallel one.
+        """Return the members that this branch contributes when it is joined into a new group.
 
-        A group of that same sort adds its own members, and anything else adds itself. So three parts in series form one
-        group, and not a group within a group.
+        The new group is in series if `in_series` is set, and otherwise in parallel. If this branch is already a group
+        of the same sort, it contributes its members. Otherwise it contributes itself. So three parts in series form one
+        group of three, and not a group within a group.
         """
         return self.members if self.members and self.in_series == in_series else (self,)
 
@@ -79,16 +80,19 @@ def group_branches(branches: list[DrawnBranch], kept: Collection[str]) -> list[D
 
 
 def _joined(one: DrawnBranch, other: DrawnBranch, joints: set[str]) -> DrawnBranch | None:
-    """Return two branches as one group if they are in parallel, or in series at one of the `joints`, or else None.
+    """Return two branches as one group if they are in parallel or in series, or else None.
 
-    Branches to ground stay apart, each with a ground symbol of its own, except for the coil and capacitor of a tank.
+    They are in series if they meet at one of the `joints`, the nodes that nothing else is connected to. Parallel
+    branches to ground are not joined, so that each is drawn with its own ground symbol. The exception is a coil and a
+    capacitor, which are drawn together as a tank circuit.
     """
     shared = set(one.nodes) & set(other.nodes)
     if len(shared) == 2:  # they share both nodes, so they are in parallel
         is_tank = {one.symbol, other.symbol} == {"L", "C"}
         if GROUND in shared and not is_tank:
             return None
-        members = one.flattened(in_series=False) + other.leaving(one.start).flattened(in_series=False)
+        aligned = other.leaving(one.start)  # turned round if need be, to point the same way as `one`
+        members = one.flattened(in_series=False) + aligned.flattened(in_series=False)
         return DrawnBranch(one.start, one.end, members=members)
     has_loop = one.start == one.end or other.start == other.end  # a branch from a node to that same node
     meet_at_joint = bool(shared & joints)
@@ -126,7 +130,7 @@ def _side_by_side(segments: list[Segment], direction: complex) -> Segment:
 
     # Find how far across each segment's wire lies, so that its symbols and labels clear the one before.
     offsets = []
-    used = 0.0
+    used = 0.0  # the room across that the earlier segments take
     for segment in segments:
         left, right, bottom, top = segment.sketch.extent
         # These are how far the segment reaches from its wire, towards the previous member and towards the next.

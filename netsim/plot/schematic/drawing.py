@@ -31,11 +31,12 @@ _LABEL_COLOURS = {"name": COLOURS[0], "net": COLOURS[1], "mark": "0.35"}
 
 @own_style()
 def draw_schematic(outline: Outline) -> Picture:
-    """Return a figure of the circuit's schematic, sized to fit it.
+    """Return a figure of the circuit's schematic, sized to fit it. The `outline` lists the devices and their nodes.
 
-    Each line and text has its role, such as "wire", as its gid, so that the circuit can be read back from the figure.
+    Each line and text has a role, such as "wire" or "body R1". The role is stored as matplotlib's `gid`, which becomes
+    the id in an SVG file, so that the circuit can be read back from the picture.
     """
-    sketch = lay_out(outline)
+    sketch = lay_out(outline)  # its strokes are lines through points x + jy, and its extent is their bounding box
     if outline.title:
         left, right, _, top = sketch.extent
         anchor = (left + right) / 2 + 1j * (top + _TITLE_RISE)
@@ -62,7 +63,8 @@ def draw_schematic(outline: Outline) -> Picture:
 
 def _junctions(sketch: Sketch) -> Complexes:
     """Return the points that get a dot, because wires leave them in three directions or more."""
-    # Take each straight piece of every stroke that is not part of a symbol's body, as its two ends.
+    # A stroke is a line through several points. Its role starts with "body" if it is part of a device's symbol, and
+    # otherwise it is a wire. Collect the two ends of each straight piece of wire.
     wires: list[tuple[complex, complex]] = []
     for points, role in sketch.strokes:
         if not role.startswith("body"):

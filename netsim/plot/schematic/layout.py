@@ -42,8 +42,9 @@ class _Bridge(NamedTuple):
 def lay_out(outline: Outline) -> Sketch:
     """Return the lines and labels of a whole circuit's schematic, each in its place.
 
-    A node that appears in two places is joined by writing its name at both. That is found out only at the second place,
-    so the circuit is laid out twice: once to learn which nodes need names, and once to write them.
+    The `outline` lists the devices and their nodes. A node that appears in two places is joined by writing its name at
+    both. The need for a name shows only at the second place, when the first is drawn already. So the circuit is laid
+    out twice: once to learn which nodes need names, and once to write them.
     """
     first_pass = _Layout(outline, named=set())
     first_pass.draw_pieces()
@@ -100,14 +101,16 @@ class _Row:
         self._tops: list[float] = []  # for each node, the height of what is drawn between it and the node before
 
     def append(self, edge: Segment, shunts: Segment, bridges: Sequence[_Bridge]) -> None:
-        """Extend the row by one node: draw the part that leads to it, and what hangs from it, so that nothing overlaps.
+        """Extend the row to the right by one node, placed so that nothing overlaps.
 
-        `edge` is that part of the signal's path, and `shunts` are the parts that hang below the node. `bridges` are the
-        parts that will be drawn above the row from an earlier node to this one; here they are only given enough length.
+        `edge` is the drawing of the part that leads from the previous node to the new node. `shunts` is the drawing of
+        the parts that hang below the new node. `bridges` are the parts that will later be drawn above the row, from an
+        earlier node to the new node; here the node is only moved far enough right for them to fit.
         """
         edge_extent = edge.sketch.extent
         shunts_extent = shunts.sketch.extent
-        # The shunts' labels may reach under a single part. A deep edge, such as a box, must stand clear of them.
+        # An extent is a drawing's bounding box. A single part, such as a resistor, is so flat that the shunts' labels
+        # may pass under it. A deep edge, such as a box, reaches further down, and must start beyond the earlier shunts.
         is_deep = edge_extent.bottom < -_PLAIN_DEPTH
         start = max(self.end, self._shunts_end + _GAP) if is_deep else self.end
 
@@ -131,19 +134,21 @@ class _Row:
 
         self._node_xs.append(node_x)
         self._tops.append(edge_extent.top)
-        self.end = node_x + shunts.length
+        self.end = node_x + shunts.length  # several shunts hang side by side, from a wire of that length
         if shunts.sketch.strokes:
             self._shunts_end = max(self._shunts_end, node_x + shunts_extent.right)
 
     def add_bridges(self, bridges: Sequence[_Bridge]) -> None:
-        """Draw each part that joins two of the row's nodes above all that lies between them, and wire it to both.
+        """Draw the bridges, which are parts that join two of the row's nodes, above the row, and wire down their ends.
 
-        The bridges must come shortest first, so that a longer one passes over a shorter one.
+        Each bridge is placed just above whatever is drawn between its two nodes. The bridges must come shortest first,
+        so that a longer bridge passes over a shorter one.
         """
         xs = self._node_xs
         wire_heights = [0.0] * len(xs)  # how far up the wire from each node reaches already
         for first, last, segment in bridges:
             sketch = segment.stretched(xs[last] - xs[first], RIGHT).sketch
+            # `_tops[k]` is the height of the drawing between the nodes k − 1 and k.
             spanned = slice(first + 1, last + 1)  # the stretches of the row that lie under this bridge
             y = max(self._tops[spanned]) + _GAP - sketch.extent.bottom
             self.sketch.add(sketch, xs[first] + 1j * y)
@@ -172,6 +177,7 @@ class _Layout:
         ]
         self._signal_ends = outline.ends  # the nodes at which the signal enters and leaves
         if len(outline.ends) == 1:  # only the input is known, so the node farthest from it is taken for the output
+            # The keys of `shortest_paths` are the nodes that can be reached, with the nearest first.
             nearest_first = list(shortest_paths(outline.ends[0], [*branches, *self._boxes]))
             self._signal_ends += (nearest_first[-1],)
 
@@ -180,6 +186,7 @@ class _Layout:
         kept = {node for device in outline.devices if device.symbol == "port" for node in device.nodes}
         kept |= {node for device in (*self._terminations, *self._boxes) for node in device.nodes}
         kept |= set(self._signal_ends)
+        # A port between two nodes is a branch too, but it is never made part of a group.
         ports = [branch for branch in branches if branch.symbol == "port"]
         others = [branch for branch in branches if branch.symbol != "port"]
         self._branches = ports + group_branches(others, kept)
@@ -188,10 +195,10 @@ class _Layout:
         """Draw the whole circuit as separate sketches: the signal's path first, and then whatever is left over."""
         pieces = self._draw_signal_path() if self._signal_ends else []
         while self._boxes:
-            # A box that is on no path has all its pins below it.
+            # A box, a device with many pins, that the signal does not pass through has all its pins pointing down.
             pieces.append(self._draw_box(self._boxes.pop(0), side_pins=()).sketch)
         while self._branches or self._terminations:
-            # Start from the next undrawn device, at a node that is not ground if it has one.
+            # Take the next undrawn device, and start a new piece at its first node that is not ground.
             nodes = self._branches[0].nodes if self._branches else self._terminations[0].nodes
             start = next((node for node in nodes if node != GROUND), GROUND)
             if start == GROUND:
@@ -224,14 +231,17 @@ class _Layout:
         return [*self._branches, *self._boxes]
 
     def _path_to_farthest(self, start: str) -> list[PathEdge]:
-        """Return the shortest path through undrawn parts to the farthest node, for a path that has no other goal."""
+        """Return the shortest path through undrawn parts from `start` to the node that is farthest from it.
+
+        This gives a row something to follow when no path joins the circuit's input to its output.
+        """
         return list(shortest_paths(start, self._undrawn).values())[-1]  # the paths come nearest first
 
     def _draw_path(self, start: str, path: list[PathEdge]) -> list[Sketch]:
         """Draw a path from left to right, with all that is attached to its nodes, and return a sketch for each row.
 
-        A path too long for the page is split into rows of about equal length. Its parts are taken off the undrawn
-        lists.
+        Each edge of the path goes from one node to the next, `through` a branch (two ends) or a box (more pins). Those
+        are taken off the undrawn lists. A path too long for the page is split into rows of about equal length.
         """
         for edge in path:
             if isinstance(edge.through, DrawnBranch):
@@ -251,7 +261,8 @@ class _Layout:
     def _draw_row(self, nodes: list[str], edges: list[PathEdge]) -> Sketch:
         """Draw one row of a path: the parts between its nodes, and a port or a node's name at each end.
 
-        Parts that join two of its nodes are drawn above it, as bridges. All else at a node hangs below it, as shunts.
+        `edges[k]` is the part from `nodes[k]` to `nodes[k + 1]`. Other parts that join two of these nodes are drawn
+        above the row, as bridges. Every remaining part at a node hangs below the row, as a shunt.
         """
         # The bridges and the ports are taken first, since whatever is left at a node becomes a shunt.
         bridges = self._take_bridges(nodes)
@@ -272,8 +283,9 @@ class _Layout:
     def _take_bridges(self, nodes: list[str]) -> list[_Bridge]:
         """Draw the branches that join two of a row's nodes, and return them shortest first, to be placed above the row.
 
-        Each is taken off the list of undrawn branches. One that would cross a shorter one stays on that list, and will
-        hang below the row.
+        A branch is a part with two ends, or a group of such parts. Each returned branch is taken off the list of
+        undrawn branches. A branch that would cross a shorter bridge stays on that list, and will hang below the row
+        instead.
         """
         candidates = []
         for branch in self._branches:
@@ -300,10 +312,11 @@ class _Layout:
 
         A node that is named here is added to `named_at_ends`, so that its name is not written below the row too.
         """
-        for device in self._terminations:
+        for device in self._terminations:  # the undrawn devices that have only one wire, such as grounded ports
             if device.symbol == "port" and device.nodes == (node,):
                 self._terminations.remove(device)
                 return symbols.side_port(device, side)
+        # `self.named` has the nodes that need their names written, mostly because they are drawn in two places.
         if node in self.named and node not in named_at_ends:
             named_at_ends.add(node)
             return symbols.net_name(printable(node), side * RIGHT)
@@ -312,7 +325,8 @@ class _Layout:
     def _draw_edge(self, edge: PathEdge) -> Segment:
         """Draw the part by which a path goes from one node to the next, with the path's start at the left.
 
-        A branch is turned round if need be. A box gets the path's two pins at its sides, and its other pins below.
+        That part is `edge.through`. A branch, which has two ends, is turned round if need be. A box, which has more
+        pins, gets the path's two pins at its sides and its other pins below.
         """
         if isinstance(edge.through, DrawnBranch):
             return draw_branch(edge.through.leaving(edge.start), RIGHT)
@@ -349,8 +363,9 @@ class _Layout:
     def _draw_shunts(self, node: str, depth: int, *, with_name: bool) -> Segment:
         """Draw all the undrawn parts at a node, hanging side by side from one horizontal wire, and mark them as drawn.
 
-        Sources and ports come first. With `with_name`, the node's name comes last, if it needs one. `depth` counts the
-        levels below the row. The returned segment's length is that of the wire.
+        From left to right come the branches (parts with two ends), with sources and ports first, and then the
+        terminations (parts with one wire, such as stubs). With `with_name`, the node's name comes last, if it needs
+        one. `depth` counts the levels below the row. The returned segment's length is that of the horizontal wire.
         """
         branches = [branch for branch in self._branches if node in branch.nodes]
         terminations = [device for device in self._terminations if device.nodes[0] == node]
@@ -359,6 +374,7 @@ class _Layout:
         sources = [branch for branch in branches if branch.symbol in ("V", "I", "port")]
         others = [branch for branch in branches if branch not in sources]
 
+        # `leaving` turns a branch round if need be, so that its start, which is drawn at the top, is this node.
         hanging = [self._draw_shunt(branch.leaving(node), depth) for branch in sources + others]
         hanging += [symbols.termination(device) for device in terminations]
         if with_name and node in self.named:
@@ -374,7 +390,7 @@ class _Layout:
     def _draw_shunt(self, branch: DrawnBranch, depth: int) -> Sketch:
         """Draw a branch that hangs `depth` levels below a row, and under it whatever its far node leads to."""
         segment = draw_branch(branch, DOWN)
-        if branch.members:  # it is a group of devices
+        if branch.members:  # a series or parallel group gets longer leads, to keep it clear of the row above
             segment = segment.stretched(segment.length + _GROUP_LEADS, DOWN)
         segment.sketch.add(self._draw_node_below(branch.end, depth + 1), segment.length * DOWN)
         return segment.sketch

@@ -54,22 +54,25 @@ def shortest_paths(start: str, items: Sequence[DrawnBranch | Device]) -> dict[st
 
 
 def main_path(start: str, end: str, items: Sequence[DrawnBranch | Device]) -> list[PathEdge] | None:
-    """Return the path from `start` to `end` that is best drawn as the main line, or None if there is no path.
+    """Return the path from `start` to `end` that is best drawn as the schematic's main line, or None if there is none.
 
-    That is usually the longest path that a bounded search finds. In a ladder with one part from its input to its
-    output, the ladder is then the main line, and that part a bridge above it.
+    The `items` are branches, which have two ends, and boxes, which are devices with more pins. Usually the result is
+    the longest path that a bounded search finds. Take a ladder filter with one extra capacitor from input to output:
+    the ladder should be the main line, with the capacitor drawn above it.
 
-    In two cases the shortest path is returned. One is that it goes through a box with more than two nodes besides
-    ground, where any pin leads to any other and length means little. The other is that a port floats between two nodes,
-    where the longest path would stray along the port's return wire.
+    In two cases the shortest path is returned instead:
+
+    - It goes through a box with more than two nodes besides ground. Any pin of such a box leads to any other, so a
+      path's length means little.
+    - A port lies between two nodes and not to ground. The longest path would then stray along the port's return wire.
     """
     best = shortest_paths(start, items).get(end)
     if best is None:
         return None
-    # These are the branches, and the boxes that have just two nodes besides ground.
+    # A longer path may use only the branches, and the boxes that have just two nodes besides ground.
     two_ended = [item for item in items if isinstance(item, DrawnBranch) or len(set(item.nodes) - {GROUND}) == 2]
     crosses_larger_box = any(edge.through not in two_ended for edge in best)
-    has_floating_port = any(map(_is_port, items))
+    has_floating_port = any(map(_is_port, items))  # a grounded port has one node, and so is never among the items
     if crosses_larger_box or has_floating_port or start == end:
         return best
     # Search depth first among the paths that visit no node twice.

@@ -108,7 +108,8 @@ class Segment(NamedTuple):
     def stretched(self, length: float, direction: complex) -> "Segment":
         """Return the segment with equal wires added at both ends, so that it fills a gap of this `length`.
 
-        `direction` is the one in which it was drawn. A segment that is long enough already is returned as it is.
+        `direction`, RIGHT or DOWN, is the way that the segment runs. A segment that is long enough is returned as it
+        is.
         """
         lead = (length - self.length) / 2
         if lead < _ROUNDING:

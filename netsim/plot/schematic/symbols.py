@@ -85,7 +85,7 @@ _SHAPES: dict[str, _Shape] = {
 def _caption(device: Device) -> list[Label]:
     """Return the lines of text beside a device's symbol: its name, its value, and its other settings in a smaller font.
 
-    They are not placed yet, so every anchor is 0.
+    Each label's anchor, which is its position, is left at 0. `_placed` sets it once the symbol's size is known.
     """
     lines = [line for line in device.lines if line]  # the texts of its values, the main one first
     if device.symbol.endswith("stub"):
@@ -117,7 +117,10 @@ def _placed(caption: Sequence[Label], top: complex, align: str) -> list[Label]:
 
 
 def _pin_mark(device: Device, pin: int, anchor: complex, align: str = "center") -> list[Label]:
-    """Return the small label that tells a pin from the others, such as "+", in a list that is empty if it has none."""
+    """Return a list with the small label that tells one pin from the others, such as "+", placed at `anchor`.
+
+    The list is empty if the pin needs no such label.
+    """
     # `pins` has a mark for each pin, and is empty if their order does not matter, as for a resistor.
     text = shortened(device.pins[pin], _LONGEST_MARK) if device.pins else ""
     return [Label(anchor, text, align, SMALL_FONT, "mark")] if text else []
@@ -130,18 +133,20 @@ def _mark_width(device: Device) -> float:
 
 def _lead(device: Device, pin: int, net: complex, body: complex) -> Stroke:
     """Return one pin's wire, from the point `net`, where it joins the circuit, to the point `body` on the symbol."""
+    # The text is the stroke's role, which records in the drawing which pin of which device this wire is.
     return Stroke((net, body), f"pin {device.name} {pin}")
 
 
 def two_terminal(device: Device, first_pin: int, direction: complex) -> Segment:
-    """Draw a device with two pins, from `first_pin` at 0 in the direction RIGHT or DOWN.
+    """Draw a device with two pins, such as a resistor. Return the drawing and its length from terminal to terminal.
 
-    Its caption stands above it, or to its right if it points down. Its leads are long enough for the caption to fit.
-    Points are complex numbers x + jy. The symbol's shape is centred on 0 and lies along x until it is turned.
+    The pin `first_pin`, 0 or 1, is at the point 0, and the device runs from there in the `direction` RIGHT or DOWN. Its
+    caption, which is its name and values, stands above it, or to its right if it points down. The leads are made long
+    enough for the caption to fit. Points are complex numbers x + jy.
     """
     caption = _caption(device)
     caption_width, caption_height = _caption_size(caption)
-    shape = _shape_of(device, direction)
+    shape = _shape_of(device, direction)  # lists of points, centred on 0 and along x, with pin 0 at the left
     half_length = max(point.real for line in shape for point in line)
     half_width = max(point.imag for line in shape for point in line)
     if direction == RIGHT:
@@ -166,10 +171,10 @@ def two_terminal(device: Device, first_pin: int, direction: complex) -> Segment:
     # Each pin's mark, such as "+", goes at its own end of the symbol.
     for pin in (0, 1):
         side = -1 if pin == first_pin else 1  # from the middle, back towards 0 or on towards the far end
-        if device.symbol == "box":  # its marks are inside it
+        if device.symbol == "box":  # a plain rectangle, such as a subcircuit's, has its marks inside
             inset = _MARK_INSET + _mark_width(device) / 2 if direction == RIGHT else _HANGING_MARK_INSET
             labels += _pin_mark(device, pin, middle + direction * side * (half_length - inset))
-        else:  # they stand beside the leads
+        else:  # any other symbol has its marks beside the leads
             along = side * (half_length + _MARK_BEYOND_BODY)
             labels += _pin_mark(device, pin, middle + direction * (along - 1j * _MARK_BESIDE_LEAD))
     return Segment(Sketch(strokes, labels), length)
@@ -189,9 +194,11 @@ def _shape_of(device: Device, direction: complex) -> _Shape:
 
 
 def termination(device: Device) -> Sketch:
-    """Draw a device that hangs down from 0: one with a single pin, or a stub whose other pin is on ground.
+    """Draw a device that hangs down from the point 0 by a single wire: one with one pin, or a stub to ground.
 
-    A port is a ring, a stub is a long and narrow rectangle, and any other device is a small square.
+    A port is a ring, a stub (an open or shorted line) is a long, narrow rectangle, and any other device is a small
+    square. A shorted stub has a ground symbol under it. Points are complex numbers x + jy, and the sizes were chosen by
+    eye.
     """
     if device.symbol == "port":
         top = 1.2 * DOWN  # where the lead meets the body
@@ -203,7 +210,8 @@ def termination(device: Device) -> Sketch:
         outline = [top + DOWN * point for point in _rectangle(0, length, half_width)]
     caption = _caption(device)
     _, caption_height = _caption_size(caption)
-    # The caption stands right of the body and is centred beside it, but a tall one is moved down to clear the row.
+    # The caption stands to the right of the body, centred `middle_depth` below 0. But its top stays at least
+    # `least_depth` below 0, so that a tall caption does not touch the wire that the device hangs from.
     caption_x, middle_depth, least_depth = 0.55, 1.4, 0.7
     caption_top = caption_x + DOWN * max(least_depth, middle_depth - caption_height / 2)
     labels = _placed(caption, caption_top, "left")
@@ -228,10 +236,12 @@ def side_port(device: Device, side: int) -> Sketch:
 
 
 def box(device: Device, side_pins: Sequence[int], below: Sequence[tuple[int, Sketch]]) -> Segment:
-    """Draw a device with many pins, such as a subcircuit, as a rectangle with its pin names inside.
+    """Draw a device with many pins, such as a subcircuit, as a rectangle with its pin names (marks) inside.
 
-    `side_pins` are the indices of the pins at its left and right, or empty. The other pins point down, and `below` has
-    the index of each with the sketch that hangs from it. The left lead starts at 0, so the rectangle starts at `_LEAD`.
+    `side_pins` are the indices of the pins at its left and right, or empty. The other pins point down. For each of
+    those, `below` has the pin's index and the finished drawing of what is connected to it, such as a ground symbol. The
+    left lead starts at x = 0, so the rectangle starts at x = `_LEAD`. Return the drawing and its length from lead end
+    to lead end.
     """
     caption = _caption(device)
     caption_width, caption_height = _caption_size(caption)
@@ -243,6 +253,7 @@ def box(device: Device, side_pins: Sequence[int], below: Sequence[tuple[int, Ske
     x = _LEAD + inset + mark_width / 2 + _MARK_MARGIN  # the least x for the next pin
     hanging_end = 0.0  # the x at which the sketch under the previous pin ends
     for _, hanging in below:
+        # `extent` is a sketch's bounding box, measured from its pin, so its `left` is 0 or negative.
         x = max(x, hanging_end - hanging.extent.left + _PIN_GAP)
         pin_xs.append(x)
         hanging_end = x + hanging.extent.right
