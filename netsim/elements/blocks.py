@@ -69,6 +69,7 @@ def _two_port_builder(keys: Sequence[str], matrices: Callable[..., _Matrices], *
     def build(net: Builder, nodes: Sequence[int], values: Values) -> None:
         """Add the two-port, whose ports lie over ground if it has two nodes, and between pairs if it has four."""
         pairs = _over_ground(nodes) if len(nodes) == 2 else [(nodes[0], nodes[1]), (nodes[2], nodes[3])]
+        # Each key's value is a complex number or a function of frequency, and becomes one argument of `matrices`.
         net.equations(pairs, matrices, [values.complex_or_curve(key) for key in keys], is_lossless=is_lossless)
 
     return build
@@ -86,7 +87,8 @@ def _build_admittance(net: Builder, nodes: Sequence[int], values: Values) -> Non
 
 def _build_circulator(net: Builder, nodes: Sequence[int], values: Values) -> None:
     """Add an ideal circulator: S21 = S32 = S13 = 1, and the other entries are 0."""
-    # `net.waves` adds the ports of b = S·a. Its result gives the term whose coefficient is S[row, column].
+    # `net.waves` adds the equations b = S·a with S all zeros. It returns a function that locates S[row, column] in
+    # those equations, and `net.term` then sets that entry.
     term_of_entry = net.waves(_over_ground(nodes), [values.number("z0", DEFAULT_Z0)] * 3)
     for port in range(3):
         next_port = (port + 1) % 3
@@ -105,11 +107,13 @@ def _build_s_matrix(net: Builder, nodes: Sequence[int], values: Values) -> None:
             entries[row, column] = values.complex_or_curve(key)
 
     def whole_matrix(f: Reals) -> Complexes:
-        """Return all of S, from which the block's noise is found."""
+        """Return the full S matrix at the frequencies f, for the noise analysis. `at` evaluates an entry at f."""
         ports = range(len(nodes))
         return as_matrices([[at(entries.get((row, column), 0.0), f) for column in ports] for row in ports])
 
     references = [values.number("z0", DEFAULT_Z0)] * len(nodes)
+    # `net.waves` adds the equations b = S·a with S all zeros. It returns a function that locates S[row, column] in
+    # those equations, and `net.term` then sets that entry.
     term_of_entry = net.waves(_over_ground(nodes), references, whole_matrix)
     for (row, column), value in entries.items():
         net.term(term_of_entry(row, column), value)
@@ -153,9 +157,10 @@ def _complex_parameter(name: str, unit: str = "") -> Parameter:
 def _declare_block(
     summary: str, usage: str, build: Build, required: Sequence[Parameter] = (), optional: Sequence[Parameter] = ()
 ) -> Element:
-    """Declare a block. Its name and its number of pins are taken from the example in `usage`.
+    """Return the declaration from which the netlist reader and the docs learn a block's name, pins and keys.
 
-    If it requires just one parameter, that is its main value.
+    The name and the number of pins are taken from the example in `usage`. If the block requires just one parameter,
+    that is its main value: the one that `--set X1=…` changes.
     """
     # In "X1 a b kinv K=50", the words without "=" are the part's name, the nodes, and the block's name.
     _, *nodes, name = (word for word in usage.split() if "=" not in word)
@@ -165,12 +170,12 @@ def _declare_block(
         usage=usage,
         pins=[len(nodes)],
         build=build,
-        parameters=by_key(*required, *optional, COPIES),
+        parameters=by_key(*required, *optional, COPIES),  # COPIES is m=, the number of such blocks in parallel
         value=required[0].name.lower() if len(required) == 1 else None,
         required=tuple(by_key(*required)),
         # Coupled lines often have ends that lead nowhere, so those get no warning.
         may_end_open=build is _build_coupled_lines,
-        ignored=NOISE_KEYS,
+        ignored=NOISE_KEYS,  # Keys such as temp= are accepted here, and read only by the noise analysis.
         # Only these two carry a single current, from their first node to their second.
         is_one_branch=build in (_build_impedance, _build_admittance),
     )

@@ -12,6 +12,8 @@ Node 0 is ground, and a current flows into the first node of its pair. There are
   The mode's role says what its equation is: Σ terms = 0 if FREE, I = Σ terms if DRIVEN, I = 0 for a VOLTMETER and
   V = 0 for an AMMETER.
 
+A part's m= key puts m identical *copies* of it in parallel. The builder applies that to each value that it is given.
+
 A *trial* is one set of values, as in a Monte Carlo run, and many are built at once. So any number may be an array
 (trials, 1). A *curve* is a function of the frequencies f (F,), and may return (trials, F).
 """
@@ -131,7 +133,7 @@ class Builder:
         self.shorts.append((a, b))
 
     def resistor(self, a: int, b: int, ohms: PerTrial) -> None:
-        """Add a resistor, or a short for 0 Ω."""
+        """Add a resistor, or a short for 0 Ω. The part's m= (`copies`) puts that many in parallel."""
         if isinstance(ohms, float) and ohms == 0:
             self.short(a, b)
         else:
@@ -140,7 +142,7 @@ class Builder:
     def resistor_or_open(self, a: int, b: int, ohms: PerTrial) -> None:
         """Add a resistor for which 0 means "no resistor" and not a short, as with LTspice's Rpar=0.
 
-        If it is 0 in only some trials, it is added as a conductance, which is 0 in those.
+        If `ohms` is 0 in only some trials, the resistor is added as a conductance, which is 0 in those trials.
         """
         is_present = ohms != 0
         if np.all(is_present):
@@ -150,14 +152,14 @@ class Builder:
             self.admittance(a, b, siemens)
 
     def inductor(self, a: int, b: int, henries: PerTrial) -> None:
-        """Add an inductor that is coupled to no other, or a short for 0 H."""
+        """Add an inductor that is coupled to no other, or a short for 0 H. m= (`copies`) puts that many in parallel."""
         if isinstance(henries, float) and henries == 0:
             self.short(a, b)
         else:
             self._add_stamp(kind.INDUCTOR, a, b, henries / self.copies)
 
     def capacitor(self, a: int, b: int, farads: PerTrial) -> None:
-        """Add a capacitor, or nothing for 0 F."""
+        """Add a capacitor, or nothing for 0 F. The part's m= (`copies`) puts that many in parallel."""
         if not (isinstance(farads, float) and farads == 0):
             self._add_stamp(kind.CAPACITOR, a, b, farads * self.copies)
 
@@ -180,7 +182,8 @@ class Builder:
         is_floating = near[1] or far[1]  # Some return is not ground, which is node 0.
         if not (isinstance(delay, float) and delay == 0):
             if is_floating:
-                stamp = len(self.wiring) // 3  # the index that this stamp will get; each has three entries
+                # A stamp holds only two nodes, so the return nodes are kept apart, under the stamp's index.
+                stamp = len(self.wiring) // 3  # `wiring` has three entries for each stamp so far.
                 self._returns[stamp] = near[1], far[1]
             self._add_stamp(kind.LINE, near[0], far[0], z0 / self.copies, delay)
         elif is_floating:
@@ -192,6 +195,7 @@ class Builder:
     def branch(self, a: int, b: int, equation: PairOfCurves) -> None:
         """Add a branch with p·V = q·I, where (p, q) = equation(f). This form can express both a short and an open."""
         # m copies in parallel carry m times the current, so their equation is m·p·V = q·I.
+        # `self.copies` is that m, from the part's m= key.
         self._branches.append(Branch((a, b), _scaled(equation, self.copies, second_factor=1.0)))
         self.branch_owners.append(self.owner)
 
@@ -220,7 +224,9 @@ class Builder:
         `totals_of` is later given the `line` of every member. It returns a function of f that gives their series
         impedances and their shunt admittances, each (lines, trials, F).
         """
-        # A group has one number of copies. An array cannot be a key, so such a line gets a group of its own.
+        # `self.copies` is the part's m=, the number of such lines in parallel. All lines of a group must have the same
+        # m, so it is part of the key. An m that differs between trials is an array, which cannot be a key, so that line
+        # gets a group of its own.
         copies_key = self.copies if isinstance(self.copies, float) else object()
         empty_group = _LineGroup(totals_of, [], [], self.copies, [])  # It has no members, ends or owners yet.
         group = self._line_groups.setdefault((group_key, copies_key), empty_group)
@@ -243,7 +249,7 @@ class Builder:
         """
         # `_modes` has three entries for each mode, so a third of its length is the number of modes.
         if role == kind.AMMETER:
-            # All that sense one current share an ammeter, since two shorts in parallel would have no definite currents.
+            # Reuse any ammeter between these nodes. Two in parallel would be two shorts, with no definite currents.
             if pair in self._ammeters:
                 return self._ammeters[pair]
             self._ammeters[pair] = len(self._modes) // 3
@@ -261,8 +267,9 @@ class Builder:
         Return the new node, to which the caller connects the part, and the index of the reading.
         """
         inner = self.new_node()
-        # A reading of a current names the ammeter's mode, and leaves its two places for nodes unused.
-        self.readings.append((0, 0, self.mode((node, inner), kind.AMMETER)))
+        ammeter = self.mode((node, inner), kind.AMMETER)
+        # A row of `readings` is (node, node, ACROSS) for a voltage. For a current it is (0, 0, the ammeter's number).
+        self.readings.append((0, 0, ammeter))
         return inner, len(self.readings) - 1
 
     def winding(self, number: int, a: int, b: int, henries: PerTrial) -> None:
@@ -272,7 +279,7 @@ class Builder:
             voltage = self.read_voltage(a, b)
             a, current = self.read_current(a)
             self.watched_windings.append((voltage, current))
-        self.windings.add(number, (a, b), henries / self.copies)
+        self.windings.add(number, (a, b), henries / self.copies)  # `copies` is the part's m=: that many in parallel
 
     def source(self, pair: Pair, stimulus: Stimulus, *, is_voltage: bool) -> None:
         """Add an independent voltage or current source between a pair of nodes.
@@ -292,10 +299,10 @@ class Builder:
         if callable(coefficient):
             self.curve_terms([term], coefficient)
             return
-        coefficient = coefficient * self._factor_for_copies(term)
-        # The coefficient is stored as a CONSTANT stamp for its real part and, if it is complex, an IMAGINARY stamp too.
-        # Their nodes (0, 0) are unused. The nth such stamp belongs to the nth term in `_constant_terms`, so the term
-        # is listed once for each stamp.
+        coefficient = coefficient * self._factor_for_copies(term)  # 1 unless m= puts several such parts in parallel
+        # The solver keeps constant coefficients in its table of simple elements (stamps), which holds real numbers. So
+        # the real part gets a CONSTANT entry, and any imaginary part an IMAGINARY one, both with the unused nodes 0, 0.
+        # These entries are matched with `_constant_terms` by order, so the term is listed once for each entry.
         self._constant_terms += term
         self._add_stamp(kind.CONSTANT, 0, 0, coefficient.real)
         # The test for a float only spares most coefficients the slow call of NumPy.
@@ -307,6 +314,7 @@ class Builder:
         """Add terms whose coefficients depend on frequency. coefficients(f) must broadcast to (terms, trials, F)."""
         # The list is flat, with the three integers of each term one after another.
         self._curve_terms += [number for term in terms for number in term]
+        # `self.copies` is the part's m=, the number of such parts in parallel, which scales the coefficients.
         if np.all(self.copies == 1):
             self._curves.append((len(terms), coefficients))
         else:
@@ -314,10 +322,11 @@ class Builder:
             self._curves.append((len(terms), lambda f: coefficients(f) * factors))
 
     def _factor_for_copies(self, term: Term) -> PerTrial:
-        """Return the factor on a term's coefficient that turns one part into m copies in parallel.
+        """Return the factor on a term's coefficient that turns one part into m of them in parallel, as its m= key asks.
 
-        An element states the equation of one copy, which carries 1/m of each mode's current. The equation of a DRIVEN
-        mode gives the current of one copy, so it is then multiplied by m.
+        An element writes its equations for a single part, which carries 1/m of the total current. So a term that
+        multiplies a current gets the factor 1/m. A DRIVEN equation, I = Σ terms, must give the total current of all m
+        parts, so each of its terms is also multiplied by m.
         """
         equation, _, quantity = term
         share = 1 / self.copies if quantity == CURRENT else 1.0
@@ -377,8 +386,8 @@ class Builder:
         those terms to `term` or `curve_terms` to fill in S. If the block may make noise, s(f) gives all of S, and
         `noise` has further fields of a `LossyBlock`.
 
-        Each incident wave a is an extra unknown, held as the current of a dummy mode from ground to ground. Each entry
-        of S is then the coefficient of just one term.
+        Each incident wave a is an extra unknown with an equation of its own. To get one, a dummy mode is added from
+        ground to ground, and its current stands for a. Each entry of S is then the coefficient of just one term.
         """
         ports = [self.mode(pair) for pair in pairs]
         incident = [self.mode((0, 0)) for _ in pairs]
@@ -428,7 +437,8 @@ class Builder:
         pairs, roles = modes[:, :2], modes[:, 2]
         # Terms are matched with their coefficients by order: first those that are stamps, and then those from curves.
         terms = _rows_of_three(self._constant_terms + coils.terms + self._curve_terms)
-        # Only the coils' equations are known to be symmetric, so any other block rules it out.
+        # The solver can save work on a symmetric matrix. Only the coils' equations are known to be symmetric, so the
+        # flag is set only if the circuit has no other block.
         is_symmetric = coils.is_symmetric and not self._modes
         return Blocks(pairs, roles, terms, tuple(self._curves), is_symmetric)
 

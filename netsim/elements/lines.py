@@ -136,10 +136,11 @@ def _build_stub(net: Builder, nodes: Sequence[int], values: Values) -> None:
     end_farads = values.number("cend", 0.0)
 
     # If the card names a medium, such as a microstrip, work out the stub's width and length on it.
+    # The result has the stub's `length` and its `totals`, the series Z and shunt Y of that length.
     sized = size_line(values) if values.model else None
     is_shunt = nodes[1] == 0  # Its second node is ground.
     if sized and is_shunt and np.all(sized.length != 0):
-        # A shunt stub is added as a line, so that it is computed together with the other lines on its medium.
+        # Add the shunt stub as a line, since all the lines on one medium are computed in one call, which is faster.
         far_end = net.new_node() if is_open else 0  # A shorted stub ends on ground.
         _add_sized_line(net, (nodes[0], 0), (far_end, 0), sized)
         net.capacitor(far_end, 0, end_farads)

@@ -116,7 +116,7 @@ def _build_inductor(net: Builder, nodes: Sequence[int], values: Values) -> None:
 
     A coupled inductor has a third entry in `nodes`: the number by which its K cards know it.
     """
-    henries = scaled_value(values, "l")
+    henries = scaled_value(values, "l")  # with scale=, the model and the temperature applied
     start = _add_parasitics(net, nodes[0], nodes[1], values)
     if "q" in values or "f" in values or "qlaw" in values:
         ohms = _loss_from_q(values, henries)
@@ -129,7 +129,7 @@ def _build_inductor(net: Builder, nodes: Sequence[int], values: Values) -> None:
         if is_coupled:
             raise ValuesError("a coupled inductor cannot depend on the frequency", "l")
         net.impedance(start, nodes[1], _times_j_omega(henries))
-    elif is_coupled and greatest_magnitude(henries) > 0:  # A coil of 0 H in every trial is a plain short.
+    elif is_coupled and greatest_magnitude(henries) > 0:  # A coil that is always 0 H is a short, and couples nothing.
         coil_number = nodes[2]
         net.winding(coil_number, start, nodes[1], henries)
     else:
@@ -138,14 +138,15 @@ def _build_inductor(net: Builder, nodes: Sequence[int], values: Values) -> None:
 
 def _build_capacitor(net: Builder, nodes: Sequence[int], values: Values) -> None:
     """Add a capacitor, I = (jωC + ωC/Q)·V, with its parasitics."""
-    farads = scaled_value(values, "c")
+    farads = scaled_value(values, "c")  # with scale=, the model and the temperature applied
     start = _add_parasitics(net, nodes[0], nodes[1], values)
     if "q" in values or "f" in values or "qlaw" in values:
         siemens = _loss_from_q(values, farads)
-        # A constant loss that is nowhere 0 is a plain resistor. Any other needs the general admittance.
+        # The loss is a conductance across C. If it is constant and never 0, add it as a resistor of 1/G. If it depends
+        # on frequency, or is 0 for only some of the sets of values, add it as an admittance. If it is all 0, skip it.
         if not callable(siemens) and np.all(siemens):
             net.resistor(start, nodes[1], 1 / siemens)
-        elif callable(siemens) or np.any(siemens):  # A trial with C = 0 has no loss, but the others keep theirs.
+        elif callable(siemens) or np.any(siemens):
             net.admittance(start, nodes[1], siemens)
     if callable(farads):
         net.admittance(start, nodes[1], _times_j_omega(farads))
@@ -154,7 +155,10 @@ def _build_capacitor(net: Builder, nodes: Sequence[int], values: Values) -> None
 
 
 def _build_coupling(net: Builder, coils: Sequence[int], values: Values) -> None:
-    """Give each pair of these inductors the mutual inductance k·√(L1·L2). A K card has their numbers for its nodes."""
+    """Give each pair of these inductors the mutual inductance k·√(L1·L2), as a K card asks.
+
+    Where other parts get node numbers, a K card gets `coils`: the numbers that identify its inductors.
+    """
     k = values.number("k")
     if greatest_magnitude(k) > 1:
         raise ValuesError("k must be from -1 to 1", "k")

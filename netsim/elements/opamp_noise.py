@@ -28,7 +28,8 @@ def _add_noise_source(net: Builder, pairs: Sequence[Pair], quantity: int, densit
 
     For the signal, each pair gets the equation V = 0 or I = 0. The noise analysis puts the noise in place of that 0.
     """
-    # `net.mode` gives a pair of nodes an equation of its own. Here its one term is that pair's voltage or current.
+    # `net.mode` gives a pair of nodes an equation of its own, Σ terms = 0, and returns the equation's number. The call
+    # net.term((equation, pair's number, quantity), 1.0) adds the only term here: 1 times that pair's V or I.
     modes = [net.mode(pair) for pair in pairs]
     for mode in modes:
         net.term((mode, mode, quantity), 1.0)
@@ -47,17 +48,18 @@ def _add_noise_source(net: Builder, pairs: Sequence[Pair], quantity: int, densit
         """
         return np.eye(count), np.zeros((len(f), count, count))
 
+    # Tell the noise analysis that these equations have noise, with this correlation in place of thermal noise.
     net.lossy_block(modes, unscaled, own_noise=correlation)
 
 
 def _build_input_noise(net: Builder, nodes: Sequence[int], values: Values) -> None:
     """Add the op-amp's noise sources. Those that are 0 are left out, so that a quiet op-amp is solved no slower.
 
-    The node `sensed` has the voltage of `plus` and the noise voltage. The op-amp's gain acts on it.
+    The voltage at the node `sensed` is that of `plus` with the noise voltage added. The op-amp amplifies that voltage.
     """
     plus, minus, sensed = nodes
     # en is a voltage density, `in` a current density between the inputs, and incm one into both. A key that ends in k
-    # is that density's 1/f corner. `is_any` asks whether it holds for any of the sets of values being solved.
+    # is that density's 1/f corner. A value may be an array of Monte Carlo trials, so `is_any` acts as np.any.
     if is_any(values.number("en") != 0):
         _add_noise_source(net, [(sensed, plus)], VOLTAGE, values.number("en"), values.number("enk"))
     else:

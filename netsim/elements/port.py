@@ -14,10 +14,11 @@ DEFAULT_Z0 = 50.0  # ohms
 
 
 def _build_port(net: Builder, nodes: Sequence[int], values: Values) -> None:
-    """Add a port between two nodes, or from one node to ground.
+    """Add a port between two nodes, or from one node to ground, to the circuit that `net` collects.
 
-    When voltages and currents are solved for in place of S, the port has a stimulus, whose factor is the root of the
-    available power P. It is then built as Z0 in series with a source of 2·√(P·Re Z0), or as Z0 alone if P is 0.
+    For S-parameters, `values.stimulus` is None, and the solver excites the port itself. When voltages and currents are
+    solved for, the stimulus gives √P, where P is the port's available power. The port is then built as Z0 in series
+    with a source of 2·√(P·Re Z0) volts, or as Z0 alone if P is 0.
     """
     plus = nodes[0]
     minus = nodes[1] if len(nodes) > 1 else 0  # Node 0 is ground.

@@ -56,8 +56,8 @@ def declare_models(letter: str, pspice_name: str, unit: str) -> tuple[Element, .
 def scaled_value(values: Values, key: str) -> PerTrial | Curve:
     """Return the value that an R, L or C has in the circuit, with all its factors. `key` is "r", "l" or "c"."""
     value = values.number_or_curve(key)
-    # Most parts have no factor at all. A part with a temperature coefficient is not missed by this test, since it has
-    # either a model or a tnom, which the netlist reader adds.
+    # Most parts have no factor at all. There is no need to look for tc1= and the like here: the netlist reader adds the
+    # key "tnom" (the nominal temperature) to every part that has a temperature coefficient and no .model.
     if values.model is None and "tnom" not in values and "scale" not in values:
         return value
     model = values.model.values if values.model else Values()

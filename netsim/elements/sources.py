@@ -41,7 +41,7 @@ def _build_controlled(net: Builder, nodes: Sequence[int], values: Values, *, is_
     number, a LAPLACE expression or a FREQ table. The weights come from a VALUE expression or a POLY.
     """
     output_pair, *control_pairs = zip(nodes[::2], nodes[1::2], strict=True)
-    voltage_count = len(control_pairs) - values.sensed_currents
+    voltage_count = len(control_pairs) - values.sensed_currents  # `sensed_currents` counts the currents among them.
     gain: ComplexPerTrial | Curve
     if "freq" in values:
         gain = tabulated_gain(values)
@@ -66,8 +66,8 @@ def _build_controlled(net: Builder, nodes: Sequence[int], values: Values, *, is_
     output_term = output, output, VOLTAGE if is_voltage else CURRENT
     control_terms = [(output, net.mode(pair, VOLTMETER), VOLTAGE) for pair in control_pairs[:voltage_count]]
     control_terms += [(output, net.mode(pair, AMMETER), CURRENT) for pair in control_pairs[voltage_count:]]
-    # For m copies in parallel (m=), the builder divides each current in an equation by m. But every copy senses the
-    # whole of a control current, so those terms are multiplied by m again.
+    # The key m= puts m identical sources in parallel. The builder divides every current in an equation by m, to get one
+    # source's share. But each source senses the whole control current, so multiply those terms by m to undo that.
     scales = [1.0] * voltage_count + [values.number("m", 1.0)] * values.sensed_currents
 
     if not callable(gain) and not callable(weights):
@@ -92,7 +92,7 @@ def _build_controlled(net: Builder, nodes: Sequence[int], values: Values, *, is_
 def _build_voltage_source(net: Builder, nodes: Sequence[int], values: Values) -> None:
     """Add a V source with Rser in series and Cpar across both. Without a stimulus, the source itself is a short.
 
-    The stimulus is the source's AC signal. It has one only when voltages and currents are solved for, and not S.
+    The stimulus is the source's AC signal. It is None when S-parameters are solved for.
     """
     behind_rser = nodes[1]  # the node between Rser and the ideal source, which is the minus node if that is a short
     if values.stimulus:
@@ -103,7 +103,11 @@ def _build_voltage_source(net: Builder, nodes: Sequence[int], values: Values) ->
 
 
 def _build_current_source(net: Builder, nodes: Sequence[int], values: Values) -> None:
-    """Add an I source with Rpar across it. Without a stimulus, the source itself is an open."""
+    """Add an I source with Rpar across it. LTspice's Rpar=0 means no resistor.
+
+    `values.stimulus` is the source's AC signal. It is None when S-parameters are solved for, and the source itself is
+    then an open circuit.
+    """
     if values.stimulus:
         net.source((nodes[0], nodes[1]), values.stimulus, is_voltage=False)
     if "rpar" in values:

@@ -61,8 +61,8 @@ def caution_for(result: Result) -> str | None:
 def _s_interpolator(result: Result) -> tuple[Interpolator, Reals]:
     """Return an interpolator of the file's S, and the reference resistance of each port for which that S holds.
 
-    The block's equations need references that are real and fixed, so S is renormalised to the real parts of those at
-    the file's first frequency.
+    The block's equations need reference impedances that are real and the same at all frequencies. So S is renormalised
+    to the real part of each port's z0 at the file's first frequency.
     """
     references = result.z0[0].real  # z0 is (frequencies, ports)
     renormalized = renormalize(result, z0=references[None] + 0j)  # one complex row, for all frequencies
@@ -73,9 +73,9 @@ def _s_interpolator(result: Result) -> tuple[Interpolator, Reals]:
 def _noise_interpolator(result: Result) -> NoiseInterpolator:
     """Return an interpolator of the file's noise data, for the same real references as `_s_interpolator` uses."""
     assert result.noise_table
-    # The noise data has frequencies of its own. As a network on those, it can be renormalised just as S is.
+    # The noise data has frequencies of its own. Make a network on that grid, which `renormalize` can take.
     on_noise_frequencies = noise_table_as_network(result.noise_table, result)
-    references = result.z0[:1].real + 0j  # (1, ports): the real parts of those at the file's first frequency
+    references = result.z0[:1].real + 0j  # (1, ports): Re z0 at the file's first frequency
     network = renormalize(on_noise_frequencies, z0=references)
     assert network.noise is not None
     return NoiseInterpolator(NoiseTable(network.f, network.s, network.noise), network.z0)
@@ -133,7 +133,9 @@ def _build_touchstone_block(net: Builder, nodes: Sequence[int], values: Values) 
         z0 = np.broadcast_to(references + 0j, s.shape[:2])  # (F, ports)
         return np.where(is_known[:, None, None], noise(f, s, z0), np.nan)
 
-    # `net.waves` adds the ports of b = S·a. Its result gives the term whose coefficient is S[row, column].
+    # `net.waves` adds the equations b = S·a with S all zeros, and returns a function that locates S[row, column] in
+    # them. `net.curve_terms` then fills in those entries as functions of frequency. A file with no noise data gets the
+    # thermal noise of its loss, and `is_active` tells the noise analysis if the file has gain, which rules that out.
     if result.noise_table:
         term_of_entry = net.waves(pairs, references.tolist(), interpolate, own_noise=own_noise)
     else:

@@ -92,8 +92,8 @@ class Windings:
             (mode_of[a], mode_of[b]): k for (a, b), k in self._couplings.items() if a in mode_of and b in mode_of
         }
 
-        # `scales` is each coil's √L as a divisor. A coil may have 0 H in just some trials, where it is a short that
-        # couples to nothing. There its scale is 1 and its k is 0, which leaves its row as V = 0.
+        # `scales` is each coil's √L, made safe to divide by. A coil may have 0 H in some of the sets of values (`least`
+        # gives the smallest), and is then a short. In those sets its scale is 1 and its k is 0, so its row is V = 0.
         scales = dict(root_henries)
         for mode, root in root_henries.items():
             if least(root) == 0:
@@ -129,8 +129,9 @@ class Windings:
 def _tight_groups(couplings: dict[Pair, PerTrial]) -> list[list[int]]:
     """Find the groups of coils whose equations `_eliminate` must subtract, to keep a small leakage exact.
 
-    A group is a list of the modes of coils that are coupled, directly or through others. It is returned if some |k| in
-    it is near 1, and if it is small enough for that work to be quick.
+    `couplings` has k for each pair of coils, which are known by their numbers in the solver (their modes). A group
+    lists coils that are coupled, directly or through others. Only groups with some |k| near 1 are returned, and only if
+    they are small enough for the elimination to be quick.
     """
     tight_coils = [first for (first, _), k in couplings.items() if greatest_magnitude(k) > _TIGHT_COUPLING]
     if not tight_coils:

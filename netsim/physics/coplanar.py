@@ -38,20 +38,21 @@ def coplanar(
     backside: str = "air",
 ) -> Section:
     """Return the cross-section of a coplanar line. `backside` is what lies under the substrate: "air" or "metal"."""
-    er = at_least(er, NEAR_AIR)  # just above 1, since the filling factor divides by er − 1
+    er = at_least(er, NEAR_AIR)  # Keep er just above 1, since the dielectric loss below divides by er − 1.
     stack: Stack = "metal" if backside == "metal" else "air"
-    # The capacitances are in units of ε0. `squares` is the resistance of a length h over the surface resistance.
+    # The field solver gives a metre's capacitance in units of ε0, with and without the substrate. It also gives
+    # `squares`: the resistance of a piece of line h long, divided by the metal's surface resistance.
     capacitance, air_capacitance, squares = coplanar_fields(stack, er, t / h, w / h, gap / h)
     static_index = np.sqrt(capacitance / air_capacitance)  # an index is √eeff
     z_air = ETA_0 / air_capacitance  # Z0 with air in place of the substrate
     if stack == "metal":
-        # With wide gaps the line becomes a microstrip, whose formula has a small error of its own. Grounds beside a
-        # strip can only lower its Z0, so the result must not lie above that formula's.
+        # With wide gaps the line becomes a microstrip, and grounds beside a strip can only lower its Z0. So cap Z0 at
+        # the value of the microstrip formula, `static_strip`, which differs slightly from the field solver's.
         z_air = np.minimum(z_air, static_strip(er, w / h, t / h).z0 * static_index)
     geometry_factor = _geometry_factor(h, w, gap)
     # fTE = c/(4·h·√(er − 1)) is the cut-off of the substrate's first TE surface wave.
     inverse_te_cut_off = 4 * h * np.sqrt(er - 1) / LIGHT_SPEED
-    resistance = strip_resistance(squares / h, rho, w, t)
+    resistance = strip_resistance(squares / h, rho, w, t)  # a function from the surface resistance to ohms per metre
 
     def per_metre(f: Reals) -> tuple[Complexes, Complexes]:
         """Return the series impedance and the shunt admittance of a metre."""
@@ -76,6 +77,8 @@ def coplanar(
         *range_cautions("t/gap", t / gap, 0, 2),
         *loss_without_thickness(rho, t),
     )
+    # This is the frequency up to which the model holds, and the warning for a sweep that passes it. `most` takes the
+    # largest entry of an array.
     highest = _MOST_TE_CUT_OFFS / most(inverse_te_cut_off), f"f/fTE passes the model's limit of {_MOST_TE_CUT_OFFS}"
     return Section(per_metre, cautions, highest)
 

@@ -38,10 +38,10 @@ def dispersion(
     z0: PerTrial,
     fn: PerTrial,
 ) -> tuple[PerTrial, PerTrial]:
-    """Return the share of the way from its static eeff to er that a mode has gone at fn, and its Z0(f)/Z0(0).
+    """Return (eeff(f) − eeff(0))/(er − eeff(0)) and Z0(f)/Z0(0) for one mode of coupled strips, at the frequency fn.
 
     `eeff` and `z0` are the mode's static values, for one strip. `evenness` is 1 for an even mode and −1 for an odd
-    one. A mode of more than two strips lies between those, and gets a blend of both formulas.
+    one. With more than two strips it may lie between, and the even and the odd formulas are then blended.
     """
     # Keep the inputs within reach of the fits: fn levels off smoothly at _MOST_FN, and u, g and er are clipped.
     fn = fn / (1 + (fn / _MOST_FN) ** 8) ** 0.125
@@ -65,12 +65,12 @@ def dispersion(
     weight_for_low_er = np.clip((_FADE_END - er) / _FADE_WIDTH, 0, 1)
     single_weight = np.maximum(weight_for_wide_gap, weight_for_low_er)
     blend = z0_ratio + single_weight * (pair.single_z0_ratio - z0_ratio)
-    # At its full weight it stands alone, since the fit may not even be finite there.
+    # Where the single strip has the full weight, use its ratio directly, since the pair's fit may not be finite there.
     return eeff_share, np.where(single_weight < 1, blend, pair.single_z0_ratio)
 
 
 def _eeff_share(f_term: PerTrial) -> PerTrial:
-    """Turn the paper's F into (eeff(f) − eeff(0))/(er − eeff(0)), the share of its way to er that eeff has gone."""
+    """Turn the paper's F into (eeff(f) − eeff(0))/(er − eeff(0)), which rises from 0 at DC to 1 as eeff reaches er."""
     return f_term / (1 + f_term)
 
 

@@ -241,7 +241,9 @@ def _modes_of_many(
 
     modes = []
     for index, (pattern, current) in enumerate(zip(patterns, currents, strict=True)):
+        # At DC, each strip adds its own resistance times the square of its current in this mode.
         dc_factor = sum(amperes**2 * _dc_factor(board, u) for amperes, u in zip(current, us, strict=True))
+        # The matrices are approximate, so make sure that the resistance is not negative.
         mode_squares = np.maximum(squares[index], 0)
         u, g, evenness = _equivalent_pair(pattern, us, gs, gap_capacitances)
         modes.append(StripMode(capacitances[index], air_capacitances[index], mode_squares, dc_factor, u, g, evenness))
@@ -346,6 +348,7 @@ def _dispersion_of(board: Board, mode: StripMode, fn: Reals) -> tuple[PerTrial, 
 
     The first value is (eeff(f) − eeff(0))/(er − eeff(0)), which rises from 0 towards 1. The second is Z0(f)/Z0(0).
     """
+    # `mode.z0` is that of `mode.strips` strips in parallel, but the formulas take the Z0 of one strip.
     z0_of_one_strip = mode.z0 * mode.strips
     return dispersion(board.er, mode.u, mode.g, mode.evenness, mode.eeff, z0_of_one_strip, fn)
 
@@ -355,7 +358,7 @@ def _series_and_shunt(
 ) -> tuple[Complexes, Complexes]:
     """Return R + jβ·Z0 and G + jβ/Z0 for a metre of a mode, given its dispersion at the frequencies f.
 
-    `eeff_share` is the share of the way from its static eeff to er that it has gone, and `z0_ratio` is Z0(f)/Z0(0).
+    `eeff_share` is (eeff(f) − eeff(0))/(er − eeff(0)), and `z0_ratio` is Z0(f)/Z0(0).
     """
     eeff = mode.eeff + (board.er - mode.eeff) * eeff_share
     beta = np.sqrt(eeff) * (f * (2 * np.pi / LIGHT_SPEED))
@@ -364,11 +367,12 @@ def _series_and_shunt(
     skin_resistance: PerTrial = 0.0
     resistance: PerTrial = 0.0
     if is_any(board.rho):
-        # R = ⁴√(Rskin⁴ + Rdc⁴) passes smoothly from one to the other.
+        # R = ⁴√(Rskin⁴ + Rdc⁴) passes smoothly from the DC resistance to that of the skin effect.
         skin_resistance = mode.squares * rough_surface_resistance(f, board.rho, board.rough)
         dc_resistance = board.rho * mode.dc_factor
         resistance = np.sqrt(np.sqrt(np.square(np.square(skin_resistance)) + dc_resistance**4))
-    # As in the single lines, only stripline's model has the reactance inside the metal.
+    # The field inside the metal adds a reactance equal to Rskin. It is included for stripline and left out for
+    # microstrip, to match the models of a single strip.
     internal_reactance = skin_resistance if board.is_stripline else 0.0
 
     # Only the field in the substrate has dielectric loss: G/B = tand·er·(eeff − 1)/(eeff·(er − 1)).

@@ -27,7 +27,7 @@ def coax(inner: PerTrial, outer: PerTrial, er: PerTrial = 1, tand: PerTrial = 0,
         """Return the series impedance, with that of both conductors, and the shunt admittance of a metre."""
         wave_number = 2 * np.pi * f / LIGHT_SPEED
         series = wave_number * (1j * z_air)
-        if is_any(rho):
+        if is_any(rho):  # The metal has resistance in at least one trial.
             outer_conductor = surface_resistance(f, rho) * ((1 + 1j) / (np.pi * outer))
             series = series + _wire_impedance(f, inner, rho) + outer_conductor
         shunt = wave_number * (er * (1j + tand) / z_air)
@@ -35,6 +35,8 @@ def coax(inner: PerTrial, outer: PerTrial, er: PerTrial = 1, tand: PerTrial = 0,
 
     # The next mode travels once a wavelength fits round the mean circumference.
     te11_cut_off = 2 * LIGHT_SPEED / (np.pi * (inner + outer) * np.sqrt(er))
+    # `highest` is the frequency up to which the model holds, here the lowest cut-off of any trial, and the warning for
+    # a sweep that passes it.
     return Section(per_metre, highest=(least(te11_cut_off), "the TE11 mode can propagate too"))
 
 
@@ -43,9 +45,10 @@ def _wire_impedance(f: Reals, diameter: PerTrial, rho: PerTrial) -> Complexes:
     from scipy.special import ive
 
     # Z/Rdc = x·I₀(x)/(2·I₁(x)), with x = radius·√(jωµ/ρ). It tends to 1 for small x, and to x/2 + 1/4 for large x.
+    # For a perfect conductor, or_one replaces ρ = 0 by 1 to avoid dividing by 0. Rdc is then 0, and so is Z.
     x = diameter / 2 * np.sqrt(2j * np.pi * f * MU_0 / or_one(rho))
-    # Fill in the nearer limit everywhere, and then the exact value wherever x is not extreme. ive is I with a
-    # scale factor that prevents overflow, and cancels in the ratio.
+    # Fill in the nearer limit everywhere, and then the exact value wherever x is not extreme. SciPy's ive(n, x) is
+    # the modified Bessel function Iₙ(x) times a factor that prevents overflow. The factor cancels in the ratio.
     ratio_to_dc = np.where(np.abs(x) < 1, 1, x / 2 + 0.25)
     needs_bessel = (np.abs(x) > _LEAST_BESSEL_ARGUMENT) & (np.abs(x) < _MOST_BESSEL_ARGUMENT)
     argument = x[needs_bessel]
@@ -71,6 +74,8 @@ def waveguide(a: PerTrial, b: PerTrial, er: PerTrial = 1, tand: PerTrial = 0, rh
         return series, shunt
 
     speed = LIGHT_SPEED / np.sqrt(er)
+    # The model holds until a second mode can travel. `least` takes the lowest cut-off of any trial, and `highest` pairs
+    # that frequency with the warning for a sweep that passes it.
     te20_cut_off = least(speed / a)
     te01_cut_off = least(speed / (2 * b))
     next_mode = "TE20" if te20_cut_off <= te01_cut_off else "TE01"

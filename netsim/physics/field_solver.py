@@ -109,9 +109,10 @@ def _fields_of(geometry: Geometry) -> Fields:
 
 
 def _graded_marks(panels: int, size: float, detail: float) -> Reals:
-    """Return the ends and match points of a face's panels, from −1 to 1, crowded towards its edges as charge is.
+    """Return positions from −1 to 1 across a face: alternately a panel's end, and the point where its potential is set.
 
-    They crowd the more, the smaller `detail`, the distance to other metal, is beside the face's `size`.
+    Charge gathers at a conductor's edges, so the panels are smaller there. `size` is the face's width, and `detail` is
+    the distance to other metal. The closer that metal is, the more the panels crowd towards the edges.
     """
     # The sine crowds the marks as the charge on a lone strip's edges needs, and the tanh adds to that near other metal.
     steepness = np.log1p(size / detail) / 2
@@ -120,7 +121,12 @@ def _graded_marks(panels: int, size: float, detail: float) -> Reals:
 
 
 def _mesh(geometry: Geometry, recession: float) -> list[_Face]:
-    """Cut all the metal into faces and panels, after every surface has receded into it by `recession`."""
+    """Cut all the metal into flat faces, and each face into panels.
+
+    Every surface is first moved into the metal by `recession`, since the resistance is found from how that changes the
+    inductance. A face's "marks" are positions along it: alternately a panel's end, and the point where that panel's
+    potential is set.
+    """
     stack, _, thickness, widths, gaps, ground_gap = geometry
     ground_gaps = [ground_gap] if ground_gap else []
     middle_y = 0.0 if stack == "between" else thickness / 2
@@ -188,6 +194,7 @@ def _capacitances(geometry: Geometry, recession: float, ers: Sequence[float]) ->
     to_images = _mean_log_distances(faces, x, -y - np.array(depths)[:, None])
     matrices = []
     for er in ers:
+        # Without a substrate only two depths are in use, and the charges at all further depths are 0.
         image_charges = _image_charges(geometry.stack, er)[: len(depths)]
         potentials = -direct - np.tensordot(image_charges, to_images, 1)
         matrices.append(_solve_capacitance(potentials, volts, is_neutral=geometry.stack == "air"))

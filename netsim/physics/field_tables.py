@@ -54,7 +54,8 @@ def pair_fields(stack: Stack, er: PerTrial, thickness: PerTrial, width: PerTrial
     """Return C, C in air and R/Rs of one strip of an equal pair: first in the even mode, and then in the odd mode."""
     values = _interpolate(stack, er, thickness, width, gap, is_pair=True)
     even, odd = values[:3], values[3:]
-    odd[:2] += even[:2]  # the lattice holds only what the odd mode adds to the capacitances
+    # The odd mode's two capacitances are stored as their excess over the even mode's, so add the even mode's back.
+    odd[:2] += even[:2]
     return even, odd
 
 
@@ -165,21 +166,25 @@ def many_fields(
 ) -> Fields:
     """Return the matrices of any number of strips, each with the shape (trials, strips, strips).
 
-    A single geometry is solved. The close trials of a sensitivity or a yield follow from a few solutions around their
-    middle. For an optimiser's derivatives and its far starts, the first trial is solved, and the others differ from
-    it as an estimate from pairs of strips says.
+    Solving every trial would be too slow, so the method depends on how far the trials lie from the first one:
+
+    - Identical trials need one solution.
+    - Moderately close trials, as in a sensitivity or a yield analysis, are read off parabolas through a few solutions.
+    - For extremely close or distant trials, as an optimiser makes, the first is solved. Its matrices are then scaled
+      for each other trial, by factors that are estimated from pairs of strips.
     """
     # Each row is one trial: er, the thickness, the widths and the gaps.
     trials = np.column_stack(np.broadcast_arrays(*(np.ravel(x) for x in (er, thickness, *widths, *gaps))))
     count = len(widths)
     offsets = _log_ratios(trials, trials[0])
     distance = np.abs(offsets).max()
-    # The spread of the trials tells what they are for, and so which approximation suits them.
+
     if distance == 0:
         matrix_sets = _solve_matrices(stack, trials[0], count)[None]
     elif _OPTIMISER_DERIVATIVE_DISTANCE < distance <= _SENSITIVITY_DISTANCE:
         matrix_sets = _expand_around(stack, trials, trials[0], count, _SENSITIVITY_STEP)
     elif _SENSITIVITY_DISTANCE < distance < _YIELD_DISTANCE:
+        # Centre the parabolas on the median of each value that varies. The other values stay exact.
         is_varied = offsets.any(axis=0)
         middle = np.where(is_varied, _rounded_median(trials), trials[0])
         matrix_sets = _expand_around(stack, trials, middle, count, _YIELD_STEP)
@@ -301,7 +306,8 @@ def _estimate_from_pairs(stack: Stack, trials: Reals, count: int) -> tuple[Reals
     # `even` and `odd` are (3, trials, pairs), with C, C in air and R/Rs along the first axis.
     own = np.concatenate([even[:2], even[2:] + odd[2:] + _LEAST_SQUARES])
     own_with_left, own_with_right, own_alone = np.split(own[..., : 3 * count], 3, axis=-1)
-    # Each neighbour changes them by the factor that it would if it were the only one.
+    # Start from the lone strip's values, and apply each neighbour's effect as a separate factor:
+    # alone·(with left/alone)·(with right/alone).
     own = own_with_left * own_with_right / own_alone
 
     capacitors = own[:2, ..., None] * np.eye(count)

@@ -46,6 +46,7 @@ class ImpedanceTable:
         self._known = known
         self._key = key
         self._f = f
+        # With many trials the table has a row for each, so a fine grid would cost more than it saves in the search.
         has_trials = any(isinstance(value, np.ndarray) for value in (f, *known.values()))
         around_scale = _COARSE_GRID if has_trials else _FINE_GRID
         # Both become columns (trials or 1, 1), so that adding a row of offsets gives each trial its sizes.
@@ -95,7 +96,8 @@ class ImpedanceTable:
             try:
                 section = self._section(**self._known, **{self._key: sizes})
             except GeometryError as error:
-                # Leave out the impossible sizes. If the other dimensions are at fault, this raises again.
+                # `error.flags` marks the impossible sizes, such as an inner conductor wider than the outer one. Try
+                # again with NaN in their place. If the other dimensions are at fault, this raises again.
                 possible_sizes = np.where(error.flags, np.nan, sizes)
                 section = self._section(**self._known, **{self._key: possible_sizes})
         _, z0 = section.wave_at(self._f)

@@ -97,8 +97,8 @@ def step(board: Substrate, first: PerTrial, second: PerTrial) -> LumpedTee:
 def step_share_of_open_end(narrow: PerTrial, wide: PerTrial, fit: Sequence[float] = STEP_CAPACITANCE_FIT) -> PerTrial:
     """Return a step's capacitance as a share of that of the wide strip's open end. The widths are in units of h.
 
-    The shoulders are the part of the wide strip's end that the narrow strip leaves open. The share grows with the
-    part of the width that they take. Shoulders that are small beside h fringe less, which the last factor allows for.
+    The shoulders are the part of the wide strip's end that the narrow strip leaves open. The result grows with
+    shoulders/wide. The last factor reduces it for shoulders that are narrow compared with h, which fringe less.
     """
     scale, exponent, half_shoulders = fit  # at a width of `half_shoulders`, the last factor is one half
     shoulders = wide - narrow
@@ -199,6 +199,7 @@ def cross(board: Substrate, widths: Sequence[PerTrial]) -> tuple[list[PerTrial],
     technical papers, the capacitances are scaled from alumina, and the inductance between the lines by 0.8.
     """
     arm_widths = [np.clip(w / board.h, *_CROSS_WIDTHS) for w in widths]
+    # Each line's w/h is the mean of its two arms'. `crossing_widths` has, for each arm, the w/h of the other line.
     first_line = (arm_widths[0] + arm_widths[2]) / 2
     second_line = (arm_widths[1] + arm_widths[3]) / 2
     crossing_widths = [second_line, first_line, second_line, first_line]

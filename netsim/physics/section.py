@@ -98,9 +98,10 @@ def surface_resistance(f: Reals, rho: PerTrial) -> Reals:
 def rough_surface_resistance(f: Reals, rho: PerTrial, rough: PerTrial) -> Reals:
     """Return Rs with Hammerstad's allowance for the rms roughness `rough`, which at most doubles it."""
     smooth = surface_resistance(f, rho)
-    if not is_any(rough):
+    if not is_any(rough):  # The roughness is 0 in every trial.
         return smooth
     # Rs·(1 + 2/π·atan(1.4·(rough/δ)²)), where the skin depth δ has 1/δ² = π·f·µ0/ρ.
+    # or_one replaces ρ = 0 by 1 to avoid dividing by 0. The smooth Rs is 0 in that case, and so is the result.
     roughness_per_hertz = 1.4 * np.pi * MU_0 * rough**2 / or_one(rho)
     surface: Reals = smooth * (1 + 2 / np.pi * np.arctan(f * roughness_per_hertz))
     return surface
@@ -114,6 +115,8 @@ def strip_resistance(
     Under the skin effect that is Rs·squares, where `squares` is the effective number of squares of metal in a metre.
     At low frequencies it gives way to the DC resistance, which is taken as 0 for a strip of no thickness.
     """
+    # Rdc = ρ/(width·thickness), or 0 where the thickness is 0. `choose` is np.where, and or_one replaces a thickness of
+    # 0 by 1 to avoid dividing by 0.
     dc_resistance = choose(thickness == 0, 0.0, rho) / (width * or_one(thickness))
     dc_to_the_fourth = dc_resistance**4
     squares_to_the_fourth = squares**4

@@ -66,6 +66,7 @@ def _squares_per_metre(w: PerTrial, b: PerTrial, t: PerTrial) -> PerTrial:
     # R/Rs = (dZ/dn)/η0, where Z is the impedance in air and every metal surface recedes by n.
     step = _RECESSION * at_most(at_most(w, t), b - t)
     receded, advanced = (_air_impedance(w - 2 * n, b + 2 * n, t - 2 * n) for n in (step, -step))
+    # For t = 0 the step is 0. or_one then makes the divisor 1, and the result is 0.
     return (receded - advanced) / (2 * or_one(step)) / ETA_0
 
 

@@ -37,7 +37,7 @@ def tee(board: Substrate, widths: Sequence[PerTrial]) -> Callable[[Reals], tuple
 
     Among the widths and among the arms, the side arm is the last.
     """
-    strips = [board.strip(w) for w in widths]
+    strips = [board.strip(w) for w in widths]  # each has the static z0 and eeff of a strip of that width
     first, second, side = strips
     plate_widths = [ETA_0 * board.h / (np.sqrt(strip.eeff) * strip.z0) for strip in strips]
     next_modes = [board.next_mode(w) for w in widths[:2]]
@@ -64,7 +64,7 @@ def tee(board: Substrate, widths: Sequence[PerTrial]) -> Callable[[Reals], tuple
         product_of_turns: PerTrial = 1.0
         for k in range(2):  # the two main arms; index 2 is the side arm
             shift = 0.055 * plate_widths[2] * z0_ratios[k] * (1 - 2 * z0_ratios[k] * nearness[k])
-            # turns² = 1 − fall
+            # turns² = 1 − fall. `soft_limit` levels the fall off smoothly below 1, so that the root stays real.
             fall = np.pi * nearness[k] * (z0_ratios[k] ** 2 / 12 + (0.5 - side_shift / plate_widths[k]) ** 2)
             turns = np.sqrt(1 - soft_limit(fall, _MOST_FALL))
             # The arm's line runs from the junction's edge, half the side arm's width out, to its reference plane.
@@ -83,5 +83,7 @@ def _arm(strip: StaticStrip, f: Reals, length: PerTrial, turns: PerTrial) -> Tee
     """Return the chain matrix of a lossless length of strip, with a transformer of that turns ratio at the centre."""
     angle = f * length * (2 * np.pi * np.sqrt(strip.eeff) / LIGHT_SPEED)
     cosine = np.cos(angle)
-    sine = -1j * np.sin(angle)  # negative, because the matrix goes the way that the current flows
+    # The usual chain matrix has +j·sin, and gives a line's input from its output. This one gives the output (at the
+    # centre) from the input (at the edge), so it is the inverse, with −j·sin.
+    sine = -1j * np.sin(angle)
     return TeeArm(a=turns * cosine, b=turns * sine * strip.z0, c=sine / (strip.z0 * turns), d=cosine / turns)

@@ -100,6 +100,7 @@ def _search_coplanar(key: str, given: NamedValues, z0: PerTrial, f: PerTrial | N
     reached = z0 * np.exp(mismatch)
     is_missed = np.abs(reached / z0 - 1) > IMPEDANCE_TOLERANCE
     if is_any(is_missed):
+        # Quote the numbers of the first set of values for which the search failed.
         wanted = first_where(is_missed, z0)
         nearest = first_where(is_missed, reached)
         raise ValuesError(f"no {key} gives Z0 = {wanted:g} {OHM} on this cpw; the nearest is {nearest:.3g} {OHM}", "z0")
@@ -110,11 +111,12 @@ def _tabulate_z0(kind: str, key: str, given: NamedValues, f: PerTrial | None) ->
     """Tabulate Z0 against the unknown dimension, over a wide range around a known one."""
     medium = MEDIA[kind]
     known, hertz = _search_conditions(given, f)
-    # The range of the table is set by a known size: the one that the medium names, or else its other dimension.
+    # Centre the table's range on a known size. `medium.scale` names that size, such as "h" for a microstrip. A coax
+    # names none, and uses whichever of its two diameters is known.
     scale_key = medium.scale or next(other for other in medium.dimensions if other != key)
     scale = known[scale_key]
-    # The table is densest at the edge, where Z0 changes fastest: where a coax's conductors nearly touch, and where a
-    # waveguide nears cut-off.
+    # The table gets extra points around `edge`, the size at which Z0 changes fastest. For a coax that is where the
+    # two diameters are equal, and for a waveguide it is the width at cut-off.
     edge = scale
     if kind == "waveguide":
         assert f is not None  # A waveguide's Z0= was refused without F=.
@@ -140,7 +142,8 @@ def _look_up(table: ImpedanceTable, kind: str, key: str, z0: PerTrial) -> Reals:
     sizes = table.sizes_for(z0)
     is_missed = np.isnan(sizes)
     if is_missed.any():
-        # The table has a row of impedances for each trial. fmin and fmax skip the NaN of sizes that do not work.
+        # The table has a row of impedances for each set of values, and `first_where` picks the first row that failed.
+        # fmin and fmax skip the NaN of sizes that do not work.
         lowest = first_where(is_missed, np.fmin.reduce(table.impedances, axis=1, keepdims=True))
         highest = first_where(is_missed, np.fmax.reduce(table.impedances, axis=1, keepdims=True))
         reach = "" if np.isnan(lowest) else f"; the range is {lowest:.3g} to {highest:.3g} {OHM}"

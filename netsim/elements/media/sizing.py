@@ -41,7 +41,7 @@ def size_line(values: Values) -> SizedLine:
     In a Monte Carlo trial, they are worked out for the nominal medium, and the line then lies on the trial's medium.
     Keys that do not suit the medium raise an error, as does a value that is impossible in any one trial.
     """
-    kind, model = values.medium
+    kind, model = values.medium  # the .model's kind, such as "microstrip", and its values
     medium = MEDIA[kind]
     for key in (*_IDEAL_LINE_KEYS, *GEOMETRY_PARAMETERS):
         if key in values and key not in medium.dimensions:
@@ -75,7 +75,8 @@ def size_line(values: Values) -> SizedLine:
         length = nominal_line.length
     else:
         length = physical_length(values, functools.partial(_phase_constant, section), open_end)
-    if "w" in medium.dimensions:  # Only a printed line has a width. A cable may well be metres long.
+    # Warn of an implausible length only on a printed line, which is one with a width. A cable may be metres long.
+    if "w" in medium.dimensions:
         check_printed_length(values)
     # Once the dimensions are taken out, `arguments` holds just the material.
     dimensions = {key: arguments.pop(key) for key in medium.dimensions}
@@ -127,7 +128,8 @@ def physical_length(
     else:
         f = values.number("f")
         beta = phase_constant(f)
-        # Beside TD= alone, F= says where the delay holds. For an ideal line it would also mean a quarter wave.
+        # With TD=, F= is only the frequency at which that delay holds. So take TD= directly: `delay_of`, which turns
+        # E= or NL= into seconds, would read F= as a second length of a quarter wave, and warn of the conflict.
         has_only_delay = "td" in values and "e" not in values and "nl" not in values
         delay = values.number("td") if has_only_delay else delay_of(values)
         # β·(length + open end) = ω·delay
@@ -144,7 +146,7 @@ def _phase_constant(section: Section, f: PerTrial) -> PerTrial:
     beta: PerTrial = gamma.imag
     has_no_wave = (f <= section.cut_off) | np.logical_not(beta > 0)  # Unlike beta <= 0, this catches NaN too.
     if is_any(has_no_wave):
-        cut_off = first_where(has_no_wave, section.cut_off)
+        cut_off = first_where(has_no_wave, section.cut_off)  # in the first failing trial; 0 if the medium has none
         reason = f", below the cut-off of {engineering_text(cut_off, 'Hz')}" if cut_off else ""
         raise ValuesError(f"no wave travels at this frequency{reason}; give len=", "f")
     return beta

@@ -67,8 +67,8 @@ def _add_modal_transformers(net: Builder, pins: Sequence[int], weights: Any) -> 
     With W = weights[mode][strip], the equations are V_modes = W·V_strips and I_strips = Wᵀ·I_modes, where I_modes
     flows on into the lines. `net.mode` makes a port of these equations, and has nothing to do with propagation.
     """
-    # Node 0 is ground. Each port has one equation, and `net.term((equation, port, quantity), factor)` adds to it
-    # that port's voltage or current times the factor.
+    # Node 0 is ground. Each port has one equation. `net.term((a, b, VOLTAGE), factor)` adds factor times the voltage of
+    # port b to the equation of port a, and likewise for CURRENT.
     strip_ports = [net.mode((pin, 0), DRIVEN) for pin in pins]
     modal_nodes = [net.new_node() for _ in pins]
     for node, row in zip(modal_nodes, weights, strict=True):

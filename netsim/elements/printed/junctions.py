@@ -61,8 +61,8 @@ _NEXT_MODE_WARNING = "a junction's widest strip can carry a second mode"
 def _pin_widths(values: Values, keys: Sequence[str]) -> list[PerTrial]:
     """Return the junction's width at each pin, and warn where the line at that pin has another.
 
-    `keys` has each pin's key, such as w1. If that is left out, w= stands for it. If that is left out too, the width
-    is that of the line at the pin, or at another pin with the same key.
+    `keys` has each pin's key, such as "w1". A pin's width comes from that key, or else from w=. With neither, it is the
+    width of a line that ends at this pin, or at another pin with the same key.
     """
     # For each pin: its key, and the widths of the lines that end there.
     lines_by_pin = list(zip(keys, values.line_widths, strict=True))
@@ -111,12 +111,12 @@ def _checked_substrate(
 def _add_shunt_capacitance(net: Builder, node: int, farads: PerTrial | Curve, highest: float, values: Values) -> None:
     """Add a junction's capacitance from a node to ground, which may depend on frequency.
 
-    The sweep's frequencies are known only when it is evaluated, so this is also where the junction warns of a sweep
-    above `highest`, the frequency up to which its formulas hold.
+    The capacitor also warns of a sweep above `highest`, the frequency up to which the junction's formulas hold. The
+    warning is given here because the sweep's frequencies are known only when the solver calls `admittance`.
     """
 
     def admittance(f: Reals) -> tuple[Any, Any]:
-        """Return p = jωC and q = 1, the factors of the branch's equation p·V = q·I."""
+        """Return p = jωC and q = 1, since `net.branch` takes a two-terminal part as the equation p·V = q·I."""
         warn_above(f.max(), (highest, _NEXT_MODE_WARNING), values.place)
         return 2j * np.pi * f * at(farads, f), 1.0
 
@@ -136,7 +136,8 @@ def _build_step(net: Builder, nodes: Sequence[int], values: Values) -> None:
     widths = _pin_widths(values, ["w1", "w2"])
     board = _checked_substrate(values, "step", widths)
     first_henries, farads, second_henries = junctions.step(board, *widths)
-    # A centred step is symmetric, so it does not excite the first mode across the strip, but only the second.
+    # `board.next_mode` is the frequency at which half a wave fits across a strip. A centred step is symmetric, and
+    # cannot excite that antisymmetric field. Its limit is where a whole wave fits, at twice the frequency.
     next_mode = 2 * board.next_mode(np.maximum(widths[0], widths[1]))
     centre = net.new_node()
     net.inductor(nodes[0], centre, first_henries)
@@ -168,9 +169,11 @@ def _build_tee(net: Builder, nodes: Sequence[int], values: Values) -> None:
     widths = _pin_widths(values, ["w1", "w2", "w3"])
     board = _checked_substrate(values, "tee", widths)
     circuit_at = tee(board, widths)  # a function of f that gives the three arms' chain matrices, and Y
+    # This is the frequency up to which the formulas hold, and the warning for a sweep that passes it.
     limit = board.highest(*widths), _NEXT_MODE_WARNING
     first, second, side = (net.mode((node, 0)) for node in nodes)
-    # `net.mode` gave each pin one equation. Each entry is an equation, and a pin whose voltage and current are in it.
+    # `net.mode` gave each pin an equation, and one number names both the pin and its equation. Each entry below is a
+    # pair (equation, pin), and says that the pin's voltage and current appear in that equation.
     entries = [
         *((first, first), (first, side)),  # V1 − V3 = 0 at the centre
         *((second, second), (second, side)),  # V2 − V3 = 0
@@ -293,6 +296,7 @@ def _build_radial_stub(net: Builder, nodes: Sequence[int], values: Values) -> No
             "microstrip", section, material, {"w": width}, length=end - start, open_end=0.0, model_place=values.place
         )
         far = net.new_node()
+        # The sections share a group key with all lines of the same material, and are computed in one call with them.
         net.grouped_line((node, 0), (far, 0), line, line.group_key, totals_of_group)
         node = far
     net.capacitor(node, 0, open_end_capacitance(values.medium, angle * outer))

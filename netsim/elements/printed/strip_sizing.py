@@ -46,8 +46,8 @@ class StripLayout(NamedTuple):
 def size_coupled_strips(values: Values, count: int) -> StripLayout:
     """Work out the widths, the gaps and the length in metres of `count` coupled strips, from their card's keys.
 
-    A width or a gap that the card leaves out is found from Ze= and Zo=. In a Monte Carlo trial, that and the length are
-    found for the nominal substrate, since a real board is etched for that one.
+    A width or a gap that the card leaves out is found from Ze= and Zo=. In a Monte Carlo trial, that size and the
+    length are found for the nominal substrate, since a real board is etched to the nominal design.
     """
     model = values.medium.values
     check_material(model)
@@ -89,7 +89,10 @@ def _stated_sizes(values: Values, key: str, count: int) -> list[PerTrial | None]
 
 
 def _check_impedance_keys(values: Values, count: int, missing: list[str]) -> None:
-    """Raise an error unless there is one impedance for each missing dimension, and that only for two equal strips."""
+    """Raise an error unless the card gives one impedance (Ze=, Zo= or Zdiff=) for each dimension in `missing`.
+
+    `missing` lists which of "w" and "gap" the card leaves out. Impedances are allowed only for two equal strips.
+    """
     impedance_keys = [key for key in _IMPEDANCE_NAMES if key in values]
     states_zo_twice = "zo" in values and "zdiff" in values  # Zdiff is 2·Zo.
     if len(missing) != len(impedance_keys) or states_zo_twice:
@@ -165,8 +168,13 @@ def _describe_impedances(keys: Sequence[str], impedances: Sequence[PerTrial], is
 
 
 def _length(board: Board, widths: list[PerTrial], gaps: list[PerTrial], values: Values) -> PerTrial:
-    """Return the strips' length in metres. An electrical length, such as E=, is the mean of the modes' own."""
-    if values.keys().isdisjoint(("len", "td", "e", "nl")):  # F= alone is for Ze= and Zo=, and means no quarter wave.
+    """Return the strips' length in metres, from len= or from an electrical length such as E=.
+
+    The strips' modes, such as the even and the odd one, travel at different speeds. An electrical length is therefore
+    converted with the mean of their phase constants.
+    """
+    # On a single line, F= alone means a quarter wave. Here it may be given just for Ze= and Zo=, so it sets no length.
+    if values.keys().isdisjoint(("len", "td", "e", "nl")):
         raise ValuesError(NO_LENGTH)
 
     def mean_phase_constant(f: PerTrial) -> Any:

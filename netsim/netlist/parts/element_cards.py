@@ -44,7 +44,8 @@ def read_element(card: Card, context: Context) -> Statement | Call:
     if letter == "x":
         return _read_x_card(card, context)
     if letter == "p":
-        # A port comes here only as a first line that may be the title, when no other part's nodes are known yet.
+        # Ports are normally read elsewhere, once the other parts' nodes are known. A P card arrives here only when
+        # the netlist's first line is tried as a part, to see whether it is a title. No nodes are known at that point.
         return read_port(card, other_nodes=(), report=report)
     if letter in ("v", "i"):
         return read_source(card, report)
@@ -73,9 +74,10 @@ def read_element(card: Card, context: Context) -> Statement | Call:
 def _read_x_card(card: Card, context: Context) -> Statement | Call:
     """Read an X card, which ends in a subcircuit's name, in a built-in block's, or in a printed part's and a .model's.
 
-    Examples are `X1 a b amplifier`, `X1 a b kinv K=50` and `X1 a b c tee fr4`. A subcircuit wins over the others.
+    Examples are `X1 a b amplifier`, `X1 a b kinv K=50` and `X1 a b c tee fr4`. A printed part is a piece of circuit
+    board, such as a tee, whose .model (its "medium") describes the board. A subcircuit hides a built-in of its name.
     """
-    call = Call(card)
+    call = Call(card)  # `call.target` is the last word before the keys, which names what is called.
     # netsim has its own text for LTspice's universal op-amp. The only X card in it is the op-amp's input noise.
     if card.source is UNIVERSAL_OPAMP:
         return _read_block(call, OPAMP_NOISE, call.nodes, context.report)
@@ -187,7 +189,8 @@ def _take_line_model(
 ) -> tuple[Field, ModelUse] | None:
     """Read the .model that a line or a stub names after its nodes, and remove its name from `positional`."""
     candidates = _model_candidates(element, positional)
-    # `pins` lists the allowed numbers of nodes, from the fewest up. If the words make one of those, none is a model.
+    # `pins` lists the allowed numbers of nodes, from the fewest up. The candidates follow the first pins[0] nodes. If
+    # counting them as nodes too gives an allowed number, as in `T1 a 0 b 0`, the card names no model.
     are_all_nodes = element.pins[0] + len(candidates) in element.pins
     if are_all_nodes:
         return None
@@ -218,5 +221,6 @@ def _read_model(model: Card, owner: Definition, user: Card, element: Element, re
     positional, named = split_fields(model, first_key_index)
     statement = read_statement(model, kinds[kind_name], positional, named, report)
     statement.place = model.place(name_index)
-    # `owner` may be a copy with one choice of .if branches. A model's scope is found by the subcircuit as written.
+    # A subcircuit that has .if blocks is copied for each choice of branches, so `owner` may be a copy. Keep the
+    # original, since that is the key by which the model's .param values are looked up later.
     return ModelUse(statement, owner.original)

@@ -35,7 +35,7 @@ def evaluate_statement(statement: Statement, scope: Scope, evaluator: Evaluator)
         values[statement.element.value or ""] = plain_value
         return values
     values = _evaluate_keys(statement, scope, evaluator)
-    # A field is set only if it differs from its default, since most parts then need no attributes of their own.
+    # Copy each of these attributes only if it is set. `Values` has class-level defaults, so most parts store none.
     if statement.is_multiplied_by_model:
         values.is_multiplied_by_model = True
     if statement.place is not None:
@@ -76,7 +76,8 @@ def evaluate_argument(evaluator: Evaluator, value: Expression | float, scope: Sc
     """
     if not isinstance(value, Expression):
         return value
-    # In a linear expression, each V(…) and I(…) gets a stand-in value, from which its weight is found afterwards.
+    # `probes` gives each V(…) and I(…) of a linear expression a stand-in value, so that the expression can be evaluated
+    # like any other. `weights_of` then recovers the coefficient of each V(…) and I(…) from the result.
     probes = value.unit_probes() if isinstance(value, LinearExpression) else {}
     try:
         if isinstance(value, DerivativeExpression):  # a capacitor's charge or an inductor's flux
@@ -101,7 +102,8 @@ def _as_function_of_frequency(
 ) -> Curve:
     """Return a function that evaluates the expression at any frequencies, with this evaluator's overrides.
 
-    `probes` stand for the voltages and currents in a `LinearExpression`, whose value is the list of their weights.
+    For a `LinearExpression` such as {2*V(a)/s}, `probes` has a stand-in value for each V(…) and I(…), and the function
+    returns a list of their coefficients. For any other expression, `probes` is empty.
     """
     overrides = evaluator.overrides
 

@@ -42,7 +42,7 @@ class HiddenResistance:
 
 def _is_lossless_lone_coil(statement: Statement) -> bool:
     """Tell whether this is an inductor that is coupled to no other, and states no loss with Rser= or Q=."""
-    # A coil in a K card has a third node, which it shares with that card.
+    # A coil that a K card couples has been given a third entry in `nodes`, by which the K card identifies it.
     is_lone_coil = statement.element is INDUCTOR and len(statement.nodes) == 2
     return is_lone_coil and statement.arguments.keys().isdisjoint(("rser", "q"))
 
@@ -53,6 +53,7 @@ def _is_switched_off(definition: Definition) -> bool:
     The option may be set in the main circuit and in each subcircuit around this definition, and the innermost, last
     setting counts. The option is on if it is written with no value, or with any value other than 0.
     """
+    # `outward` gives this definition and then each one around it. `dot_cards` are their commands, such as .options.
     outermost_first = reversed(list(definition.outward()))
     cards = [card for enclosing in outermost_first for card in enclosing.dot_cards]
     values = [entry.value for card in cards for entry in option_entries(card) if entry.name == "thev_induc"]

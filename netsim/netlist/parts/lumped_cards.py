@@ -78,14 +78,16 @@ def read_lumped(
 
     # Read the rest, and let the value be missing if it has another source.
     has_other_source = not has_value and (charge_or_flux is not None or model is not None)
+    # A copy of the element with no required keys allows that. The statement then gets the real element back.
     declaration = element._replace(required=()) if has_other_source else element
     statement = read_statement(card, declaration, positional, named, report, model)
     statement.element = element
 
     if charge_or_flux:
+        # The part's value is the derivative of that expression: C = dQ/dx, or L = dFlux/dx.
         statement.derive(key, DerivativeExpression(charge_or_flux, expression_text(charge_or_flux)))
     elif model:
-        model_name, use = model
+        model_name, use = model  # `use.statement` is the .model card after reading.
         # As in ngspice, a resistor's dimensions win over its model's value, but a capacitor's do not.
         dimensions_win = key == "r" or _model_value(key, use) is None
         if not has_value and dimensions is not None and dimensions_win:
@@ -112,7 +114,8 @@ def _take_listed_coefficients(card: Card, key: str, positional: list[Field], nam
     if field is None:
         return []
     last_word = field.last
-    # The b of `tc=a b` looks positional. It is a coefficient if the part has its value without it.
+    # In `tc=a b`, the word b has no key, so it was put in `positional`. It could be the part's value, and is taken as
+    # a second coefficient only if the card states the value elsewhere.
     has_other_value = key in named or len(positional) > _NODE_COUNT + 1  # the nodes, the value, and b too
     is_followed_by_word = bool(positional) and positional[-1].first == last_word + 1
     # A coefficient starts as a number or an expression does, and not with a letter.

@@ -65,12 +65,13 @@ def part_temperature_ratio(statement: Statement, scope: Scope, evaluator: Evalua
     """
     _, named = split_fields(statement.card)
     if "noiseless" not in named and "noiseless" in map(str.lower, statement.card.words[AFTER_TWO_NODES:]):
-        return 0.0  # It stands there as a bare word.
+        return 0.0  # The card has `noiseless` as a bare word, with no value.
     ratio = ambient
     is_noisy: PerTrial = True
 
     if use := statement.model:
-        model = evaluate_statement(statement, scope, evaluator).medium.values  # `medium` is the part's .model.
+        # The part names a .model. `use.statement` is that card, and `use.owner` is the subcircuit that defines it.
+        model = evaluate_statement(statement, scope, evaluator).medium.values  # the values of the .model's keys
         if "t_abs" in model:  # PSpice's key for the temperature of all parts with this model, in °C
             ratio = _ratio_of_celsius(model.number("t_abs"))
         _, model_keys = split_fields(use.statement.card, 3)  # They follow `.model NAME KIND`.

@@ -109,7 +109,7 @@ def _read_line(card: Card, element: Element, _unit: str) -> Statement | None:
         if value is None or value <= 0:  # What is above 0 is within any parameter's bound, and needs no check.
             return None
         statement.give(key, Field(card, value_index, value_index), value)
-    if "nl" in statement.arguments and "td" in statement.arguments:  # One of them may get a warning.
+    if "nl" in statement.arguments and "td" in statement.arguments:  # The full reader warns if NL= is unused.
         return None
     return statement if all(key in statement.arguments for key in element.required) else None
 

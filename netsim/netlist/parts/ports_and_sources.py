@@ -148,7 +148,8 @@ def _warn_of_misleading_words(statement: Statement, heads: list[str], report: Re
     `heads` are the words after the nodes, in lower case and up to any parenthesis.
     """
     card, kind = statement.card, statement.element.name
-    # LTspice's `I1 a b R=100` is a resistor. On any other source, r= belongs to a PWL waveform.
+    # LTspice's `I1 a b R=100` is a resistor, unless the card has Rpar= too. Otherwise r= is only the time from which a
+    # PWL waveform repeats.
     is_r_a_resistance = kind == "I" and "rpar" not in heads
 
     def warn(text: str, position: int) -> None:
@@ -162,7 +163,8 @@ def _warn_of_misleading_words(statement: Statement, heads: list[str], report: Re
         elif (head, following) == ("phase", "=") and kind != "P":
             warn("phase= is not the AC phase, and is skipped; that follows the magnitude, as in: AC 1 45", position)
         elif following == "load" and kind == "I" and head not in ("=", "dc", "ac"):
-            # This is LTspice's flag `load`. After "=", DC or AC, the word would be the name of a .param instead.
+            # LTspice's flag `load` makes a current source act as a resistor at low voltages, which is not simulated.
+            # After "=", DC or AC, the word would be the name of a .param instead.
             warn("load is skipped, which is right only where the source has more than 0.5 V across it", position + 1)
     # The first word after the nodes is read as the DC value, even where it looks like `ac1` or like a port's Z0.
     first = word_at(heads, 0)
@@ -265,10 +267,12 @@ def _make_port(
         own_resistance = replaced.field(resistance_key)
         replaces_source = number == 1
         if own_resistance and replaces_source and is_plain_zero(own_resistance):
-            own_resistance = None  # To LTspice, a source with Rser=0 has none.
+            own_resistance = None  # LTspice takes Rser=0 on a source to mean that no resistance is given.
 
     impedance_key = _IMPEDANCE_KEYS[number]
-    source_name = positional[-1]  # Messages about values that no word states point here.
+    # `port.give` records a value with the word that messages should point at. No word states the port's number or the
+    # default 1 Ω, so those point at the source's name on the .net card.
+    source_name = positional[-1]
     if impedance := named.get(impedance_key) or own_resistance:
         port.read("z0", impedance, report)
     else:

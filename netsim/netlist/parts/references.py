@@ -18,12 +18,13 @@ _CAN_BE_SENSED = tuple("VIRLCEFGHP")
 def resolve_references(statements: list[Statement], all_names: Collection[str], report: Report) -> None:
     """Give each K card and each source that senses a current its shared nodes. The statements are changed in place.
 
-    `all_names` also has the elements whose cards could not be read. Errors are added to the report.
+    Errors are added to the report. `all_names` has the name of every element, even one whose card could not be read, so
+    that a mention of such an element does not cause a second error.
     """
     referrers = [statement for statement in statements if statement.references]
     if not referrers:
         return
-    by_name = {statement.card.keyword: statement for statement in statements}
+    by_name = {statement.card.keyword: statement for statement in statements}  # `keyword` is the name in lower case
     ammeters: dict[str, list[str]] = {}  # the two nodes of each sensed element's ammeter, which all its users share
     # A statement's `references` are the names of the elements that it mentions, each with its place for errors.
     for referrer in referrers:
@@ -44,7 +45,7 @@ def resolve_references(statements: list[Statement], all_names: Collection[str], 
             elif target.element.name in _CAN_BE_SENSED:
                 if name not in ammeters:
                     ammeters[name] = _make_room_for_ammeter(target, name)
-                referrer.nodes += ammeters[name]
+                referrer.nodes += ammeters[name]  # The source gets the two nodes between which it senses the current.
             else:
                 text = f"the current in {name} cannot be sensed; put a V source in series and name that"
                 report.add(field.error(text))

@@ -37,8 +37,8 @@ def is_first_line_a_part(first: Card, others: Iterable[Card], port_nodes: set[st
     """
     if len(first.words) < 2:
         return False
-    # A title usually shares none of the words that could be its nodes. This quick test spares a large netlist the rest.
-    # Words 1 to 4 follow the name, and are where a part has its first four nodes.
+    # A part has its first four nodes in words 1 to 4. If none of those words, apart from ground, occurs anywhere else,
+    # the line is a title. This quick test saves the slower ones below on a large netlist.
     possible_nodes = {word.lower() for word in first.words[1:5]} - set(context.grounds)
     other_words = list(chain.from_iterable(card.words for card in others))
     if possible_nodes.isdisjoint(port_nodes) and possible_nodes.isdisjoint(map(str.lower, other_words)):

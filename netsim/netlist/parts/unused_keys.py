@@ -61,6 +61,7 @@ def skipped_tolerance(card: Card) -> Field | None:
 
 def _unused_keys(element: Element, pin_count: int, named: Mapping[str, Field]) -> Iterator[tuple[str, str]]:
     """Yield each key that has no effect, with the words that say why, which follow "KEY= does nothing"."""
+    # A key does nothing if the card has all the keys that override it, as temp= overrides dtemp=.
     replaced_by = _REPLACED_BY | _shared_sizes(element, pin_count)
     for key, others in replaced_by.items():
         if key in named and all(other in named for other in others):
@@ -72,15 +73,18 @@ def _unused_keys(element: Element, pin_count: int, named: Mapping[str, Field]) -
     # Only an ideal line has vf= or eeff=, so a line with len= and neither of them lies on a medium.
     # A medium is a .model such as a microstrip, and `element.models` is empty for an element that can name none.
     is_on_a_medium = element.models and named.keys().isdisjoint(("vf", "eeff"))
+    # On a medium, F= only serves to turn an impedance such as Z0= into a width, or an angle into a length.
     is_all_in_metres = "len" in named and named.keys().isdisjoint(_KEYS_AT_A_FREQUENCY)
     if is_on_a_medium and is_all_in_metres and "f" in named:
         yield "f", "where the size and the length are both given in metres"
 
 
 def _shared_sizes(element: Element, pin_count: int) -> dict[str, tuple[str, ...]]:
-    """Map w and gap, which serve all the strips of a printed part, to the numbered keys that together replace them.
+    """Return the numbered keys that together override w=, and those that override gap=, on a part made of several
+    strips.
 
-    For three coupled strips, those are w1, w2 and w3, and gap1 and gap2. A part with no numbered keys gives nothing.
+    w= sets the width of all the strips, and w1= that of the first. For three coupled strips the result is {"w": ("w1",
+    "w2", "w3"), "gap": ("gap1", "gap2")}. It is empty for an element with no numbered keys.
     """
     if "w1" not in element.parameters:
         return {}
