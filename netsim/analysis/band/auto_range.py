@@ -55,7 +55,7 @@ def choose_sweep_range(result_at: Callable[[Reals], Result], measures: Sequence[
         pieces = _scan_decades(result_at, measures)
         if not pieces:
             return None
-        scan = pieces[0].joined(*pieces[1:])
+        scan = pieces[0].joined(*pieces[1:])  # all the decades, merged into one result
         for measure in measures:
             size = _normalised_magnitude(measure, scan)
             end = _end_of_first_passband(scan.f, size)  # the points from this index on are ignored
@@ -65,7 +65,7 @@ def choose_sweep_range(result_at: Callable[[Reals], Result], measures: Sequence[
                 low, high = _range_round_variation(scan.f[:end], variation)
                 is_low_pass = size[0] > _LOW_PASS_LEVEL and size[end - 1] < _LOW_PASS_LEVEL
                 if is_low_pass:
-                    # Its flat passband adds no variation, so the range is stretched downward to show some of it.
+                    # A low-pass's flat passband adds no variation, so extend the range downward to show part of it.
                     start = high / _LOW_PASS_RANGE
                     low = min(low, _round_to_first_digit(start, size=start, towards=math.floor))
                 return low, min(high, float(scan.f[-1]))
@@ -82,11 +82,12 @@ def _scan_decades(result_at: Callable[[Reals], Result], measures: Sequence[Measu
         low, high = 10.0**decade, 10.0 ** (decade + 1)
         try:
             ends = result_at(np.array([low, high]))
-        except NetsimError:  # a model that does not reach so far
+        except NetsimError:  # the circuit cannot be solved in this decade, as when a part's data does not cover it
             continue
         most_points = max(_FEWEST_POINTS, point_budget(ends, _MOST_WORK, _MOST_POINTS))
+        # `found` shows every resonance in the decade, unless the search ran out of points and so is not `is_settled`.
         found, is_settled, poles = sample_adaptively(ends, measures, low, high, most_points)
-        # A decade whose search was cut short is still kept if it showed resonances, or if there is nothing else.
+        # An unfinished decade is still kept if it showed resonances (`poles`), or if no earlier decade was kept.
         if is_settled or len(poles) or not pieces:
             pieces.append(found)
         if not is_settled:
@@ -111,24 +112,27 @@ def _normalised_magnitude(measure: Measure, scan: Result) -> Reals:
 
 
 def _end_of_first_passband(f: Reals, size: Reals) -> int:
-    """Return the number of points up to the first wide, deep stopband after a passband, or all if there is none.
+    """Return the number of points up to the first wide, deep stopband after a passband, or all points if there is none.
 
-    What passes beyond that stopband is a harmonic, or the work of parasitics.
+    The automatic sweep ignores the later points, since a passband beyond such a stopband is only a harmonic or comes
+    from parasitics. `size` is the curve's linear magnitude at the rising frequencies `f`.
     """
     has_passed = np.maximum.accumulate(size) > _PASS_LEVEL * size.max()  # True from the first passband on
     is_stopped = has_passed & (size < _STOP_LEVEL * size.max())
     for start, stop in runs_of_true(is_stopped):
         if f[stop - 1] > _WIDE_STOPBAND * f[start]:
-            return int(start) + 1
+            return int(start) + 1  # up to and including the stopband's first point
     return len(f)
 
 
 def _range_round_variation(f: Reals, variation: Reals) -> tuple[float, float]:
     """Return a range with round ends that holds most of a curve's variation, with a margin on each side.
 
-    `variation` is the running sum of the curve's steps, with a value for each frequency but the first.
+    `variation` is the running sum of the curve's rises and falls, with a value for each of `f` but the first.
     """
+    # The response of transmission lines repeats for ever, so only the first _MOST_VARIATION counts.
     total = min(variation[-1], _MOST_VARIATION)
+    # Find the frequencies at which the running sum reaches 4 % and 96 % of the total.
     low, high = np.interp([share * total for share in _CENTRAL_SHARES], variation, f[1:])
     spans_over_an_octave = high > 2 * low
     if spans_over_an_octave:

@@ -87,11 +87,12 @@ def highest_values(
     A circuit that was swept over a range is searched between its points too. Data and lists count only at their points.
     `curves` works out all the curves from a result. `measures` name the quantities that they are made of, such as S21
     or V(out), whose resonances decide where the band is sampled.
-    That sampling, and then the closing in on the peaks, may each take `most_points`.
+    The search has two steps, sampling the band and then refining the peaks. Each may solve at `most_points` points.
     """
     maxima = _RunningMaxima(curves, count)
     is_settled = True
-    # The points are evaluated in slices, to limit the memory. A slice must be longer than its overlap.
+    # The points are evaluated in slices, to limit the memory. Neighbouring slices overlap by _SHARED_POINTS, so a slice
+    # must be longer than that.
     points_at_once = max(2 * _SHARED_POINTS, VALUES_AT_ONCE // count)
     with capture_warnings(), np.errstate(invalid="ignore"):
         sampled = result
@@ -101,7 +102,7 @@ def highest_values(
             found, is_settled, _poles = sample_adaptively(
                 result, measures, low, high, most_points, keeps_readings=False
             )
-            sampled = found.joined(result)
+            sampled = found.joined(result)  # the sweep's own points count too
         # The slices overlap, so that a peak at the end of one is not lost.
         peaks_by_slice = [
             _find_candidate_peaks(_slice_of(sampled, start, start + points_at_once), maxima)
@@ -135,10 +136,12 @@ def _find_candidate_peaks(sample: Result, maxima: _RunningMaxima) -> _Peaks:
     minima = find_minima(sample.f, -values)
     rows, heights, falls = minima.rows, -minima.values, minima.rises
     is_candidate = _needs_more_points(minima, maxima.values[rows])
-    # Rounding makes countless peaks in a curve that is next to nothing. Of those, only the highest is followed.
+    # Rounding makes countless tiny peaks in a curve that is almost zero. So a peak that stands out by less than the
+    # rounding is kept only if it is its curve's highest value so far.
     rounding_at_peaks = np.broadcast_to(rounding, values.shape)[rows, minima.points]
     is_highest_so_far = heights >= maxima.values[rows]
     is_candidate &= (falls > rounding_at_peaks) | is_highest_so_far
+    # Each row has the frequency of a peak, and then those of the samples just below and just above it.
     brackets = np.column_stack([minima.frequencies, *minima.neighbour_frequencies])
     # A peak's true top is taken to lie at most MOST_RISES_BELOW such falls above its highest sample.
     ceilings = heights + MOST_RISES_BELOW * falls
@@ -146,9 +149,12 @@ def _find_candidate_peaks(sample: Result, maxima: _RunningMaxima) -> _Peaks:
 
 
 def _needs_more_points(minima: Minima, maxima: Reals) -> Flags:
-    """Tell which peaks might yet exceed their curve's maximum, or are that maximum and lack an exact frequency.
+    """Tell which peaks need more samples round them, so that each curve's maximum and its frequency are exact.
 
-    The peaks are given as the minima of the negated curves. `maxima` has, for each, its curve's highest value so far.
+    A peak does if its true top may exceed its curve's highest value so far. It also does if it is the highest peak, but
+    its frequency is still known only roughly.
+    The peaks are given as the minima of the negated curves. `maxima` has, for each peak, its curve's highest value so
+    far.
     """
     heights, falls = -minima.values, minima.rises  # a fall is the drop from a peak to its lower neighbour
     below, above = minima.neighbour_frequencies
@@ -181,8 +187,8 @@ def _refine_peaks(result: Result, peaks: _Peaks, maxima: _RunningMaxima, most_po
     order = order[may_reach_maximum]
     # Every curve is evaluated at every new point, so the memory limits how many peaks form a group.
     peaks_at_once = max(1, VALUES_AT_ONCE // (len(maxima.values) * _POINTS_PER_PEAK))
-    # Peaks of several curves at one frequency share their points, and count as one. So number the distinct
-    # frequencies 0, 1, 2 …, and give each group `peaks_at_once` of those.
+    # Peaks of several curves at the same frequency share their new points, and so need no extra memory. So number the
+    # distinct frequencies 0, 1, 2 …, and put `peaks_at_once` frequencies in each group.
     _, frequency_ranks = np.unique(frequencies[order], return_inverse=True)
     group_of_peak = frequency_ranks // peaks_at_once
     group_starts = 1 + np.flatnonzero(np.diff(group_of_peak))
@@ -191,6 +197,7 @@ def _refine_peaks(result: Result, peaks: _Peaks, maxima: _RunningMaxima, most_po
         if points > most_points:
             return False
         if len(group):  # with no peaks at all, np.split still gives one empty group
+            # Solve the circuit at the group's peaks and at their neighbouring samples.
             start = result.at(np.unique(peaks.brackets[group]))
             points += _refine_group(start, peaks.rows[group], maxima)
     return True
@@ -213,8 +220,9 @@ def _refine_group(start: Result, row_of_peak: Indices, maxima: _RunningMaxima) -
         # `minima.rows` counts among this group's curves, and `rows` turns that into an index among all the curves.
         maximum_of_own_curve = maxima.values[rows[minima.rows]]
         chosen = _needs_more_points(minima, maximum_of_own_curve)
-        # Rounding can split a peak into several in every round. So a curve follows only a few for each that it started
-        # with: those whose tops are likely to be highest. Rank 0 goes to the least key within each curve.
+        # Rounding can split a peak into several in every round, so the number of peaks must be limited. A curve that
+        # started with n peaks keeps at most _MOST_SPLITS·n. `ranks` numbers each curve's peaks from 0, in the order of
+        # rising key: the chosen peak with the highest likely top comes first, and the peaks not chosen come last.
         likely_tops = -minima.values + minima.rises
         ranks = minima.ranks(keys=np.where(chosen, -likely_tops, np.inf))
         most_followed = _MOST_SPLITS * peak_counts[minima.rows]

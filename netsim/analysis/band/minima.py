@@ -64,10 +64,10 @@ _NO_MINIMA = Minima(
 
 
 def _may_have_minimum(curves: Reals) -> bool:
-    """Return False if surely no curve, a row of `curves`, has a local minimum. That spares most the full search.
+    """Return whether any row of `curves` may have a local minimum. This quick test lets `find_minima` return early.
 
-    A minimum is a point that is below the one before it, and not above the one after it. A point beside a NaN is not
-    ruled out, since any comparison with NaN is false, and so is left for `find_minima` to judge.
+    A minimum is a point that is lower than the previous point, and not higher than the next. The test errs towards
+    True: a comparison with NaN is false, so a NaN never rules a point out.
     """
     before, here, after = curves[:, :-2], curves[:, 1:-1], curves[:, 2:]
     is_ruled_out = (here >= before) | (here > after)
@@ -84,10 +84,11 @@ def find_minima(f: Reals, values: Reals) -> Minima:
     if not _may_have_minimum(curves):
         return _NO_MINIMA
     gaps = np.diff(f, prepend=f[0], append=f[-1])  # with a gap of 0 added at each end
-    # For each point but the first, these are the gap to the point before it, and the gaps on either side of that one.
+    # For each point but the first, `gap` is its distance from the previous point. `gap_before` and `gap_after` are the
+    # two neighbouring gaps.
     gap, gap_before, gap_after = gaps[1:-1], gaps[:-2], gaps[2:]
-    # Twins are one frequency that was rounded in two ways. Rounding decides which of them has the lower value, and the
-    # true minimum could lie beyond the other. So the second of each pair is left out.
+    # Two points are "twins" if they are the same frequency, rounded in two ways. If a minimum had its twin as a
+    # neighbour, the search would never look beyond the twin, where the true bottom may lie. So the second is left out.
     is_tiny_for_frequency = gap < _TWIN_OF_FREQUENCY * np.abs(f[1:])
     is_tiny_for_sweep = gap < _TWIN_OF_GAP * np.maximum(gap_before, gap_after)
     is_twin = is_tiny_for_frequency & is_tiny_for_sweep

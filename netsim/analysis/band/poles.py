@@ -72,21 +72,25 @@ def find_poles(y: Complexes, tolerance: Reals) -> tuple[Flags, Complexes]:
     """Find the poles of each row of `y`, which holds one function's values at the nodes.
 
     Return whether at most ten poles fit each row to within its tolerance, and the poles, of the shape (rows, 10).
-    A row that has fewer is padded with poles far away. A fit does not count if it needs a pole right on a node.
+    A row with fewer than ten poles is padded with poles far away. A fit does not count if it needs a pole right on a
+    node, since such a pole can match any value at that node. The module's docstring derives the method.
     """
     # The number of poles is the number of singular values of the Loewner matrix that exceed the tolerance.
     # The matrix pairs the 12 even nodes with the 12 odd ones, so `loewner` has the shape (rows, 12, 12).
     loewner = (y[:, ::2, None] - y[:, None, 1::2]) * _LOEWNER_FACTORS
     left_vectors, singular_values, _ = np.linalg.svd(loewner)
     is_significant = singular_values > tolerance[:, None]
-    has_few_poles = ~is_significant[:, _MOST_POLES]  # they are sorted, so the eleventh decides
+    has_few_poles = ~is_significant[:, _MOST_POLES]  # the singular values fall, so the eleventh decides
 
-    # The significant left vectors U span the vectors 1/(x − p). The others are zeroed, so all rows keep one shape.
+    # `space` is U, the left singular vectors whose singular values are significant. They span the vectors 1/(x − p),
+    # where x runs over the even nodes and p over the poles. The other columns are zeroed, so all rows keep one shape.
     is_used = (is_significant & has_few_poles[:, None])[:, :_MOST_POLES]
     space = left_vectors[..., :_MOST_POLES] * is_used[:, None]
 
-    # (x − shift)/(x − p) = 1 + (p − shift)/(x − p). So with the constant projected out, the least-squares solution M
-    # of (x − shift)·U·M = U has the eigenvalues 1/(p − shift).
+    # _SHIFT is a fixed complex number at which no passive circuit has a pole. For each pole p,
+    #     (x − shift)·1/(x − p) = 1 + (p − shift)·1/(x − p).
+    # So, apart from the constant 1, multiplying 1/(x − p) by (x − shift) only scales it by (p − shift). With the
+    # constant projected out, the least-squares solution M of (x − shift)·U·M = U has the eigenvalues 1/(p − shift).
     plain = _without_constant(space)
     shifted = _without_constant((NODES[::2, None] - _SHIFT) * space)
     # With A = `shifted`, M solves the normal equations AᴴA·M = Aᴴ·`plain`.
@@ -97,7 +101,7 @@ def find_poles(y: Complexes, tolerance: Reals) -> tuple[Flags, Complexes]:
     solution = np.linalg.solve(adjoint @ shifted + padding, adjoint @ plain)  # this is M
     eigenvalues = np.linalg.eigvals(solution)
 
-    # Each eigenvalue is 1/(p − shift). One of about 0 is raised a little, which gives a far pole that is finite.
+    # Each eigenvalue is 1/(p − shift). To avoid dividing by 0, a tiny eigenvalue is raised, which gives a far pole.
     nonzero_eigenvalues = np.where(np.abs(eigenvalues) < _LEAST_EIGENVALUE, _LEAST_EIGENVALUE, eigenvalues)
     poles = _SHIFT + 1 / nonzero_eigenvalues
     return has_few_poles & ~_has_pole_on_a_node(poles), poles

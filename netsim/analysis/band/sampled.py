@@ -43,7 +43,8 @@ class SampledCurve:
         self.measure = measure  # which curve this is
         self.result = result  # gives the circuit's or the data's values at any other frequency
         f, order = np.unique(result.f, return_index=True)
-        # Between two points that all but coincide, rounding would look like an extremum. So the second is left out.
+        # If two points almost coincide, the rounding of their values can look like a peak or a dip. So a point is left
+        # out if its gap to the previous point is tiny compared with the neighbouring gaps.
         gaps = np.pad(np.diff(f), 1)  # with a gap of 0 added at each end
         wider_gap_beside = np.maximum(gaps[:-2], gaps[2:])
         is_apart = np.append(True, gaps[1:-1] > _LEAST_GAP * wider_gap_beside)  # the first point always stays
@@ -112,8 +113,10 @@ class SampledCurve:
             is_still_steep = minima.rises > _LEVEL_TOLERANCE
             return is_lowest & is_still_steep
 
-        # Start from an even grid across each bracket, which counts as the first round.
+        # Start from an even grid across each bracket, which counts as the first round. `BareFrequencies` only wraps the
+        # array in the form that `refine_minima` takes.
         first_round = BareFrequencies(np.unique(np.linspace(low, high, _POINTS_PER_ROUND)))
+        # Keep adding samples round the minima that `needs_points` picks. `curves` is `both_ways_up` at all the samples.
         samples, curves = refine_minima(first_round, both_ways_up, needs_points, _ROUNDS - 1, steps=_STEPS)
         f = samples.f
         # Each extremum is the lowest of the new samples in its bracket, in the row that has it as a minimum.

@@ -86,19 +86,20 @@ def sample_adaptively(
 ) -> AdaptiveSamples:
     """Solve a circuit from `low` to `high` hertz, at enough points that every resonance of the measures shows.
 
-    The band is cut into stretches, the panels. One on which a few poles do not fit the response is split, and each
-    narrow pole gets a smaller panel round it. That goes on until no panel is left, or `most_points` would be exceeded.
+    The band is cut into stretches, the panels, and a rational function with a few poles is fitted on each. A panel
+    where the fit fails is split, and each narrow pole gets a smaller panel round it. This repeats until no panel is
+    left, or until `most_points` would be exceeded.
     A measure with a phase or a formula also gets points that close in on the nulls.
     `result` only supplies the circuit, and its own frequencies play no part.
-    Without `keeps_readings`, voltages and currents are dropped once they have been fitted, so that thousands of them
-    can be searched together in little memory.
+    "Readings" are the solved voltages and currents. With `keeps_readings=False` they are dropped once they have been
+    fitted, so that thousands of them can be searched together in little memory.
     """
     leaves = leaves_of(measures)  # the complex quantities that are fitted, such as S21 or V(out)
     has_delay = any(measure.has_kind("delay") for measure in measures)
     # A panel that lies wholly below this frequency is not sampled, since a delay there is mere rounding.
     lowest = LOWEST_FOR_DELAY * high if has_delay and low == 0 else -np.inf
-    # A panel must be wider than a share of its own frequency. That would let one at 0 Hz shrink for ever, so there is
-    # also a least width in hertz, which follows from the band's top.
+    # A panel must be wider than a share of its own frequency. A panel that starts at 0 Hz always is, and could shrink
+    # for ever. So there is also a least width in hertz, which follows from the band's top.
     least_width = NARROWEST_PANEL * max(abs(low), abs(high)) / _RANGE_ABOVE_ZERO
 
     def is_worth_sampling(start: float, stop: float) -> bool:
@@ -106,6 +107,7 @@ def sample_adaptively(
         narrowest = max(NARROWEST_PANEL * max(abs(start), abs(stop)), least_width)
         return stop - start > narrowest and stop > lowest
 
+    # `corners` are the frequencies at which the response has a kink, such as the points of interpolated data.
     panels = first_panels(low, high, result.response.corners())
     pieces: list[Result] = []  # the circuit's values at each batch of points
     extra_points = [np.array([low, high])]  # frequencies that are solved at the end, and are not fitted
@@ -132,11 +134,13 @@ def sample_adaptively(
                     seen_poles.append(_poles_in_hertz(panel, poles))
             panels = [panel for panel in next_panels if is_worth_sampling(*panel)]
 
-        # Solve at the extra points. If they are only the band's two ends, the first panels have covered them already.
+        # Solve at the extra points. The list always has the band's two ends, but those alone need solving only if
+        # `most_points` allowed no panel at all, since the first panels include them.
         has_points_round_poles = len(extra_points) > 1
         are_ends_unsolved = not pieces
         if has_points_round_poles or are_ends_unsolved:
             pieces.append(_solve_at(result, np.concatenate(extra_points), measures if keeps_readings else ()))
+        # Merge all the batches into one result, with rising frequencies.
         found = pieces[0].joined(*pieces[1:])
         is_settled = not panels
         if is_settled and any(map(is_sensitive_to_zeros, measures)):
@@ -167,7 +171,7 @@ def panel_tolerance(nodes: Reals) -> Reals:
 def point_budget(result: Result, work: float, most: int) -> int:
     """Return how many points a search may take: `most`, or fewer if the circuit is large and so slow to solve.
 
-    `work` is the limit on the number of points times the circuit's size, which is its number of parts.
+    `work` is the limit on the product of the number of points and the number of parts, `response.size()`.
     """
     return min(most, int(work / result.response.size()))
 
@@ -175,7 +179,8 @@ def point_budget(result: Result, work: float, most: int) -> int:
 def first_panels(low: float, high: float, corners: Reals) -> list[_Panel]:
     """Cut a band into the panels with which the search starts. Each spans a decade at most, except one from 0 Hz.
 
-    `corners` are frequencies at which the response is not smooth. No few poles fit across one, so a panel ends there.
+    `corners` are frequencies at which the response has a kink, such as the points of interpolated data. A rational
+    function cannot fit across a kink, so each corner becomes the edge of a panel.
     """
     # A logarithmic scale cannot reach 0 Hz, so for a band from there it starts at a thousandth of the top.
     start = low if low > 0 else high / _RANGE_ABOVE_ZERO
@@ -223,7 +228,7 @@ def _poles_by_panel(sample: Result, leaves: Sequence[Leaf], nodes: Reals) -> lis
     with np.errstate(invalid="ignore"):
         sizes = np.abs(y).max(axis=2)
         scaled = y / (sizes + _rounding_floors(leaves, sizes))[..., None]
-    if is_polynomial(scaled, tolerance):  # all are smooth, so the costly search for poles is spared
+    if is_polynomial(scaled, tolerance):  # a polynomial fits every leaf on every panel, so there are no poles to find
         return [_NO_POLES] * len(nodes)
 
     # A curve that lacks a value on a panel is set to 0 there, which has no poles and so does not disturb the fit.
@@ -231,7 +236,7 @@ def _poles_by_panel(sample: Result, leaves: Sequence[Leaf], nodes: Reals) -> lis
     is_complete = is_known.all(axis=2)
     scaled[~is_complete] = 0
     if len(leaves) > len(NODES):
-        # Condense the many leaves into as many curves as there are nodes, which have the same poles.
+        # To save time, replace the many leaves with 24 weighted sums of them. The sums have the same poles.
         scaled = principal_curves(scaled)
     # `find_poles` takes a row for each curve on each panel, and tells for each row whether a few poles fit it.
     row_fits, poles = find_poles(scaled.reshape(-1, len(NODES)), np.tile(tolerance, len(scaled)))
@@ -288,8 +293,8 @@ def _panels_round_narrow_poles(panel: _Panel, poles: Complexes) -> list[_Panel]:
         reach = max(_REACH_PER_DISTANCE * abs(pole.imag), _LEAST_REACH)
         is_narrow = reach < _MOST_REACH
         touches_panel = abs(pole.real) < 1 + reach / 2
-        # A panel that was chosen already serves this pole too if the pole lies in its middle half, and if it is more
-        # than half as wide as the pole's own would be.
+        # The pole needs no panel of its own if it lies in the middle half of a panel that was chosen already, and the
+        # chosen panel reaches more than half as far as this pole needs.
         is_covered = any(
             abs(pole.real - centre) < other_reach / 2 and reach < 2 * other_reach for centre, other_reach in chosen
         )
@@ -320,10 +325,11 @@ def _points_round_poles(panel: _Panel, poles: Complexes) -> Reals:
 
 
 def _points_at_ends(panel: _Panel, poles: Complexes, band: _Panel) -> Reals:
-    """Return frequencies just inside an end of the band that has a pole near it.
+    """Return extra frequencies just inside an end of the whole band, if this panel has that end and a pole near it.
 
-    A peak or a dip is noticed only as a point that is higher or lower than both its neighbours. One that lies between
-    the band's end and the first node would otherwise have no such point.
+    A peak or a dip is noticed only as a sample that is higher or lower than both its neighbouring samples. Without
+    these points, a peak between the band's end and the panel's first inner node would go unnoticed.
+    `poles` are on the panel's scale from −1 to 1, and `band` has the whole band's ends in hertz.
     """
     points: list[float] = []
     # `side` is the position of an end on the panel's scale: −1 for its start, and 1 for its stop.
@@ -362,14 +368,17 @@ def is_sensitive_to_zeros(measure: Measure) -> bool:
 
 
 def _refine_nulls(samples: Result, leaves: Sequence[Leaf], *, has_delay: bool) -> tuple[Result, bool]:
-    """Return the samples with more points that close in on the nulls of each leaf, and whether all reached bottom.
+    """Add points that close in on the nulls of each leaf. Return the samples, and whether every null's bottom was
+    found.
 
     A leaf is a complex quantity such as S21. Where it is zero, a phase jumps and a quotient has a peak, and the search
-    for poles shows neither.
+    for poles shows neither. `has_delay` tells whether any of the measures is a group delay.
     """
     rounds = _NULL_ROUNDS_FOR_DELAY if has_delay else _NULL_ROUNDS
     is_settled = True
     for leaf in leaves:
+        # Add points round each minimum of |leaf| for as long as `_is_unresolved_null` holds. `sizes` is |leaf| at all
+        # the samples, old and new.
         samples, sizes = refine_minima(samples, partial(_magnitude_of, leaf), _is_unresolved_null, rounds)
         # For a delay, the search stops short of the nulls on purpose, since the delay there is mere rounding.
         if is_settled and not has_delay:

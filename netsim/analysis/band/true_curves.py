@@ -64,9 +64,9 @@ def add_feature_points(result: Result, measures: Sequence[Measure], *, keeps_own
 def sample_features(result: Result, measures: Sequence[Measure], *, keeps_own: bool) -> tuple[Result, bool]:
     """Return a circuit's result at points that show every peak and dip of the measures, and that make a smooth line.
 
-    With `keeps_own`, the sweep's own points are among them. Data and lists of frequencies are returned as they are.
+    With `keeps_own`, the sweep's own points are included. Data and lists of frequencies are returned as they are.
     Also return whether the search finished within its limit of points. If it did not, a narrow peak may be missing, and
-    the sweep's own points are kept in any case.
+    the sweep's own points are included even without `keeps_own`.
     """
     if not result.is_band:
         return result, True
@@ -75,12 +75,12 @@ def sample_features(result: Result, measures: Sequence[Measure], *, keeps_own: b
     found, is_settled, _poles = sample_adaptively(result, measures, low, high, most_points)
     needs_own_points = keeps_own or not is_settled
     pieces = [result] if needs_own_points else []  # what is added to the points that the search found
-    is_smooth_already = keeps_own and len(result.f) > _SMOOTH_STEPS
-    with capture_warnings():
+    is_smooth_already = keeps_own and len(result.f) > _SMOOTH_STEPS  # the sweep's own points make a smooth line
+    with capture_warnings():  # the user did not ask for the added frequencies, so warnings about them are dropped
         if is_settled and not is_smooth_already:
             is_wide = low > 0 and high > _WIDE_BAND * low
-            # Add points that are evenly spaced on the picture's axis: logarithmic for a wide band, and otherwise
-            # linear. With `keeps_own`, a wide band gets both sets, so that it is smooth on either axis.
+            # Add evenly spaced points, so that the line is smooth between the features too. A wide band gets
+            # logarithmic steps, and a narrow band linear steps. With `keeps_own`, a wide band gets linear steps too.
             if is_wide:
                 pieces.append(result.at(np.geomspace(low, high, _SMOOTH_STEPS + 1)))
             if keeps_own or not is_wide:
@@ -180,11 +180,12 @@ def warn_of_missed_feature(results: Sequence[Result], steps: int = 1) -> None:
         most_points = point_budget(result, _MOST_WORK_FOR_FILES, _MOST_POINTS_FOR_FILES)
         found, is_settled, _poles = sample_adaptively(result, measures, f[0], f[-1], most_points)
         with capture_warnings():
-            solve_for_measures(measures, result)  # one solution for all the outputs
+            solve_for_measures(measures, result)  # solves for all the voltages and currents at once, which is faster
         is_complete &= is_settled and is_everything
         for measure in measures:
             if (frequency := _find_missed_feature(measure, result, found)) is not None:
                 where = engineering_text(frequency, "Hz")
+                # `result.step` has the values of the .step cards, and `measure.inside` is a name such as "S21".
                 step = f" in step {step_label(result.step)}" if result.step else ""
                 warn(
                     f"the sweep's points miss a feature of {measure.inside} near {where}{step}; "

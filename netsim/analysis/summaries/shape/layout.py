@@ -91,9 +91,11 @@ def _peaking_layout(gain: Profile, reflection: SampledCurve | None) -> BandLayou
     Seen from its peak, such a filter would look like a band-pass. Return None if the response is not of this shape.
     """
     top = int(gain.values.argmax())
+    # A plateau is the level in dB at which the response flattens out at an end of the sweep. `kind` is the filter that
+    # has its passband at that end.
     for kind, plateau in plateaus_of(gain).items():
         if gain.values[top] - plateau >= LEAST_REJECTION:
-            continue  # so low a plateau is the stopband of a band-pass
+            continue  # a plateau this far below the peak is no passband, but the stopband of a band-pass
         try:
             layout = _find_layout(gain, reflection, plateau)
         except UnclearFilterError:
@@ -122,7 +124,8 @@ def _find_layout(gain: Profile, reflection: SampledCurve | None, plateau: float 
     passband_starts = [0, *(stop for _, stop in stopbands)]
     passband_stops = [*(start for start, _ in stopbands), len(gain.f)]
     passbands = [(start, stop) for start, stop in zip(passband_starts, passband_stops, strict=True) if start < stop]
-    # The first passband is the filter's own, and so is a band-stop's second. Any others are repeats further up.
+    # The filter is described by its first passband, or its first two for a band-stop. Any later passbands are unwanted
+    # repeats, as a filter of transmission lines has.
     own_count = 2 if kind == "band-stop" else 1
     own, beyond = passbands[:own_count], passbands[own_count:]
     first_start, first_stop = own[0]
@@ -147,18 +150,22 @@ def _filter_kind(gain: Profile, stopbands: list[Points]) -> str:
 
 
 def _find_edges(gain: Profile, kind: str, passbands: list[Points], level: float) -> tuple[float, ...]:
-    """Return the frequencies at which the passbands fall to the level, on the sides that face a stopband.
+    """Return the filter's edges: the frequencies at which its passbands fall to `level` dB on the way to a stopband.
 
-    Raises UnclearFilterError if the sweep misses one, or shows too little of the passband to be sure of the kind.
+    `kind` is "low-pass", "high-pass", "band-pass" or "band-stop". Each passband is a slice of the samples, (start,
+    stop).
+    Raises UnclearFilterError if an edge lies outside the sweep, or if the sweep shows too little of the passband to be
+    sure of the kind.
     """
     first, last = gain.f[0], gain.f[-1]
-    # `outer_crossings` gives a passband's lower and upper end. One that is only an end of the sweep is no edge.
+    # `outer_crossings` gives a passband's lower and upper end in hertz. Where the passband runs off the sweep, it gives
+    # the sweep's end, which is no edge and is dropped.
     ends: list[float] = []
     for start, stop in passbands:
         ends += gain.outer_crossings(start, stop, level)
     edges = [end for end in ends if first < end < last]
     if kind == "band-stop":
-        # Keep the two beside the notch. The upper passband may end in a further edge.
+        # Keep the two edges of the notch. A third would be the far end of the upper passband.
         edges = edges[:2]
     edges_needed = 2 if kind in ("band-pass", "band-stop") else 1
     if len(edges) != edges_needed:
@@ -175,10 +182,11 @@ def _find_edges(gain: Profile, kind: str, passbands: list[Points], level: float)
 
 
 def _find_stopbands(gain: Profile, reflection: SampledCurve | None, reference: float) -> list[Points]:
-    """Return the stopbands as slices of the samples. `reference` is the passband's level in dB.
+    """Return the stopbands, each as the start and the stop of a slice of the samples.
 
-    A stopband is a stretch over 3 dB below that level, which somewhere is LEAST_REJECTION dB down and which reflects.
-    Raises UnclearFilterError if there is one, but another dip is too deep for ripple and yet no stopband.
+    A dip is a stretch that lies over 3 dB below `reference`, the passband's level in dB. A dip is a stopband if it is
+    at least LEAST_REJECTION dB deep, and if the power that does not pass there is reflected and not absorbed.
+    Raises UnclearFilterError if the response has a stopband, but also a dip that is neither a stopband nor ripple.
     """
     drop = reference - gain.values
     count = len(gain.f)
@@ -193,17 +201,18 @@ def _find_stopbands(gain: Profile, reflection: SampledCurve | None, reference: f
         if (start, stop) in rejecting_dips:
             stopbands.append((start, stop))
             continue
-        # This dip is no stopband. After two stopbands that does not matter, since they settle the kind of filter.
+        # This dip is no stopband. It can be ignored if two stopbands came before it, which decide the kind of filter.
         if len(stopbands) >= 2:
             break
-        # Nor does it for a low-pass of lines, which passes again further up, if the sweep ends just as it falls again.
+        # A low-pass of transmission lines repeats its passband and stopband further up. If the sweep ends on the way
+        # down into the second stopband, that unfinished dip can be ignored too.
         reaches_end_of_sweep = stop == count
         if stopbands and reaches_end_of_sweep:
             first_start, _ = stopbands[0]
             sweep_starts_in_passband = first_start > 0
             if sweep_starts_in_passband and _is_repeating(gain, stopbands[0]):
                 break
-        # Otherwise it must be ripple, which is shallow and comes back up on both sides.
+        # Any other dip must be ripple, which is shallow and comes back up on both sides.
         deepest = start + int(drop[start:stop].argmax())
         comes_back_up = start > 0 and not reaches_end_of_sweep
         is_ripple = comes_back_up and drop[deepest] < _MOST_RIPPLE

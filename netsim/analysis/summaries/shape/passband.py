@@ -38,14 +38,15 @@ def passband_of(gain: Profile, layout: BandLayout) -> Passband:
     tops = [start + int(gain.values[start:stop].argmax()) for start, stop in layout.passbands]
     top = max(tops, key=lambda point: gain.values[point])
     peak = float(gain.values[top])
-    # An even-order Chebyshev has a trough at 0 Hz or at infinity, where the sweep can only end in it. So `low_ends`,
-    # the ends of the sweep at which the response is still falling, count as troughs too.
+    # An even-order Chebyshev filter has a ripple trough at 0 Hz or at infinity, so a sweep shows only one side of that
+    # trough. Hence `low_ends`, the ends of the sweep towards which the response falls, count as troughs too.
     troughs = points_within(np.append(gain.troughs, gain.low_ends), layout.passbands)
     ripple = peak - float(gain.values[troughs].min(initial=peak))
     if ripple < LEAST_RIPPLE:
         ripple = 0.0
 
-    # A passband is flat down to its ripple or, if it has none, down to FLATNESS dB below its peak.
+    # A passband is flat down to its ripple or, if it has none, down to FLATNESS dB below its peak. The tiny _CLEARANCE
+    # keeps the deepest trough itself above that level. `outer_crossings` gives the band's two ends in hertz.
     lowest_flat = peak - (ripple or FLATNESS) - _CLEARANCE
     flat_bands = []
     for (start, stop), own_top in zip(layout.passbands, tops, strict=True):
@@ -89,7 +90,8 @@ def matched_bands(reflection: Profile, half_power_bands: Bands, flat_bands: Band
     lobes = values[lobe_points]  # in dB
     lobes = lobes[lobes > _reflection_that_costs(LEAST_RIPPLE)]  # one too low to make any ripple does not count
     level = lobes.max() if len(lobes) else _reflection_that_costs(FLATNESS)
-    # Raise the level to the worst reflection in the flat bands, so that those are always included.
+    # Raise the level to the worst reflection in the flat bands, so that the flat bands are always included. The tiny
+    # _CLEARANCE keeps the highest lobe itself below the level.
     level = max(level, -return_loss_over(reflection, flat_bands)) + _CLEARANCE
 
     # In each passband, go outward from the first and the last sample below that level, until the curve crosses it.
@@ -101,7 +103,7 @@ def matched_bands(reflection: Profile, half_power_bands: Bands, flat_bands: Band
             first = reflection.crossing(int(matched[0]), direction=-1, level=level, sign=-1)
             last = reflection.crossing(int(matched[-1]), direction=1, level=level, sign=-1)
             bands.append((max(first, low), min(last, high)))
-    return tuple(bands) or flat_bands
+    return tuple(bands) or flat_bands  # if no sample is below the level, only the flat bands are known to be matched
 
 
 def _reflection_that_costs(loss: float) -> float:

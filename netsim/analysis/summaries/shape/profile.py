@@ -56,12 +56,12 @@ class Profile(SampledCurve):
         self.result = curve.result
         self.f = curve.f
         self.values = self._unsmoothed = curve.values  # in dB; `values` is smoothed below
-        # These four stay empty unless data stands behind the curve. The last three have a value for each of its points.
+        # These four arrays have a value for each measured frequency. They stay empty if no measured data is involved.
         self._data_points = np.empty(0)  # in hertz
         self._data_magnitudes = np.empty(0)  # linear, as measured
         self._corrections = np.empty(0)  # what smoothing adds to those magnitudes
         self._noise = np.empty(0)  # the standard deviation of those magnitudes
-        # This fills those four and smooths `values`. It returns the standard deviation that is left at each sample.
+        # Fill those arrays and smooth `values`. `deviation` is the noise that is left at each sample.
         deviation = self._remove_noise()
 
         # Find the turns, which are the peaks and troughs, that exceed the rounding and the noise.
@@ -74,14 +74,15 @@ class Profile(SampledCurve):
         # taken for a turn must not later pass for an extreme, so each value is held between the two turns beside it.
         self.values = clip_between_turns(self.values, turns)
 
-        # The first and the last turn are only where the curve starts and ends. The others are placed exactly, which
-        # inserts samples into `f` and `values` and so spoils the indices. They are found again from the frequencies.
+        # The first and the last turn only mark where the curve starts and ends. For each inner turn, find the true
+        # extreme between the samples. That inserts samples into `f` and `values`, so the turns' indices go stale, and
+        # are looked up again from their frequencies.
         frequencies = self.f[turns]
         inner = slice(1, -1)
         frequencies[inner], self.is_complete = self._place_exactly(turns[inner], signs[inner])
         turns = np.searchsorted(self.f, frequencies)
         is_end = np.isin(np.arange(len(turns)), [0, len(turns) - 1])
-        # Each of these four holds indices into `f`. The class's docstring says what they are.
+        # These hold indices into `f`: of the true peaks and troughs, and of the first and the last turn, by sign.
         self.peaks = turns[~is_end & (signs > 0)]
         self.troughs = turns[~is_end & (signs < 0)]
         self.high_ends = turns[is_end & (signs > 0)]
@@ -135,6 +136,7 @@ class Profile(SampledCurve):
         # This class takes every level as 20·log₁₀ of a magnitude. A power's is 10·log₁₀, so its square root is used.
         exponent = decibels_per_decade(self.measure.argument) / 20  # 1 for an amplitude, and 1/2 for a power
         trace = trace ** (exponent + 0j)  # complex, so that a negative value has a root
+        # Estimate the noise at each measured point, and smooth the magnitude. `deviation` is the noise that remains.
         noise = noise_of(points, trace)
         magnitude, deviation = smooth_adaptively(np.abs(trace), noise)
         self._data_points = points
@@ -169,8 +171,9 @@ class Profile(SampledCurve):
     def _place_exactly(self, turns: Indices, signs: Indices) -> tuple[Reals, bool]:
         """Find the true extreme of each peak and trough, between the samples, and insert it into `f` and `values`.
 
-        `turns` are their indices, and `signs` is 1 for a peak and −1 for a trough. One that lies in the noise stays
-        where it is. Return the frequencies of all of them, and False if there were too many to refine each.
+        `turns` has the sample indices of the peaks and troughs, and `signs` is 1 for a peak and −1 for a trough. A turn
+        whose level is lost in the measurement's noise is not moved.
+        Return the frequency of every turn, and a flag that is False if there were too many turns to refine them all.
         """
         frequencies = self.f[turns]
         # `wanted` and `chosen` are positions in `turns`: of those worth placing, and of those that the budget allows.
@@ -179,8 +182,8 @@ class Profile(SampledCurve):
         most = max(_FEWEST_REFINED, point_budget(self.result, _MOST_WORK, _MOST_POINTS) // POINTS_PER_EXTREMUM)
         chosen = wanted
         if len(wanted) > most:
-            # Spend half on the lowest in frequency, since a filter of lines only repeats itself further up. Spend the
-            # other half on the highest in level, which are the ripples of the passband.
+            # Give half of the budget to the turns at the lowest frequencies, since a filter of transmission lines only
+            # repeats itself further up. Give the other half to the highest turns, which are the passband's ripples.
             highest = wanted[np.argsort(-self.values[turns[wanted]])]
             chosen = np.union1d(wanted[: most // 2], highest[: most // 2])
 

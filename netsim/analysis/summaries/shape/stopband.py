@@ -73,13 +73,14 @@ def with_stopband_detail(curve: SampledCurve) -> SampledCurve:
         peak = np.abs(values).max()
         # For each gap between two points, take the smaller of the magnitudes at its ends.
         gap_size = np.minimum(np.abs(values[:-1]), np.abs(values[1:]))
-        is_in_stopband = gap_size < peak * 10 ** (-LEAST_REJECTION / 20)
+        is_in_stopband = gap_size < peak * 10 ** (-LEAST_REJECTION / 20)  # over 10 dB below the peak
         is_above_rounding = gap_size > peak * 10 ** (-_DEEPEST / 20)
         changes_fast = np.abs(np.diff(values)) > _LARGEST_STEP * gap_size
         gaps = np.flatnonzero(is_in_stopband & is_above_rounding & changes_fast)
         if not len(gaps):
             break
-        # More gaps than the budget allows come from the turning phase of a long line, and not from hidden zeros.
+        # Stop if the new points would take too long to solve. So many fast changes come from the turning phase of a
+        # long transmission line, and not from hidden zeros.
         new_points = len(gaps) * (_PIECES - 1)
         if new_points > point_budget(result, _MOST_WORK, _MOST_POINTS):
             break
@@ -95,7 +96,8 @@ def floor_of(gain: Profile, layout: BandLayout, peak: float) -> StopbandFloor | 
     That is the filter's worst rejection. It lies at a peak within a stopband, a lobe, or at an end of the sweep where
     the response is still rising. `peak` is the passband's highest level in dB.
     """
-    # A band-pass has a stopband on each side, and any other filter has one. Later ones lie beyond a next passband.
+    # Only the stopbands next to the filter's passband count: two for a band-pass, and otherwise one. Any later
+    # stopbands lie beyond a repeat of the passband.
     beside = layout.stopbands[:2] if layout.kind == "band-pass" else layout.stopbands[:1]
     deep_parts = [_without_skirts(gain, stopband, peak) for stopband in beside]
     # `high_ends` are the ends of the sweep at which the response is cut off on its way up.
@@ -138,8 +140,8 @@ def width_of(
     """
     if floor and floor.rejection < rejection:
         return None
-    # Search the passband and both its skirts: from where the lower stopband's deep part ends to where the upper's
-    # begins.
+    # Take the samples between the deep parts of the two stopbands, which are the passband and its two slopes. From
+    # there, `outer_crossings` goes outward to the frequencies at which the response falls to `level`.
     _, start = _without_skirts(gain, layout.stopbands[0], peak)
     stop, _ = _without_skirts(gain, layout.stopbands[1], peak)
     level = peak - rejection
@@ -150,7 +152,8 @@ def width_of(
     if not gain.is_clear_of_noise(np.array([low, high]), level).all():
         return None
     width = high - low
-    # Far down, an edge may be only the flank of a null, beyond which the response comes back up.
+    # At a level within the stopband, over 10 dB down, the response may cross only because it dives into a null, and
+    # come back up beyond it. Such a crossing is no edge of the band.
     if rejection > LEAST_REJECTION:
         for edge, direction in ((low, -1), (high, 1)):
             if not _stays_down(gain, edge, direction, width, level):
@@ -188,7 +191,7 @@ def zeros_of(gain: Profile, layout: BandLayout) -> tuple[float, ...]:
     is_sharp = gain.at(either_side).max(axis=1) > levels + _ZERO_DEPTH
     is_clear = gain.is_clear_of_noise(f, levels)
     zeros: list[float] = f[is_clear & is_sharp].tolist()
-    # A trough whose bottom lies in the noise cannot be tested so, and is placed by its flanks.
+    # If a trough's bottom is hidden by measurement noise, its sharpness cannot be tested. Its two slopes are used.
     for trough in troughs[~is_clear]:
         if zero := _buried_zero(gain, layout, int(trough)):
             zeros.append(zero)
@@ -210,7 +213,7 @@ def _buried_zero(gain: Profile, layout: BandLayout, trough: int) -> float | None
 
     low, high = flanks(_ZERO_DEPTH)
     middle = (low + high) / 2
-    distance_from_passband = min(abs(middle - edge) for edge in layout.edges)
+    distance_from_passband = min(abs(middle - edge) for edge in layout.edges)  # these are the filter's 3 dB edges
     is_narrow = high - low < distance_from_passband
     is_within_sweep = gain.f[0] < low and high < gain.f[-1]
     if not (is_narrow and is_within_sweep):

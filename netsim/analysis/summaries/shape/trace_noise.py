@@ -38,12 +38,13 @@ def noise_of(f: Reals, trace: Complexes) -> Reals:
     last_start = len(f) - WINDOW  # of the window that ends at the trace's last point
     starts = np.append(np.arange(0, last_start, WINDOW // 2), last_start)
     windows = starts[:, None] + np.arange(WINDOW)
-    # Differences of a high order cancel a smooth curve, and leave the noise. Each takes _ORDER + 1 points, so a
-    # window's last _ORDER points start none. Their median is not misled by a few large ones, as at a null.
+    # Fourth differences cancel a smooth curve, and leave the noise. Difference i uses the points i to i + _ORDER, so a
+    # window holds _ORDER fewer differences than points. The median ignores a few large differences, as at a null.
     differences = _scaled_differences(f, np.abs(trace))[windows[:, :-_ORDER]]
     from_differences = np.median(np.abs(differences), axis=1) / _MEDIAN_OF_NORMAL
 
-    # The ripple of a clean but coarse sweep also leaves differences. Unlike noise, a few poles explain it.
+    # Real ripple in a coarse sweep also gives large differences. But a rational function fits ripple, and does not fit
+    # noise. So a window that it fits well is "clean", and the small misfit is taken as that window's noise.
     misfit = _rational_misfit(f[windows], trace[windows])
     is_clean = _CLEARLY_BETTER * misfit < from_differences
 
@@ -81,9 +82,10 @@ def _scaled_differences(f: Reals, values: Reals) -> Reals:
 def _rational_misfit(f: Reals, y: Complexes) -> Reals:
     """Return, for each window, how far a typical point lies from a rational function that is fitted to the window.
 
-    `f` and `y` have a row for each window. The function is Σ wₖ·yₖ/(f − fₖ) over Σ wₖ/(f − fₖ), summed over the support
-    points. As in the AAA algorithm, its weights are the least singular vector of the Loewner matrix.
-    A small misfit shows that the window's wiggles are real resonances, and no noise.
+    A small misfit shows that the window's wiggles are real resonances, and not noise.
+    `f` and `y` have a row for each window. The function is Σ wₖ·yₖ/(f − fₖ) divided by Σ wₖ/(f − fₖ), where k runs over
+    nine "support" points of the window. It passes through those points for any weights w, so the misfit is measured at
+    the other, "tested" points. As in the AAA algorithm, w is the unit vector that makes |loewner·w| least.
     """
     # `cauchy` holds 1/(f − fₖ), scaled by the window's width, and `loewner` holds (y − yₖ)/(f − fₖ) likewise. Both have
     # the shape (windows, tested points, support points).
@@ -102,12 +104,13 @@ def _rational_misfit(f: Reals, y: Complexes) -> Reals:
 def smooth_adaptively(values: Reals, noise: Reals) -> tuple[Reals, Reals]:
     """Return the values with less noise, and the standard deviation that is left at each point.
 
-    Each point takes its value from the widest parabola that agrees with all the narrower ones. So a flat stretch
-    is averaged over many points, and a sharp null is left as it is.
+    Round each point, parabolas are fitted to ever wider windows. The point takes its value from the widest fit that
+    agrees, within the noise, with all the narrower fits. So a flat stretch is averaged over many points, and a sharp
+    null is left as it is. `noise` is the standard deviation of each value.
     """
     best, best_deviation = values, noise
-    # Each estimate of a point's value has a confidence interval, and `lower` to `upper` is the range that all so far
-    # have in common. The first estimate is the raw value, which is given twice as many deviations as the fitted ones.
+    # Each estimate of a point's value has an error bar of ± _AGREEMENT standard deviations. `lower` to `upper` is the
+    # range that all the point's bars so far have in common. It starts as the raw value's bar, made twice as wide.
     lower = values - 2 * _AGREEMENT * noise
     upper = values + 2 * _AGREEMENT * noise
     for half_width in _HALF_WIDTHS:
@@ -141,7 +144,8 @@ def significance_of_rises(sums: Reals, variances: Reals, highs: Indices, lows: I
     Averaging lets a broad, shallow ripple stand out from noise that hides it at single points. Several widths are
     tried, and the highest count is returned. Plain averages are used since, unlike fitted parabolas, they cannot invent
     a peak in a curve that only rises or only falls.
-    `highs` and `lows` are indices into the trace, and `sums` and `variances` come from `running_sums`.
+    `highs` and `lows` are indices into the trace, and pair each peak with a trough. `sums[k]` is the sum of the trace's
+    first k values, and `variances[k]` is the variance of that sum.
     """
     count = len(sums) - 1
     # Average over 3, 5, 9, 17 … points, as far as the trace is long enough.

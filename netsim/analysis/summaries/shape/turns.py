@@ -60,6 +60,7 @@ def drop_weak_swings(
     """
     turns = turns.copy()
     while len(turns) > 1:
+        # Find each swing's peak and trough. A swing that starts at a peak falls, and any other rises.
         is_falling = signs[:-1] > 0
         peaks = np.where(is_falling, turns[:-1], turns[1:])
         troughs = np.where(is_falling, turns[1:], turns[:-1])
@@ -75,13 +76,13 @@ def drop_weak_swings(
         else:
             swing_start, swing_end = weakest, weakest + 1
             dropped = [swing_start, swing_end]
-            # Of peak A, trough B, peak C and trough D, dropping the swing B–C leaves A and D. But B may be lower than
-            # D, or C higher than A. Then the more extreme point takes the place of the one that would be left.
+            # Take peak A, trough B, peak C and trough D in a row. Dropping the swing B–C leaves A and D. So as not to
+            # lose the true extreme, B replaces D if B is lower, or else C replaces A if C is higher.
             for gone, kept in ((swing_start, swing_end + 1), (swing_end, swing_start - 1)):
                 is_more_extreme = signs[gone] * (values[turns[gone]] - values[turns[kept]]) > 0
                 if is_more_extreme:
                     turns[kept] = turns[gone]
-                    break  # moving both would put trough B before peak C, where a peak must come first
+                    break  # making both replacements would give C, B, which is out of order in frequency
         turns, signs = np.delete(turns, dropped), np.delete(signs, dropped)
     return turns[:0], signs[:0]  # no swing is real, so there are no turns
 
