@@ -170,8 +170,8 @@ class FormulaEvaluator:
 
     def delay(self, formula: Formula) -> Reals:
         """Return the group delay of a complex formula, in seconds."""
-        # For a plain entry of S, such as S21, the solver may have the exact derivative. Anything else is evaluated at
-        # nearby frequencies and differenced, for which the function is passed.
+        # If the formula is a plain entry of S, such as S21, `group_delay` may use the solver's exact derivative.
+        # Otherwise it calls the lambda to evaluate the formula at nearby frequencies, and takes differences of phase.
         entry = formula if isinstance(formula, Entry) and formula.quantity == "s" else None
         return group_delay(lambda result: complex_curve(formula, result), self.result, entry)
 
@@ -186,8 +186,8 @@ class FormulaEvaluator:
     def _figure(self, figure: PortFigure) -> Any:
         """Return the values of a figure of gain, stability or noise, such as gmax, K or nf.
 
-        Where nothing passes through the network, a figure of stability or noise may be 0/0. A warning then explains the
-        NaN. The greatest gain, gmax, is not checked for that.
+        K and mu are the stability factors, and gmax is the greatest gain in dB. Where nothing passes through the
+        network, a figure of stability or noise may be 0/0. A warning then explains the NaN.
         """
         s = self.result.s
         if figure.name == "gmax":
@@ -197,10 +197,11 @@ class FormulaEvaluator:
             inputs = s
         else:
             values = self._noise_figure(figure)
-            inputs = self.result.correlations()
+            inputs = self.result.correlations()  # the noise correlation matrices
         # A NaN that comes from a matrix of finite numbers must be a 0/0. `inputs` has a matrix for each value.
         is_zero_by_zero = np.isnan(values) & np.isfinite(inputs).all(axis=(1, 2))
-        # A subclass may evaluate many variants of a circuit, whose values follow one another.
+        # A subclass may evaluate many variants of a circuit at once. `values` then holds one whole sweep after another,
+        # and the warning names each frequency at which any variant is 0/0.
         by_variant = is_zero_by_zero.reshape(-1, len(self.f))  # (variants of the circuit, frequencies)
         is_undefined = by_variant.any(axis=0)
         if is_undefined.any():
@@ -229,14 +230,14 @@ class FormulaEvaluator:
         """
         value = self.value(argument)
         if isinstance(argument, Entry):
-            # A VSWR and a Smith chart are of a reflection, so an impedance or an admittance is converted into one
-            # first.
+            # A VSWR and a Smith chart need a reflection coefficient, so an impedance or an admittance, such as Zin1 or
+            # Y11, is converted first. An entry of S is used as it is.
             if argument.quantity != "s" and kind in ("vswr", "smith"):
                 value = self._as_reflection(argument, value)
             if argument.quantity == "zin" and kind == "re":  # the input resistance, as in re(Zin1)
                 self._warn_of_lost_digits(argument, value.ravel())
         if kind == "smith":
-            return value
+            return value  # a Smith chart plots the complex value itself
         if kind == "vswr":
             # A reflection of 1 or more gives an infinite VSWR, and not a negative one.
             return (1 + np.abs(value)) / np.maximum(0, 1 - np.abs(value))
@@ -245,7 +246,7 @@ class FormulaEvaluator:
             return decibels_per_decade(argument) * np.log10(np.abs(value))
         if kind == "unwrapped":
             return _unwrap_degrees(np.broadcast_to(np.angle(value, deg=True), self.shape), self.f)
-        return _PLAIN_KINDS[kind](value)
+        return _PLAIN_KINDS[kind](value)  # mag, re, im or phase
 
     def _as_reflection(self, entry: Entry, value: Complexes) -> Complexes:
         """Convert an impedance or an admittance into the reflection (Z − Z0*)/(Z + Z0), for a VSWR or a Smith chart.

@@ -46,7 +46,8 @@ def group_delay(quantity: Quantity, result: Result, entry: Entry | None) -> Real
     If the quantity is a plain entry of S, such as S21, `entry` names it, so that the solver's dS/dω can be used.
     Otherwise `entry` is None. Raises NetsimError for data with fewer than two frequencies.
     """
-    if result.has_lost_origin:  # an operation kept only these points of a circuit or a file
+    # After some operations a result no longer knows the circuit or the file that it came from, and has only its points.
+    if result.has_lost_origin:
         warn(
             "the delay is differenced from point to point, so the points must lie close: after a Z0 or a load "
             f"for each point, or over {MOST_OPERATIONS} operations, a network forgets its circuit or file"
@@ -69,8 +70,8 @@ def group_delay(quantity: Quantity, result: Result, entry: Entry | None) -> Real
 def _delay_of_circuit(quantity: Quantity, result: Result, entry: Entry | None) -> Reals:
     """Return a circuit's group delay, from the solver's exact dS/dω where possible, and otherwise from differences.
 
-    dS/dω serves only if the quantity is a plain entry of S, which `entry` then names. Even so, differences are used
-    where that entry is so small that dividing by it would magnify its rounding.
+    `entry` is the quantity as a plain entry of S, such as S21, or None for any other quantity, which has no dS/dω.
+    Differences are also used at points where the entry is so small that dividing by it would magnify its rounding.
     """
     # `derivative` is dS/dω in the shape (frequencies, ports, ports), or None if the solver cannot give it.
     derivative = result.response.frequency_derivative(result.f) if entry else None
@@ -130,8 +131,9 @@ def _hidden_turns(quantity: Quantity, result: Result, phase_steps: Reals) -> Rea
 def delay_by_central_differences(quantity: Quantity, result: Result) -> tuple[Reals, Reals]:
     """Return a circuit's delay −dφ/dω from solutions just below and above each point, and the steps used, in hertz.
 
-    Each delay is worked out with a wide step and a narrower one, and the step shrinks until the two agree. Where they
-    never do, the phase is rounding noise, and the delay is NaN. Tolerance studies reuse the steps for their trials.
+    Each delay is worked out twice, with a wide step and with a narrower step. The step shrinks until the two delays
+    agree. If they never agree, the phase is rounding noise, and the delay is NaN.
+    The steps are returned so that a tolerance study can use the same steps for each varied copy of the circuit.
     """
     # The first step is a share of each frequency. At 0 Hz, it is that share of the lowest other frequency.
     scale = np.abs(result.f)
@@ -143,9 +145,11 @@ def delay_by_central_differences(quantity: Quantity, result: Result) -> tuple[Re
         if not len(pending):
             break
         wide, narrow = _two_differences_within_range(quantity, result, result.f[pending], step[pending])
+        # Allow a share of the delay itself, plus the error that rounding in the phase makes over this step.
         tolerance = _AGREEMENT * np.abs(narrow) + _PHASE_ROUNDING / step[pending]
         agree = np.abs(wide - narrow) <= tolerance
-        # The error of each goes with the square of its step, so Richardson's extrapolation removes it.
+        # The error of a central difference is proportional to the square of its step. Richardson's extrapolation
+        # combines the two delays so that this error cancels. _SHORTER_STEP is the ratio of the two steps.
         extrapolated = narrow + (narrow - wide) / (_SHORTER_STEP**-2 - 1)
         delay[pending[agree]] = extrapolated[agree]
         # The other points are tried again with a shorter step, unless theirs is as short as rounding allows.

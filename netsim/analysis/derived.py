@@ -178,7 +178,7 @@ def derive(
         result.origin = origin
         return result
 
-    # The origin is dropped, so keep what only it can tell: which entries are unknown, and the noise.
+    # The result gets no origin. So ask the origin now, and store, which entries of S are unknown and what the noise is.
     result.unmeasured |= origin.entries_needing_unmeasured(result.f)
     # `has_lost_origin` marks a result that knows less than its inputs did. Its group delay then comes with a warning,
     # and its noise is not guessed from its loss. Something is lost if an input had a circuit or further points behind

@@ -71,7 +71,7 @@ class Difference(NamedTuple):
         with np.errstate(invalid="ignore"):  # two exact nulls in dB give ∞ − ∞
             first, second = self.first, self.second
             values = curve_at(first.measure, first.result, f) - curve_at(second.measure, second.result, f)
-            if self.first.measure.has_kind("unwrapped"):
+            if self.first.measure.has_kind("unwrapped"):  # whole turns between the two starting phases do not count
                 values = values - 360 * self._turns_at_start()
             elif self.unit == DEGREE:
                 values = (values + 180) % 360 - 180

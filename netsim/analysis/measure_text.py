@@ -106,7 +106,7 @@ def parse_measure(text: str, ports: int, is_parameter: Callable[[str], bool] = l
     parameter or the stability factor K.
     Whether the circuit has the nodes, parts and parameters is not checked here.
     """
-    formula, shown = _MeasureReader(text, ports, is_parameter).read()
+    formula, shown = _MeasureReader(text, ports, is_parameter).read()  # `shown` is the tidied text, for labels
     typed = text.strip()
     # A leaf is a quantity of the circuit, such as S21 or V(out). A text with none, such as "2*x", measures nothing.
     if not any(isinstance(node, Leaf) for node in walk(formula)):
@@ -118,7 +118,8 @@ def parse_measure(text: str, ports: int, is_parameter: Callable[[str], bool] = l
         return Measure(formula, _argument_text(formula, shown), typed)
     if not is_complex(formula):
         return Measure(formula, shown, typed)
-    # Ratios and voltages are shown in dB. Impedances, currents and the like are shown as magnitudes.
+    # Ratios and voltages are shown in dB. Impedances, currents and the like are shown as magnitudes. The "nominal"
+    # unit ignores numbers that only scale the formula, so Zin1/50 still counts as an impedance.
     kind: Kind = "db" if nominal_unit_of(formula) in ("", VOLT) else "mag"
     return Measure(KindOf(kind, formula), shown, typed)
 
@@ -190,7 +191,8 @@ class _MeasureReader:
         # stand-in. nf(S31) goes first, lest its S31 be taken for an entry.
         text = re.sub(_NOISE_PATH, self._replace_noise_path, text, flags=re.IGNORECASE)
         text = self._with_stand_ins(text)
-        # Figures go last, since a word such as k may be a parameter if the text has an entry or a probe too.
+        # Figures go last, because the meaning of a word such as k depends on the rest of the text. Alone, k is the
+        # stability factor K. Beside an entry or a probe, as in k*mag(S21), it may be a parameter of the netlist.
         has_quantity = any(not isinstance(formula, PortFigure) for formula in self._stand_ins.values())
         text = re.sub(_FIGURE, lambda match: self._replace_figure(match[0], has_quantity), text, flags=re.IGNORECASE)
         compact = "".join(text.split())
@@ -222,7 +224,8 @@ class _MeasureReader:
     def _replace_figure(self, word: str, has_quantity: bool) -> str:
         """Return a placeholder name, such as _0_, for a figure such as K, or the word itself if it is a parameter.
 
-        It can be a parameter only if the text `has_quantity`, such as S21 or V(out), to measure besides: k*mag(S21).
+        `has_quantity` tells whether the text also has something like S21 or V(out), as k*mag(S21) does. Only then can
+        the word be a parameter, since a parameter alone would measure nothing.
         Raises NetsimError if the network has the wrong number of ports for the figure.
         """
         name = FIGURE_NAMES[word.casefold()]
@@ -309,14 +312,15 @@ class _MeasureReader:
 
         Raises NetsimError if there is no such name, or if the arguments do not suit it.
         """
-        name = _OTHER_NAMES.get(name, name)
-        if name in FIGURE_NAMES:
+        name = _OTHER_NAMES.get(name, name)  # ngspice's spellings, such as ph for phase
+        if name in FIGURE_NAMES:  # such as K or gmax, which take no arguments; nf(S31) was replaced earlier
             raise NetsimError(f"write {name} alone; only nf names its ports, as in nf(S31)")
         if name not in KINDS and name not in FUNCTIONS:
             hint = did_you_mean(name, KINDS) or f"; there are {', '.join(KINDS)}"
             raise NetsimError(f"{name} is no measure{hint}")
         _check_argument_count(name, len(arguments))
         _check_kind_applies(name, arguments[0])
+        # A `KindOf` is the node for db(…), smith(…) or the like. Look for smith(…) at any depth in the arguments.
         inner_kinds = [node.kind for argument in arguments for node in find_all(KindOf, argument)]
         if "smith" in inner_kinds:
             raise NetsimError("smith is a picture, and cannot be part of an expression")

@@ -155,6 +155,7 @@ class Measure:
     def unit_advice(self) -> str:
         """Return the end of an error for a limit in the wrong unit: what the measure's unit is, and what to write."""
         signal_units = (VOLT, AMPERE, WATT)  # a quantity in these may be measured either as it is or in dB
+        # For db(V(out)), `argument` is the formula V(out), `inside` is its text, and `inner` is its unit, "V".
         if self.kind == "db" and (inner := unit_of(self.argument)) in signal_units:
             # A power is real already. A voltage or a current is complex, and needs mag(…).
             linear = self.inside if inner == WATT else self.with_kind("mag")

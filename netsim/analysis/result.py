@@ -132,24 +132,25 @@ class Result(Scattering):
         return result
 
     def joined(self, *others: "Result") -> "Result":
-        """Merge results of the same circuit or data into one that has all their frequencies, rising and each once.
+        """Merge results of the same circuit or data into a result that has all their frequencies, rising and each once.
 
-        Searches use this to add points to a sweep. The merged result has the voltages, currents and noise that this one
-        has. Where the others lack those, they are solved for.
+        Searches use this to add points to a sweep. Any voltages and currents (`readings`) and any noise that `self`
+        holds are kept, and are solved for at the points of `others` where necessary.
         """
         others = tuple(other for other in others if len(other.f))
         for other in others:
-            other.read(self.readings)  # solves for any of this one's voltages, currents and losses that it lacks
+            other.read(self.readings)  # makes `other` solve for each voltage, current and loss that `self` has
         pieces = (self, *others)
         # `kept` indexes the concatenated points. It sorts them by frequency, and drops repeats.
         f, kept = np.unique(np.concatenate([piece.f for piece in pieces]), return_index=True)
         s = np.concatenate([piece.s for piece in pieces])[kept]
         z0 = np.concatenate([piece.z0 for piece in pieces])[kept]
+        # An entry of S that is unknown in any of the pieces is unknown in the merged result.
         unmeasured = self.unmeasured.union(*(other.unmeasured for other in others))
         result = self.with_values(Scattering(f, s, z0, unmeasured=unmeasured), self.origin)
         for probe in self.readings:
             result.readings[probe] = np.concatenate([piece.readings[probe] for piece in pieces])[kept]
-        if self.noise is not None:
+        if self.noise is not None:  # `correlations` returns a piece's noise matrices, and solves for them if need be
             result.noise = np.concatenate([piece.correlations() for piece in pieces])[kept]
         return result
 

@@ -134,8 +134,8 @@ class Spec(NamedTuple):
         high = min(max(self.high, first), last)
         written_ends = [end for end in (self.low, self.high) if math.isfinite(end)]  # an open end is infinite
         if any(end < first or end > last for end in written_ends):
-            # `frequencies` gives the warning or the error, and its result is not needed. With the clipped ends as
-            # points, it finds none in the band only if the band lies wholly outside the sweep.
+            # `frequencies` is called only for its messages. It raises if none of these four points is in the band,
+            # which means that the band lies wholly outside the sweep. Otherwise it warns that the band reaches beyond.
             self.frequencies(np.array([first, low, high, last]))
         return low, high
 
@@ -148,6 +148,7 @@ class Spec(NamedTuple):
         """
         inside = sweep[self.covers(sweep)]
         first, last = sweep.min(), sweep.max()
+        # Find the band's ends that lie within the sweep's range, but on none of its points.
         ends_between_points = []
         for end in {self.low, self.high}:
             is_within_sweep = first < end < last
@@ -159,8 +160,8 @@ class Spec(NamedTuple):
             raise NetsimError(
                 f"this spec covers no point of the sweep, {span}; change the band or the sweep", self.place
             )
-        # Widen the sweep's range a little, so that rounding gives no warning. The last term does that for a sweep
-        # from 0 Hz, where a factor has no effect.
+        # Widen the sweep's range a little, so that rounding gives no warning. Scaling cannot widen a sweep that starts
+        # at 0 Hz, so a tiny number of hertz is subtracted too.
         lowest = first * (1 - _SAME_FREQUENCY) - _SAME_FREQUENCY
         highest = last * (1 + _SAME_FREQUENCY)
         # An open end is infinite, and gets no warning.

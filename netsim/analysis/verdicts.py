@@ -140,7 +140,7 @@ def needs_unmeasured(measure: Measure, result: Result, f: Reals) -> bool:
     response = result.response
     if not response.has_incomplete_blocks():
         return False
-    # A block's own noise follows from all of its S, even where no signal meets the unmeasured entries.
+    # The noise of an S block is worked out from its whole S matrix, so any missing entry makes the noise unknown.
     if measure.needs_noise:
         return True
     # The measure's probes are its voltages, currents and losses.
@@ -159,7 +159,8 @@ def explain_no_verdict(subject: Spec | Measure) -> str:
 def check_spec(spec: Spec, result: Result) -> Verdict:
     """Judge whether the result meets the spec throughout its band, and find the worst value and where it is.
 
-    It also fails, with a warning, if it depends on unmeasured data, or if the search between the points was cut short.
+    A spec also fails, with a warning, in two cases where a pass cannot be proved: its curve depends on entries of S
+    that a Touchstone file lacks, or the search between the sweep's points was cut short.
     """
     f, margins, is_settled = search_margins(spec, result)
     # For a list sweep, nothing between the points is checked, so the verdict says how many there were.
@@ -180,8 +181,8 @@ def check_spec(spec: Spec, result: Result) -> Verdict:
         )
     margin = float(margins.min())
     frequency = _worst_frequency(f, margins, is_band=result.is_band)
-    # A voltage or a current that is NaN fails the spec, so tell the user why. At one of the sweep's own points, the
-    # solver has warned of it already.
+    # A NaN fails the spec. If the measure has voltages or currents (its `probes`), tell the user where the NaN is,
+    # unless it is at one of the sweep's own points, for which the solver has warned already.
     voltage_or_current_is_nan = math.isnan(margin) and bool(spec.measure.probes)
     if voltage_or_current_is_nan and frequency not in result.f:
         where = engineering_text(frequency, "Hz", _FREQUENCY_DIGITS)
@@ -208,8 +209,8 @@ def spec_row(spec: Spec, verdict: Verdict) -> tuple[str, ...]:
         return ("ERROR", verdict.spec, "", "", "", "")
     if verdict.needs_unmeasured:
         return ("UNSURE", verdict.spec, "not measured", "", "", spec.coverage_note(verdict.checked))
-    # In a very narrow band the usual digits would not tell where the worst value lies. `digits_to_resolve` gives
-    # enough to show four digits of the band's width, and three of those are kept.
+    # In a very narrow band the usual digits would not tell where the worst value lies. There the frequency is printed
+    # to about a thousandth of the band's width, which is one digit fewer than `digits_to_resolve` gives.
     width = spec.high - spec.low
     is_narrow = 0 < width < _NARROW_BAND * spec.low
     digits = digits_to_resolve(spec.low, width) - 1 if is_narrow else _FREQUENCY_DIGITS
@@ -234,8 +235,8 @@ class _StepVerdict(NamedTuple):
 def family_rows(results: Sequence[Result], progress: Progress | None = None) -> list[tuple[str, ...]]:
     """Check the specs in every step of a .step card, and return one row of a table for each spec.
 
-    `results` has a result for each step. A row, under FAMILY_HEADINGS, shows the step with the least margin. The worst
-    value would not do for choosing it, since the limit may differ from step to step.
+    `results` has a result for each step. A row, under FAMILY_HEADINGS, shows the step with the least margin. Steps are
+    compared by their margins, and not by their values, since the limit may differ from step to step.
     A spec that cannot be checked in some steps gets one warning, and not one for each step.
     `progress` is called with the share of the steps that are done.
     """
@@ -283,14 +284,14 @@ def _status(verdict: Verdict) -> str:
 
 
 def _worst_frequency(f: Reals, margins: Reals, *, is_band: bool) -> float:
-    """Return the frequency of the least margin, in a way that rounding in the margins does not decide.
+    """Return the frequency of the least margin, chosen so that rounding errors in the margins do not change it.
 
-    Of equal ripples it takes the first. The bottom of a dip is flat, so its frequency gets no more digits than the
-    width of that flat stretch allows.
-    `is_band` is False if only given points were judged, as for data. The worst of those is then returned exactly.
+    If several dips are equally deep, as in an equal-ripple filter, the first dip is taken. The bottom of a dip is flat,
+    so its frequency is rounded to the precision that the width of the flat stretch allows.
+    `is_band` is False if only given points were judged, as for data. The worst point's frequency is then not rounded.
     """
     least = margins.min()
-    if not is_band or not np.isfinite(least):  # an infinite or missing margin has no flat bottom either
+    if not is_band or not np.isfinite(least):  # an infinite or NaN margin has no flat bottom to round to
         return float(f[np.argmin(margins)])  # a NaN counts as the least
 
     # Find the first run of points that are as bad as the worst.
@@ -355,10 +356,11 @@ def _search_band(spec: Spec, result: Result, low: float, high: float) -> Margins
         if is_unwrapped:
             # The sampling began at the sweep's start, so the band's lower end is not among its points yet.
             found = found.joined(result.at(np.array([low])))
-        # The sweep's own points count too. A formula in the netlist may change a value over a narrow range of
-        # frequencies only, and unlike a resonance, that cannot be noticed from outside the range.
+        # Add the sweep's own points. A part whose value is a formula of frequency can make a narrow feature that has no
+        # pole. The adaptive sampling would miss that feature, but the user's sweep may have a point in it.
         found = found.joined(result.select_points(spec.covers(result.f)))
-        # An unwrapped phase depends on the points before it, so it cannot be worked out for new points alone.
+        # Add points round the dips that `_may_be_worst` picks. An unwrapped phase depends on the points before it, so
+        # it is not "pointwise": each round must work it out on all the points, and not just on the new ones.
         found, margins = refine_minima(
             found, margins_in_band, _may_be_worst, _MOST_ROUNDS, is_pointwise=not is_unwrapped
         )
@@ -367,7 +369,7 @@ def _search_band(spec: Spec, result: Result, low: float, high: float) -> Margins
     f, margins = found.f[inside], margins[inside]
     # Margins that differ by less than this count as equal. It is a share of the limit, or of 1 if the limit is 0.
     rounding = _FLAT * (abs(spec.limit) or 1)
-    # A pass is not certain while a dip might still reach below a margin of 0.
+    # Even if all the samples pass, the verdict is open while a dip between them might reach below a margin of 0.
     is_undecided = spec.passes(margins).all() and _may_hide_failure(f, margins, rounding)
     return Margins(f, margins, is_settled and not is_undecided)
 
@@ -376,8 +378,8 @@ def _may_be_worst(dips: Minima, margins: Reals) -> Flags:
     """Choose the dips of the margin that need more points, because they might yet fall below the worst so far.
 
     A dip's rise is how far the higher of its two neighbouring samples lies above it. The steeper the dip, the deeper
-    its true bottom may be. Of more than _MOST_DIPS, those that are likely to reach lowest are chosen. The others can be
-    chosen in a later round, once these have flattened out.
+    its true bottom may be. One round takes at most _MOST_DIPS dips, starting with those likely to reach lowest. The
+    rest wait for a later round. `margins` has the margin at every sample.
     """
     worst = np.fmin.reduce(margins)  # the least, ignoring NaN
     rises = dips.rises

@@ -98,7 +98,7 @@ def curve_to_draw(measure: Measure, result: Result) -> tuple[Reals, Reals]:
         order = np.argsort(result.f, kind="stable")
         return result.f[order], curve_of(measure, result)[order]
     with capture_warnings():
-        if measure.kind == "db":
+        if measure.kind == "db":  # `refine_minima` adds points round each minimum that `_is_visible_null` picks
             result, values = refine_minima(result, partial(curve_of, measure), _is_visible_null, _NULL_ROUNDS)
             return result.f, values
         if measure.kind == "smith":

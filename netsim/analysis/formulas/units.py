@@ -118,7 +118,7 @@ def decibels_per_decade(formula: Formula) -> int:
         return 10
     if isinstance(formula, Entry | Probe):  # any other single quantity, such as S21 or V(out), is an amplitude
         return 20
-    # It does not follow exponents, so a power such as V(out)**2/Zin1 needs the full dimensional analysis.
+    # `nominal_unit_of` does not handle exponents, so a power such as V(out)**2/Zin1 needs full dimensional analysis.
     return 10 if _is_power(formula) or _is_power_ratio(formula) else 20
 
 
@@ -192,14 +192,14 @@ def _one_if_scale(factor: Formula) -> Formula:
 
 
 def _dimension_of_call(function: str, arguments: Sequence[Formula]) -> Dimension | None:
-    """Return the dimension of a function's value, or None if that is not known."""
-    if function in _KEEP_THE_DIMENSION:
+    """Return the dimension of a call such as sqrt(x) or max(a, b), or None if it is not known."""
+    if function in _KEEP_THE_DIMENSION:  # such as abs or max, whose arguments must agree as the terms of a sum do
         return _dimension_of_sum(arguments)
     if function == "if":
         return _dimension_of_sum(arguments[1:])  # in if(condition, a, b), only a and b give the dimension
-    if function in _FIXED_POWERS:
+    if function in _FIXED_POWERS:  # sqrt and sqr
         return power_of(_dimension_of(arguments[0]), _FIXED_POWERS[function])
-    if function in ("pow", "pwr", "pwrs"):
+    if function in ("pow", "pwr", "pwrs"):  # SPICE's functions that raise the first argument to the second
         return power_of(_dimension_of(arguments[0]), _as_exponent(arguments[1]))
     if function in ("table", "tbl"):
         return None  # a lookup table may give values in any unit, whatever goes into it
@@ -207,13 +207,13 @@ def _dimension_of_call(function: str, arguments: Sequence[Formula]) -> Dimension
         return DIMENSIONLESS
     if all(_dimension_of(argument) == DIMENSIONLESS for argument in arguments):
         return DIMENSIONLESS
-    # The likes of 10**(x/20) and exp(x) may undo a logarithm, and give back whatever unit went into that.
+    # Any other function, such as exp or log, gives no known dimension if an argument has a unit or may have one.
     return None
 
 
 def _dimension_of_chain(chain: Chain) -> Dimension | None:
-    """Return the dimension of operands that are joined by operators, or None if that is not known."""
-    if chain.operators[0] in ("+", "-"):
+    """Return the dimension of a run of operators such as a*b/c or a+b-c, or None if it is not known."""
+    if chain.operators[0] in ("+", "-"):  # then all its operators are + or -, since they have one precedence
         return _dimension_of_sum(chain.operands)
     dimension = _dimension_of(chain.operands[0])
     for operator, operand in chain.operations():
@@ -222,7 +222,8 @@ def _dimension_of_chain(chain: Chain) -> Dimension | None:
         elif operator == "/":
             dimension = product_of(dimension, power_of(_dimension_of(operand), -1))
         elif operator in ("**", "^"):
-            # An exponent must have no dimension. A constant such as 10 counts too, though its dimension is not known.
+            # An exponent must be a pure number. Elsewhere a large constant such as 10 has no known dimension, but as an
+            # exponent it is accepted. `_as_exponent` gives its value, or NaN if it is not a plain number.
             is_pure_number = _dimension_of(operand) == DIMENSIONLESS or _is_constant(operand)
             dimension = power_of(dimension, _as_exponent(operand)) if is_pure_number else None
         elif operator == "%":
@@ -266,10 +267,11 @@ def _as_exponent(formula: Formula) -> float:
 
 
 def _combined_unit(first: str, operator: str, second: str) -> str:
-    """Return the unit of `first operator second`, given the units of the two operands: V divided by A gives Ω.
+    """Return the unit of a sum, difference, product or quotient, given the units of its operands: V / A gives Ω.
 
-    An empty text stands for a plain number, which leaves the other unit as it is: Zin1/50 is still in Ω.
-    It is also returned for a combination that has no listed unit, such as V times V.
+    This is one step of `nominal_unit_of`. The unit "" stands for a plain number, which usually leaves the other
+    operand's unit as it is: Zin1/50 is still in Ω.
+    The result is "" for any other operator, and for a combination that the tables do not list, such as V times V.
     """
     has_plain_number = first == "" or second == ""
     if has_plain_number and operator in ("+", "-", "*"):

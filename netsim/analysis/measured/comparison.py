@@ -52,9 +52,9 @@ def compare_results(first: Result, second: Result, measure_texts: Sequence[str],
     f = _shared_points(both, measures)
     pairs = _comparable_sides(measures, both, f, z0)
     if first.is_band and second.is_band:  # both are circuits, swept over a range
-        # Those can be solved anywhere, so the peaks of their difference get points of their own.
+        # Circuits can be solved at any frequency, so add points at the peaks of the difference, and pair them again.
         f = np.unique(np.concatenate([refine_difference_peaks(*pair) for pair in pairs]))
-        with capture_warnings():  # the first call has given them
+        with capture_warnings():  # drops the warnings, which the first call of `_comparable_sides` has given already
             pairs = _comparable_sides(measures, both, f, z0)
     title = f"{first.name} − {second.name}"
     if any((result.z0 != z0).any() for result in both):
@@ -117,8 +117,8 @@ def _default_measures(both: Sequence[Result]) -> list[Measure]:
 def _shared_points(both: Sequence[Result], measures: Sequence[Measure]) -> Reals:
     """Return the frequencies to compare at, within the range that both results cover.
 
-    They are the data's points, and of two files the coarser's, since the finer loses less by interpolation.
-    Two circuits are compared at points that show the features of both.
+    A circuit and a data file are compared at the file's points. Two files are compared at the points of the coarser
+    file, since the finer file loses less by interpolation. Two circuits get points that show all their peaks and nulls.
     Raises NetsimError if the two ranges have no point in common.
     """
 
@@ -154,6 +154,7 @@ def _comparable_sides(
 
     A measure that one of the results does not have is left out, with a warning. Raises NetsimError if none is left.
     """
+    # Each result at the frequencies `f`: first with its own port impedances, and then "referred" (renormalised) to z0.
     unreferred = [result.at(f) for result in both]
     referred = [refer_to_impedances(result, z0) for result in unreferred]
 
@@ -163,15 +164,16 @@ def _comparable_sides(
         Raises NetsimError if that result does not have the measure.
         """
         result, other = both[which], both[1 - which]
-        check_measurable(measure, result)
-        # A result that has these impedances already is handed back as the same object.
+        check_measurable(measure, result)  # raises if the measure needs an entry of S that a file lacks
+        # `refer_to_impedances` returns the very same object if the result had the impedances z0 already.
         was_referred = referred[which] is not unreferred[which]
-        # Voltages and currents (probes) exist only in the circuit itself, and S at the new impedances only in its
-        # referred copy. A measure such as V(out)*S21 would need both at once.
+        # Only the unreferred result has voltages and currents (`probes`), and only the referred result has matrix
+        # entries at the new impedances. So no single result can give a mixed measure such as V(out)*S21.
         mixes_probe_and_entry = measure.probes and measure.entries
         if mixes_probe_and_entry and was_referred:
             raise NetsimError(f"{measure} has a voltage, a current or a loss, and so cannot be referred to another Z0")
-        # Data has no parameters, so any that the measure names are taken from the other result's netlist.
+        # `with_parameters` puts in the value of each .param that the measure names. A data file has no parameters, so
+        # it uses those of the other result.
         netlist = other if is_data(result) else result
         source = unreferred[which] if measure.probes else referred[which]
         found = Side(with_parameters(measure, netlist.response), source)

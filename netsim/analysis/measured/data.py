@@ -91,10 +91,11 @@ def check_measurable(measure: Measure, result: Result) -> None:
     require_measured(measure, result)
     if not is_data(result):
         return
+    # `entries` are the matrix elements that the measure needs. Only those of S are checked.
     blank = is_blank(result.s)  # (ports, ports): whether each entry is zero or NaN at every frequency
     for entry in measure.entries:
         if entry.quantity == "s" and blank[entry.row, entry.column]:
-            if holds_no_measurement(result.s):
+            if holds_no_measurement(result.s):  # it has several ports, and all of S is zero or NaN
                 raise NetsimError(f"{measure} was not measured: {result.name} has only zeros")
             warn(f"{entry} is zero throughout {result.name}, so it may not have been measured")
 

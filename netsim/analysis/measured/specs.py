@@ -101,11 +101,12 @@ def _describe_ranges(wanted: Reals, data: Result) -> str:
 
 
 def _verdict_where_measured(spec: Spec, wanted: Reals, model: Result, data: Result) -> Verdict:
-    """Judge the spec on as much of its band as the data has. Raises NetsimError if it has none of it.
+    """Judge the spec on the part of its band that the data covers. Raises NetsimError if the data covers none of it.
 
-    `wanted` has the band's two ends or, if the netlist's sweep is a list, all its points in the band. The spec is
-    judged at those of them that the data reaches and, unless the sweep is a list, at the data's own points between
-    them.
+    `model` is the netlist's own result. If the netlist sweeps a range, `wanted` has the two ends of the spec's band,
+    and the spec is judged at those ends and at the data's points between them. If the netlist sweeps a list of
+    frequencies, `wanted` has the listed frequencies in the band too, and the spec is judged only at `wanted`.
+    Wanted frequencies that lie beyond the data are skipped.
     """
     points = np.unique(data.f)
     reached = wanted[is_within(wanted, data)]
@@ -115,6 +116,7 @@ def _verdict_where_measured(spec: Spec, wanted: Reals, model: Result, data: Resu
     # A wanted frequency may lie beyond the data by a file's rounding, and is then moved onto the data's end.
     f = np.union1d(reached.clip(points[0], points[-1]), between)
     low, high = f[0], f[-1]
+    # A band that falls wholly between two neighbouring points of the data would be judged on interpolation alone.
     is_range = not model.is_list and wanted[0] < wanted[-1]
     is_inside_data = points[0] < low and high < points[-1]
     holds_no_data_point = not len(between)
@@ -122,9 +124,10 @@ def _verdict_where_measured(spec: Spec, wanted: Reals, model: Result, data: Resu
         raise NetsimError(f"this was not measured: its band lies between two points of {data.name}")
     _warn_of_gap(spec, points, low, high)
 
-    if spec.measure.has_kind("unwrapped"):
+    if spec.measure.has_kind("unwrapped"):  # an unwrapped phase must be followed from the start of the sweep
         f = np.union1d(f, _points_for_unwrapping(spec, points, model.f.min(), low, high))
-    # Check a copy of the spec that is cut down to the measured range, but report the spec as it was written.
+    # Check a copy of the spec that is cut down to the measured range, and has the netlist's value in place of each
+    # .param name. The verdict still shows the spec as it was written.
     narrowed = spec._replace(measure=with_parameters(spec.measure, model.response), low=low, high=high)
     return check_spec(narrowed, data.at(f))._replace(spec=str(spec))
 
@@ -147,7 +150,7 @@ def _points_for_unwrapping(spec: Spec, points: Reals, start: float, low: float, 
 
 
 def _warn_of_gap(spec: Spec, points: Reals, low: float, high: float) -> None:
-    """Warn if the band holds a gap in the data, as between the segments of a sweep.
+    """Warn if the spec's band holds a gap in the data, as when an analyser sweeps several separate ranges.
 
     A pass says nothing of what happens in such a gap. `points` are the data's rising frequencies, and `low` and `high`
     the ends of the band. Only the first gap is named.
@@ -155,7 +158,8 @@ def _warn_of_gap(spec: Spec, points: Reals, low: float, high: float) -> None:
     steps = np.diff(points)
     if len(steps) < 2:
         return
-    # For each step, take the wider of the next step and the previous one. A missing one counts as 0.
+    # A gap is a step that is over _GAP times as wide as both its neighbouring steps. The first and the last step have
+    # only one neighbour, so 0 stands in for the other.
     wider_neighbour = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
     is_in_band = (points[:-1] < high) & (points[1:] > low)
     gaps = np.flatnonzero((steps > _GAP * wider_neighbour) & is_in_band)

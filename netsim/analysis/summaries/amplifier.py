@@ -189,8 +189,8 @@ def _return_loss(result: Result, port: int) -> float:
 def _noise_figure(result: Result) -> float | None:
     """Return the noise figure in dB at the result's one frequency, or None if it is not known.
 
-    A part that has gain but no noise data makes the figure come out too good. Its warning is the sign of that, and None
-    is then returned too.
+    If a part has gain but no noise data, the figure would come out too low. That case is recognised by the text of the
+    warning about the part, and also gives None.
     """
     try:
         with capture_warnings() as warning_texts:
@@ -212,6 +212,7 @@ def stability_of(result: Result) -> tuple[float, _Bands, bool]:
     if result.unmeasured:
         return np.nan, (), True
     with capture_warnings():
+        # Resample the band at points that show every peak and dip of μ.
         result, is_settled = sample_features(result, [_MU], keeps_own=False)
         mu = SampledCurve(_MU, result)
         # A dip may fall below 1 only between two samples, so its bottom becomes a sample too.

@@ -45,6 +45,7 @@ def filter_of(transmission: SampledCurve, reflection: SampledCurve | None, outpu
         return None
     # Add samples in the stopband, to tell close zeros apart, and then mark the curve's true peaks and troughs.
     gain = Profile(with_stopband_detail(transmission))
+    # Find the passbands and the stopbands, and from their order the kind of filter.
     layout = layout_of(gain, reflection, is_two_port=not output)
     if layout is None:
         return None
@@ -58,6 +59,7 @@ def filter_of(transmission: SampledCurve, reflection: SampledCurve | None, outpu
     cautions = [] if is_complete else [Profile.INCOMPLETE]
     if layout.kind == "band-pass":
         cautions += _plateau_cautions(gain, peak=-summary.insertion_loss)
+    # If the passband is highest at an end of the sweep, and still rising there, its true peak lies outside.
     if is_peak_cut_off(gain, layout, summary.peak_frequency):
         end = engineering_text(summary.peak_frequency, "Hz", digits=4)
         cautions.append(f"caution: the passband still rises at {end}, where the sweep ends; that is taken as its peak")
@@ -73,10 +75,11 @@ def _transmission_figures(gain: Profile, layout: BandLayout, output: str) -> Fil
     peak, peak_frequency, ripple, flat_bands = passband_of(gain, layout)
     # The floor is the highest level to which the stopband comes back up.
     floor = floor_of(gain, layout, peak)
-    reference = peak if layout.plateau is None else layout.plateau  # the edges lie 3 dB below this level
+    # The edges lie 3 dB below the peak or, if a resonant peak rises from a flat passband, below that flat level.
+    reference = peak if layout.plateau is None else layout.plateau
     next_passband = None
     if layout.next_passband:
-        # A filter of lines passes again further up. Only the frequency at which that begins is reported.
+        # A filter of transmission lines has another passband further up. Only its lower 3 dB edge is reported.
         start, stop = layout.next_passband  # a slice of the samples
         next_passband, _upper_edge = gain.outer_crossings(start, stop, level=reference - HALF_POWER)
     # Convert the measurement's noise at the peak into dB. A small deviation σ of a magnitude m is (20/ln 10)·σ/m dB.
@@ -152,7 +155,10 @@ def _plateau_cautions(gain: Profile, peak: float) -> list[str]:
 
 
 def _data_cautions(summary: FilterSummary, gain: Profile) -> list[str]:
-    """Return a line for each figure that data has too few points, or too much noise, to show."""
+    """Return a line of caution for each figure of the summary that measured data is too coarse or too noisy to give.
+
+    The ripple, the edges and the depth of a notch are checked. A circuit gets no such lines.
+    """
     points = gain.result.response.data_points()
     if points is None:  # a circuit, which can be solved at any frequency
         return []
@@ -168,7 +174,7 @@ def _data_cautions(summary: FilterSummary, gain: Profile) -> list[str]:
     if gap > _WIDEST_GAP * width:
         apart = engineering_text(gap, "Hz", digits=3)
         cautions.append(f"caution: the points beside an edge are {apart} apart, so these figures are rough")
-    # A notch deeper than BOTTOMLESS is printed only as deeper than that, and so needs no caution.
+    # Only a band-stop has a `depth`. Beyond BOTTOMLESS it is printed just as "over 100 dB", which needs no caution.
     if summary.depth and summary.depth < BOTTOMLESS and not _shows_bottom(gain, summary.edges):
         cautions.append("caution: the notch's bottom is between the points or in the noise, so its depth is rough")
     return cautions
@@ -183,7 +189,8 @@ def _shows_bottom(gain: Profile, edges: tuple[float, ...]) -> bool:
     deepest = inside[gain.values[inside].argmin()]
     frequency = gain.f[deepest : deepest + 1]  # as an array, which `is_clear_of_noise` needs
     level = float(gain.values[deepest])
-    data_points = gain.result.response.corners()  # for data, these are the measured frequencies
+    # `gain.f` may include interpolated samples, so ask for the measured frequencies, which `corners` gives for data.
+    data_points = gain.result.response.corners()
     nearest_first = np.argsort(np.abs(data_points - frequency))
     nearest = data_points[nearest_first[:2]]
     if not gain.is_clear_of_noise(frequency, level).all():

@@ -107,7 +107,8 @@ def resonance_of(curve: SampledCurve) -> ResonanceSummary | None:
     if np.ptp(curve.values) < _LEAST_DIP:
         return None
     reflection = Profile(curve)  # the same curve, with its noise smoothed away and its true troughs marked
-    f, decibels, dips = reflection.f, reflection.values, reflection.troughs  # `dips` are indices into the other two
+    f, decibels = reflection.f, reflection.values
+    dips = reflection.troughs  # indices into `f` and `decibels`
     if not len(dips):
         return None
     depth = decibels.max() - decibels[dips].min()
@@ -122,8 +123,8 @@ def resonance_of(curve: SampledCurve) -> ResonanceSummary | None:
     if magnitude >= 1:  # the port has gain, and so no VSWR
         return None
 
-    # Follow the curve down and up in frequency until the VSWR reaches 2. A sign of −1 says that it starts below that
-    # level. If the sweep ends first, its end is returned, and then there is no band.
+    # From the dip, follow the curve down and up in frequency until the VSWR reaches 2. `sign=-1` says that the curve
+    # starts below that level. If the sweep ends first, `crossing` returns the sweep's end, and no band is reported.
     low = reflection.crossing(best, direction=-1, level=_VSWR_2, sign=-1)
     high = reflection.crossing(best, direction=1, level=_VSWR_2, sign=-1)
     has_band = decibels[best] < _VSWR_2 and f[0] < low and high < f[-1]
@@ -135,6 +136,6 @@ def resonance_of(curve: SampledCurve) -> ResonanceSummary | None:
         vswr=(1 + magnitude) / (1 - magnitude),
         impedance=complex(ohms),
         edges=(low, high) if has_band else (),
-        # A profile is incomplete if it has too many turns to place each exactly.
+        # Add a line of caution if the curve had too many peaks and dips to find the exact frequency of each.
         cautions=() if reflection.is_complete else (Profile.INCOMPLETE,),
     )

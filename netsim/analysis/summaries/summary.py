@@ -68,19 +68,22 @@ def _summary_of(result: Result) -> Summary | None:
     level = output or (_TRANSMISSION if result.nports == 2 else _REFLECTION)
     if not is_measured(level, result):
         raise UnclearFilterError(f"{level.inside} was not measured")
+    # A two-port's summary also gives its return loss, if S11 was measured.
     has_reflection = level == _TRANSMISSION and is_measured(_REFLECTION, result)
     measures = [_REFLECTION, level] if has_reflection else [level]
 
-    # Solve for any voltage or current now, so that the user gets its warnings. Those of the search below are dropped.
+    # Solve now for the curve's voltages and currents (its `probes`), so that the solver's warnings reach the user.
+    # `capture_warnings` drops all warnings during the search below.
     result.read(level.probes)
     summary: Summary | None
     with capture_warnings():
         # Sample finely enough to show every feature. `is_settled` is False if that search ran out of points.
         sampled, is_settled = sample_features(result, measures, keeps_own=False)
         curve = SampledCurve(level, sampled)
-        if level == _REFLECTION:
+        # `_has_shape` tells whether the curve has enough points, and no NaN.
+        if level == _REFLECTION:  # a one-port
             summary = resonance_of(curve) if _has_shape(curve) else None
-        elif output:
+        elif output:  # a netlist with no ports
             summary = filter_of(curve, reflection=None, output=output.inside) if _has_shape(curve) else None
         else:
             reflection = SampledCurve(_REFLECTION, sampled) if has_reflection else None
