@@ -121,28 +121,29 @@ class Study:
         self._method = method._replace(engine=engine, progress=None)
 
         self._measures = list(dict.fromkeys(spec.measure for spec in self.specs))
-        self._outputs = _outputs_for(self._measures)
+        self._outputs = _outputs_for(self._measures)  # what the solver must work out: S, noise, voltages or currents
         self.f, self.spans = self._choose_frequencies()
-        # A point has its S matrix, and is allowed two complex numbers for each probe.
+        # Limit a batch's memory. Each point takes an S matrix, and about two numbers for each voltage or current.
         entries_per_point = simulation.nports**2 + 2 * len(self._outputs.probes)
         self.points_at_once = _BATCH_ENTRIES // entries_per_point
         self.batch_size = max(1, min(MOST_TRIALS_AT_ONCE, self.points_at_once // len(self.f)))
 
         self.delay_sides: dict[Formula, Reals] = {}
-        # `arguments_of` gives the formulas whose group delay a measure takes, such as S21 in delay(S21).
         if not is_production_run:
+            # `arguments_of` gives the formulas whose group delay a measure takes, such as S21 in delay(S21).
             delayed = {formula for measure in self._measures for formula in measure.arguments_of("delay")}
             self.delay_sides = {formula: self._fixed_delay_sides(formula) for formula in delayed}
         nominal = self.run(changes={}, trials=1)
         self.scales = [_decibel_scale(spec, margins) for spec, margins in zip(self.specs, nominal.margins, strict=True)]
 
     def _choose_frequencies(self) -> tuple[Reals, list[slice]]:
-        """Return the frequencies at which every trial is solved, and for each spec the slice that is its band.
+        """Return the frequencies at which every trial is solved, and for each spec the slice of them in its band.
 
-        They are the points of the specs' bands, and all the sweep's if that was asked for or a phase is unwrapped.
+        Normally only the points in the specs' bands are solved. The whole sweep is added if `whole_sweep` was asked
+        for, or if some spec limits an unwrapped phase.
         """
         bands = [spec.frequencies(self._sweep) for spec in self.specs]
-        # The turns of an unwrapped phase count from the sweep's start.
+        # An unwrapped phase counts its whole turns from the sweep's start, so it needs all the sweep's points.
         is_unwrapped = any(measure.has_kind("unwrapped") for measure in self._measures)
         wanted = [*bands, self._sweep] if self._whole_sweep or is_unwrapped else bands
         f = np.unique(np.concatenate(wanted))
@@ -157,7 +158,7 @@ class Study:
 
         The optimiser and the yield add points where the sweep's own do not show the worst margin.
         """
-        with capture_warnings():  # this study has given the warnings
+        with capture_warnings():  # the same warnings were shown when this study was made
             other = Study(
                 self.simulation,
                 self.base,
@@ -234,6 +235,7 @@ class Study:
 
         Any measure that looks at one point at a time can then be evaluated for all trials in one call.
         """
+        # `_outputs` says what to work out. `_sized_for` has the values that fix transmission lines' dimensions.
         s, z0, noise, readings = self.simulation.solve_trials(
             changes, trials, f, self._method, self._outputs, self._sized_for
         )
@@ -254,11 +256,12 @@ class Study:
     def _fixed_delay_sides(self, formula: Formula) -> Reals:
         """Return a frequency just below and one just above each point, as (2, F), for a formula's group delay.
 
-        The delay is the change of phase between those two. They lie well within the step at which the nominal circuit's
-        delay has converged. All trials use them, since a step that changed with the values would make the optimiser's
-        objective jump.
+        The delay is found from the change of phase between the lower and the upper frequency. The step to each side is
+        a fraction of the step that the nominal circuit needs for an accurate delay. All trials share these frequencies,
+        since a step that changed with the values would make the optimiser's objective jump.
         """
         nominal = self.simulation.result(self.f, self.base, self._method)
+        # This finds the nominal circuit's delays, and the frequency step that each needed. Only the steps are used.
         _, nominal_steps = delay_by_central_differences(partial(complex_curve, formula), nominal)
         return self.sides_of(self.f, nominal_steps / _FIXED_STEP_DIVISOR)
 
@@ -308,11 +311,14 @@ class TrialBatch(FormulaEvaluator):
             return np.broadcast_to(self.value(formula), self.shape)
 
     def _converged_delay(self, formula: Formula) -> Reals:
-        """Return −dφ/dω from differences, whose step shrinks until two of them agree. It is NaN where none do.
+        """Return a formula's group delay −dφ/dω (trials, F), by finite differences with ever smaller frequency steps.
 
-        No one step suits all trials, since a narrow resonance may lie at a point in one trial and far off in the next.
+        No single step suits all trials, since a narrow resonance may lie at a point in one trial and far off in the
+        next. So each delay is worked out with a wide step and a slightly narrower step, and is accepted once the two
+        results agree. It is NaN if they never agree.
         """
-        # A step is a share of its frequency. At 0 Hz that would be no step, so a stand-in is used: 1 Hz if all are 0.
+        # Each step is a share of `scale`, which is normally the frequency itself. At 0 Hz that would give no step.
+        # There the scale is a small share of the highest frequency, or 1 Hz if the highest is 0 too.
         scale_at_dc = self._study.f.max() * _DELAY_SCALE_AT_DC or 1.0
         scale = np.where(self.f > 0, self.f, scale_at_dc)
         delay = np.full(self.shape, np.nan)
@@ -354,8 +360,8 @@ def _outputs_for(measures: list[Measure]) -> TrialOutputs:
 def _decibel_scale(spec: Spec, nominal_margins: Reals) -> float:
     """Return the factor that turns a spec's margins into dB or their equivalent, so that specs can be compared.
 
-    A margin in another unit is taken as a share of the spec's limit, with 1 % worth 0.087 dB. If the limit is 0, the
-    nominal circuit's largest margin takes its place, and if that is 0 too, 1 does.
+    A margin in another unit is divided by a reference, and 1 % of the reference is worth 0.087 dB. The reference is the
+    spec's limit. For a limit of 0, it is the nominal circuit's largest margin, or 1 if that margin is 0 too.
     """
     if spec.measure.unit == DECIBEL:
         return 1.0

@@ -89,7 +89,7 @@ class _SuiteReader:
         if "version" in fields:
             self._check_version(fields["version"])
         cases: dict[str, Case] = {}
-        copies: Counter[str] = Counter()  # by name, how often it has been repeated so far
+        copies: Counter[str] = Counter()  # how often each name has been repeated so far
         for node in self._read_list(fields["cases"]):
             try:
                 case = self._read_case(node)
@@ -169,7 +169,7 @@ class _SuiteReader:
             written = path_name(self._read_text(node)).replace("\\", "/")
         except NetsimError as error:
             raise error.at(self._place(node)) from None
-        # A typographic dash or quote may be the file's own, or an editor's stand-in for the plain one.
+        # A typographic dash or quote may really be in the file's name, or an editor may have put it in the suite.
         path = os.path.join(self._folder, written)
         with_plain_punctuation = normalize_text(written)
         plain_path = os.path.join(self._folder, with_plain_punctuation)

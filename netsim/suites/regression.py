@@ -72,7 +72,8 @@ def load_case(case: Case) -> tuple[Simulation, Changes]:
     try:
         simulation = Simulation(Setup(SourceText.of_file(case.netlist), NamedFiles()))
         changes = simulation.changes(case.settings)
-        if len(changes) < len(case.settings):  # `changes` has one entry for each value that is set
+        # `changes` has one entry for each part or parameter, so two keys that name the same value give only one entry.
+        if len(changes) < len(case.settings):
             warn("two keys of this case's set name the same value, and only the last counts", case.place)
         return simulation, changes
     except NetsimError as error:
@@ -91,7 +92,7 @@ def guard_case_inputs(cases: Sequence[Case]) -> set[str]:
             # Loading it protects the files that it names. Errors and warnings are shown when the case is run.
             with suppress(NetsimError), capture_warnings():
                 Simulation(Setup(SourceText.of_file(netlist), NamedFiles()))
-    # So far only netlists and their files are protected, so a golden that is protected already is one of those.
+    # So far only netlists and their data files are protected. So a golden that is already protected is also an input.
     goldens = {case.golden for case in cases if case.golden}
     shared = set(filter(is_protected_input, goldens))
     for golden in goldens:
@@ -144,7 +145,7 @@ class CaseChecker:
         A case with none of the three is an error, since it could never fail.
         """
         simulation, changes = load_case(case)
-        # These are the values that a .step card still varies, since the case's `set` does not fix them.
+        # Name the parts and parameters (targets) that a .step card still varies, since the case's `set` omits them.
         stepped = [step.name.text for target, step in simulation.variations.steps.items() if target not in changes]
         if stepped and (case.golden or case.expectations):
             raise NetsimError(f"a golden or an expect is for one step; choose it with set: {{{stepped[0]}: …}}")
@@ -198,7 +199,8 @@ class CaseChecker:
             return float(curve_of(measure, simulation.result(f, changes, self._method))[0])
         sweep = simulation.frequencies(changes)
         result = simulation.result(np.union1d(sweep, f), changes, self._method)
-        result.is_list = simulation.is_list()  # a `.sp list` is followed at its own points, with no search between them
+        # For a `.sp list` sweep, the turns are counted at the listed frequencies only, with no search between them.
+        result.is_list = simulation.is_list()
         # The search that checks specs counts the turns even between the sweep's points. To borrow it, make up the spec
         # `measure >= 0` at this one frequency. Its margin, value − 0, is the value itself.
         at = float(f[0])
@@ -210,7 +212,7 @@ class CaseChecker:
 
         With --update, a golden that is missing or differs is written anew, and the check passes.
         """
-        # Of two cases that share a golden, only the first may rewrite it.
+        # If two cases share a golden, only the first may rewrite it, so that the second is still checked against it.
         may_write = self._update and os.path.realpath(path) not in self._seen_goldens
         self._seen_goldens.add(os.path.realpath(path))
         if not os.path.exists(path):
@@ -239,16 +241,18 @@ class CaseChecker:
         return Finding(passed, f"{text} (tolerance {case.tolerance:g})")
 
     def _write_golden(self, result: Result, path: str, probes: Sequence[Probe] = ()) -> None:
-        """Store a result as a golden, the reference for later runs. Refuse one with NaN, which nothing could match.
+        """Store a result as a golden, the reference for later runs. A result with NaN is refused, as it could never
+        match.
 
-        The file gets S, or the voltages, currents and powers that the netlist asks for, and also those named in
-        `probes`.
+        The file gets the S-parameters, or the voltages, currents and powers that the netlist asks for. `probes` names
+        further voltages, currents and powers to store, such as V(out).
         """
         if path in self._kept:
             raise NetsimError(f"{path} is not written, since it is an input of this run; give this case its own golden")
         if not is_result_file(path):
             raise NetsimError(f"{path} cannot be a golden: it is no Touchstone, JSON or NPZ file")
-        # Work out those voltages, currents and powers now, so that they are in `result.readings` for the check below.
+        # `presentation.outputs()` lists the voltages, currents and powers that the netlist asks for.
+        # `read` works out their values and stores them in `result.readings`, where they can be checked for NaN.
         result.read([*result.presentation.outputs(), *probes])
         if not all(np.isfinite(values).all() for values in (result.s, *result.readings.values())):
             raise NetsimError(f"{path} is not written, since the result has NaN")
@@ -268,7 +272,7 @@ def _read_measure(expectation: Expectation, simulation: Simulation) -> Measure:
         raise error.at(expectation.place) from None
     if measure.kind == "smith":  # a complex number, for a Smith chart
         raise NetsimError("smith is for pictures; use re and im", expectation.place)
-    # A wrong unit is an error for a measure of voltages, currents or powers. For any other it is only a warning.
+    # A wrong unit is an error if the measure has probes, such as V(out) or I(R1). Otherwise it is only a warning.
     # `nominal_unit` is that of the quantity which a formula scales, such as V for V(out)/2.
     unit_fits = expectation.unit in ("", measure.unit, measure.nominal_unit)
     if measure.probes and not unit_fits:
@@ -307,12 +311,12 @@ def _largest_difference_in_readings(actual: Result, golden: Result) -> tuple[flo
     This is how a circuit with no ports is compared. Unlike S, these have no natural scale. So a difference in a voltage
     is divided by the golden's largest voltage, and likewise for currents and powers.
     """
-    probes = list(golden.readings)
+    probes = list(golden.readings)  # what the golden stores, such as V(out) and I(R1)
     actual.read(probes)  # works out their values, into `actual.readings`
     scales: dict[str, float] = {}  # by unit, the golden's largest magnitude
     for probe in probes:
         scales[probe.unit] = max(scales.get(probe.unit, 0), np.abs(golden.readings[probe]).max())
-    # The shape is (probes, frequencies). Where a unit's readings are all 0, the difference is taken as it is.
+    # The shape is (probes, frequencies). If all the golden's values in a unit are 0, divide by 1 instead.
     difference = np.array(
         [np.abs(actual.readings[probe] - golden.readings[probe]) / (scales[probe.unit] or 1) for probe in probes]
     )

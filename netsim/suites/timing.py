@@ -57,7 +57,7 @@ def _time_once(case: Case, method: SolveOptions) -> Timing:
     # `outputs` are the voltages, currents and powers that the netlist asks for, if any.
     outputs = simulation.presentation(changes={}).outputs()
     if outputs:
-        # Those are solved on a copy of the circuit with meters in it, which has a solver of its own.
+        # The outputs are solved on a copy of the circuit with meters in it. `probing` gives that copy.
         simulation.probing(outputs).plan(method.engine)
     else:
         primitives = simulation.assembly.primitives(changes)  # the circuit as the arrays that the solver takes

@@ -84,11 +84,12 @@ class _Composer(yaml.SafeLoader):
         is_in_brackets = self.flow_level > 0  # PyYAML's count of the open [ and {
         pattern = _QUOTED_IN_FLOW if is_in_brackets else _QUOTED_IN_BLOCK
         quoted = pattern.match(self._text, self.index)
+        # PyYAML sets `allow_simple_key` where a key or a list's entry may begin, as at the start of a line.
         entry_may_start_here = self.allow_simple_key and not is_in_brackets
         if is_dash and entry_may_start_here:
-            self.fetch_block_entry()
-        elif quoted:  # these are the steps that PyYAML takes for plain quotes
-            self.save_possible_simple_key()
+            self.fetch_block_entry()  # scans the dash as the start of a list's entry
+        elif quoted:  # take the steps that PyYAML takes for ASCII quotes, and emit the text between the quotes
+            self.save_possible_simple_key()  # the text may turn out to be a key, if a colon follows
             self.allow_simple_key = False
             start = self.get_mark()
             self.forward(len(quoted[0]))
@@ -136,10 +137,11 @@ class _Composer(yaml.SafeLoader):
             raise self._error(alias, f"the aliases up to here repeat more than the limit of {limit}; split the suite")
 
     def _apply_merge_key(self, node: Any) -> None:
-        """Carry out YAML's `<<: *name`, which copies another mapping's entries into this one, so cases can share keys.
+        """Carry out YAML's `<<: *name`, which copies another mapping's entries into this mapping, so cases can share
+        keys.
 
-        Where a key occurs twice, the mapping's own entry wins, and after that the one from the mapping that is listed
-        first.
+        A key that this mapping already has is not copied. With `<<: [*first, *second]`, the keys of `first` win over
+        those of `second`.
         """
         merges = [(key, value) for key, value in node.value if key.tag == _MERGE_TAG]
         if not merges:
@@ -148,7 +150,7 @@ class _Composer(yaml.SafeLoader):
             second_key, _ = merges[1]
             raise self._error(second_key, "<< is given twice; list the anchors, as in <<: [*first, *second]")
         merge_key, merged = merges[0]
-        node.value.remove(merges[0])
+        node.value.remove(merges[0])  # a mapping node's `value` is its list of (key, value) pairs
         mappings = merged.value if isinstance(merged, yaml.SequenceNode) else [merged]
         for mapping in mappings:
             if not isinstance(mapping, yaml.MappingNode):

@@ -52,6 +52,7 @@ def cautions_of(
     if np.isnan(uncertainty.errors).any():
         cautions.append("the data has too few numbers to spare for its noise to be told, so the errors are unknown")
     # A delay is taken from differences between neighbouring points, but the errors assume independent noise.
+    # `comparison.measures` are the quantities that the user chose to fit, such as delay(S21).
     if any(measure.has_kind("delay") for measure in misfit.comparison.measures):
         cautions.append(
             "neighbouring points of a delay share their noise, so the errors are rough; a phase serves better"
@@ -102,7 +103,7 @@ def _group_correlated(is_vague: Flags, correlations: Reals) -> list[list[int]]:
     """
     groups: list[list[int]] = []
     for index in np.flatnonzero(is_vague).tolist():
-        # This value joins into one all the earlier groups with some member of which it correlates.
+        # Find the earlier groups in which some member correlates with this value, and merge them with this value.
         linked = [group for group in groups if np.abs(correlations[index, group]).max() > _LINKED_CORRELATION]
         linked_members = sorted(member for group in linked for member in group)
         groups = [group for group in groups if group not in linked]
@@ -124,9 +125,10 @@ def _range_limit_cautions(variables: list[DesignVariable], x: Reals, is_vague: F
 
 
 def _rival_caution(variables: list[DesignVariable], x: Reals, errors: Reals, rivals: Sequence[Reals]) -> str | None:
-    """Return a warning that other values fit as well, or None if no such fit differs from x by more than its errors.
+    """Return a warning that other values fit the data as well as x does, or None if there are no such values.
 
-    `rivals` are the equally good fits. The warning lists the differing values of the first that has any.
+    `rivals` are the other minima that the search found with an equally good fit. A rival counts only if some of its
+    values differ from x by far more than their `errors`. The warning lists those values for the first such rival.
     """
     least_differences = np.fmax(_DISTINCT_SIGMAS * errors, _DISTINCT_SHARE)
     for rival in rivals:

@@ -61,12 +61,13 @@ class Comparison:
         self.measures = measures
         self.measured = self.columns_of(data.s[None], data.z0)[0]  # the data goes through as a batch of one trial
         self.is_known: Flags = np.isfinite(self.measured)
+        # With no measures, the columns are the real and imaginary parts of S, and all keep a scale of 1.
         self.scales = np.ones(self.measured.shape[1])
         for column, measure in enumerate(measures):
             self.scales[column] = _scale_of(measure, self.measured[self.is_known[:, column], column])
         self.originals = self._find_originals()
-        # With a weight of 1/√n, the squares of n equal columns add up to those of one.
-        # For each column, this is n: the number of columns that have the same original, itself included.
+        # A column that occurs n times, as when S12 is a copy of S21, must count only once in a sum of squares.
+        # So each of the n equal columns is divided by √n. `equal_columns` has n for each column.
         equal_columns = np.bincount(self.originals)[self.originals]
         self.weights = 1 / (self.scales * np.sqrt(equal_columns))
 
@@ -106,10 +107,11 @@ class Comparison:
         if (z0 != self.z0).any():
             old_z0 = np.broadcast_to(z0, self.z0.shape)
             s = renormalize_s(s, np.tile(old_z0, (trials, 1)), np.tile(self.z0, (trials, 1)))
-        if not self.measures:
+        if not self.measures:  # the user named no measure, so S itself is compared
             entries = np.ascontiguousarray(s, dtype=np.complex128).reshape(trials, points, -1)
             return entries.view(np.float64)  # each real part is followed by its imaginary part
         end_to_end = Result(np.tile(self.f, trials), s, np.tile(self.z0, (trials, 1)))
+        # The evaluator splits the joined trials again, and gives each measure as (trials, F).
         evaluator = _SampledMeasures(end_to_end, self.f)
         return np.stack([evaluator.of(measure) for measure in self.measures], axis=-1)
 
@@ -133,11 +135,12 @@ class Comparison:
 
     @np.errstate(invalid="ignore")
     def derivative_along(self, s: Complexes, z0: Complexes, direction: Complexes) -> Reals:
-        """Return how fast the table (F, columns) changes as S, which is referred to `z0`, moves along `direction`.
+        """Return how fast the compared numbers (F, columns), such as db(S21), change as S moves along `direction`.
 
-        With dS/dx as the direction (F, P, P), this is the chain rule from S to the columns. Only the measures' formulas
-        are differenced, and no circuit is solved.
+        S is referred to `z0`. With dS/dx as the direction (F, P, P), the result is the numbers' derivative by x. It
+        comes from finite differences of the measures' formulas, so no circuit is solved.
         """
+        # With no measure named and no change of port impedances, the table holds just the parts of S.
         columns_are_s_itself = not self.measures and (z0 == self.z0).all()
         if columns_are_s_itself:  # then they move just as S does
             return np.asarray(self.columns_of(direction[None], z0)[0])
@@ -153,14 +156,14 @@ class Comparison:
         offsets = step * np.array([1, -1, 2, -2])  # h, −h, 2h, −2h
         moved = self.columns_of(s + np.multiply.outer(offsets, direction), z0)
         ahead, behind = moved[::2], moved[1::2]  # the tables at (h, 2h), and those at (−h, −2h)
-        narrow, wide = self.difference(ahead, behind)
+        narrow, wide = self.difference(ahead, behind)  # f(h) − f(−h), and f(2h) − f(−2h)
         return np.asarray((8 * narrow - wide) / (12 * step))
 
     def _find_originals(self) -> Indices:
-        """Return for each column the index of the first column with the same numbers, which is its own if none is
-        earlier.
+        """Return for each column the index of the first column that has the same numbers.
 
-        A file may hold S12 as a mere copy of S21. The fit must count such columns as one measurement.
+        A file may hold S12 as a mere copy of S21, and the fit must count the two as one measurement. A column that
+        copies no earlier column gets its own index.
         """
         known = np.where(self.is_known, self.measured, 0)
         sizes = np.abs(known).sum(axis=0)
@@ -215,7 +218,7 @@ class _SampledMeasures(FormulaEvaluator):
         # The angle of z₂·conj(z₁) is the step in phase from one point to the next.
         phase_steps = np.angle(values[:, 1:] * values[:, :-1].conj())
         between_points = -phase_steps / (2 * np.pi * np.diff(self.f))
-        # Each point gets the mean of the delays to its two sides, and each end the one that it has.
+        # Each point gets the mean of the delays below and above it. Padding repeats the only delay of an end point.
         padded = np.pad(between_points, ((0, 0), (1, 1)), mode="edge")
         delay_below, delay_above = padded[:, :-1], padded[:, 1:]
         return np.asarray((delay_above + delay_below) / 2)

@@ -244,9 +244,9 @@ def find_fit(
         _require_enough_numbers(comparison, len(variables))
         _refuse_varied_port_impedances(simulation, variables)
         misfit = Misfit(simulation, variables, comparison)
-        with capture_warnings():
+        with capture_warnings():  # hide the warnings of the many circuits that the search tries
             found = find_best_fits(misfit, seed, progress)
-            # All that is reported is about the rounded values, since those are what the user gets.
+            # The user gets the rounded values, so the errors and the curves are worked out for the rounded values too.
             values = _round_values(misfit, found.best)
             x = _normalize_all(variables, values)
             # The fitted model's numbers, as a table (frequencies, columns) like the data's.
@@ -255,6 +255,7 @@ def find_fit(
             uncertainty = uncertainty_of(misfit, x)
             # Rivals are other minima that fit as well. `has_ended` is False if a limit cut the search off too early.
             cautions = cautions_of(misfit, x, uncertainty, found.rivals, has_ended=found.has_ended)
+    # Work out the edits that put the fitted values into the netlist's text.
     rewrite = rewrite_of(simulation, dict(zip(variables, values, strict=True)))
     rewrite.warn_of_losses()  # a formula given a new value may have lost a parameter or its random spread
     _warn_of_series(simulation, variables)
@@ -298,11 +299,13 @@ def _refuse_varied_port_impedances(simulation: Simulation, variables: list[Desig
     """
     assembly = simulation.assembly
     for variable in variables:
+        # `primitives` builds the circuit with one value replaced. `target` is the varied part or parameter.
         with capture_warnings():
             at_low = assembly.primitives({variable.target: variable.low}).port_impedances()
             at_high = assembly.primitives({variable.target: variable.high}).port_impedances()
         if (at_low != at_high).any():
-            raise simulation.variations.ranges[variable.target].name.error(
+            name_in_vary_card = simulation.variations.ranges[variable.target].name
+            raise name_in_vary_card.error(
                 f"{variable.name} sets a port's Z0, which is only a reference and cannot be measured; do not vary it"
             )
 
@@ -324,11 +327,11 @@ def _normalize_all(variables: list[DesignVariable], values: list[float]) -> Real
 
 
 def _round_values(misfit: Misfit, x: Reals) -> list[float]:
-    """Return the fitted values in SI units, as simple to read as they can be without spoiling the fit.
+    """Turn the fitted x into values in SI units that are as simple to read as they can be without spoiling the fit.
 
-    First, all are rounded to the fewest digits that hardly raise the cost, the sum of the squared residuals. Then, one
-    by one, a value goes back to the netlist's own if that fits as well. Failing that, one that is nearly 0 may become
-    0.
+    First, all values are rounded to the fewest digits that hardly raise the cost (the sum of the squared residuals).
+    Then each value in turn is replaced by the netlist's original value, if the fit stays as good. Otherwise, a value
+    that is nearly 0 is replaced by 0 on the same condition.
     """
     variables = misfit.variables
     least_cost = misfit.cost(x)
@@ -349,10 +352,11 @@ def _round_values(misfit: Misfit, x: Reals) -> list[float]:
         """Return the exact values, each rounded to so many significant digits."""
         return [variable.rounded(value, digits) for variable, value in zip(variables, exact, strict=True)]
 
+    # Find the smallest number of digits that keeps the fit. ALL_DIGITS is enough to write any float exactly.
     digits = fewest_digits(range(_FEWEST_DIGITS, ALL_DIGITS + 1), lambda digits: keeps_fit(values_with(digits)))
     values = values_with(digits)
     for index, variable in enumerate(variables):
-        simpler_values = [variable.nominal]
+        simpler_values = [variable.nominal]  # the value that the netlist had before the fit
         if variable.is_near_zero(values[index]):
             simpler_values.append(0.0)
         for simpler in simpler_values:

@@ -27,18 +27,20 @@ _ROUNDING = 1e-9
 
 
 def comparison_of(simulation: Simulation, data: Result, measure_texts: Sequence[str]) -> Comparison:
-    """Select the points of the data that can be compared with the model, in these measures or else in complex S.
+    """Select the points of the data that can be compared with the model, and return them as the table that is fitted.
 
-    Raises NetsimError if the data does not go with the model, or leaves nothing to compare.
+    `measure_texts` are the quantities to compare, such as "db(S21)". If there are none, the complex S is compared.
+    Raises NetsimError if the data's ports do not match the model's, or if nothing is left to compare.
     """
     name = data.name or "the data"
     _require_same_ports(simulation, data, name)
     measures = _parse_measures(measure_texts, simulation)
     usable = _usable_points(simulation, data, name)
-    port_impedances = simulation.assembly.nominal.port_impedances()  # (1, ports, 1)
+    # `assembly.nominal` is the circuit with the netlist's own values. Its impedances come as (1, ports, 1).
+    port_impedances = simulation.assembly.nominal.port_impedances()
     model_z0 = np.broadcast_to(port_impedances[0].T, usable.z0.shape)  # (frequencies, ports)
-    # Data and model must be referred to the same impedances, which are the model's if possible. But to change the
-    # impedances of S takes all its entries, so data with gaps keeps its own, and the model is converted to those.
+    # Data and model must be referred to the same impedances. Normally the data is converted to the model's.
+    # A conversion needs every entry of S, so if the data lacks some, the model is converted to the data's instead.
     has_gaps = np.isnan(usable.s).any()
     common_z0 = usable.z0 if has_gaps else model_z0
     comparison = Comparison(usable, common_z0, measures)
@@ -111,8 +113,10 @@ def _is_within_sweep(simulation: Simulation, data: Result, name: str) -> Flags:
     """
     deck = simulation.deck
     sweep = np.empty(0)
-    if deck.sweep:  # the sweep's card may have formulas, which are evaluated with no parameter changed
-        sweep = deck.sweep.frequencies(evaluator_for({}), deck.graph.scope)
+    if deck.sweep:
+        # The sweep's card may have formulas. Evaluate them with the main circuit's parameters, none of them changed.
+        main_parameters = deck.graph.scope
+        sweep = deck.sweep.frequencies(evaluator_for({}), main_parameters)
     low = max(sweep.min(), 0) if len(sweep) else 0
     high = sweep.max() if len(sweep) else np.inf
     is_within: Flags = (data.f >= low * (1 - _ROUNDING)) & (data.f <= high * (1 + _ROUNDING))

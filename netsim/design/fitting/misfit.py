@@ -52,6 +52,7 @@ class Misfit:
     def scattering(self, x: Reals) -> Complexes:
         """Return the model's S-parameters (trials, F, P, P) at the data's frequencies, for x (trials, variables)."""
         changes = changes_at(self.variables, x)
+        # The default TrialOutputs() asks for S alone, with no noise, voltages or currents.
         return self._simulation.solve_trials(changes, len(x), self.comparison.f, _METHOD, TrialOutputs()).s
 
     def columns(self, x: Reals) -> Reals:
@@ -90,10 +91,11 @@ class Misfit:
         return float(self.costs(x[None])[0])
 
     def variance(self, least_cost: float) -> float:
-        """Estimate the variance of one residual from the least cost, to judge whether a difference in cost matters.
+        """Estimate the variance of one residual from the best fit's cost, to judge whether a difference in cost
+        matters.
 
-        A value that is one standard deviation from its best raises the cost by this much. The second term allows for
-        rounding, and keeps the result above 0 for exact data.
+        Moving a fitted value one standard deviation from its best raises the cost by this variance. A small allowance
+        for the solver's rounding is added, which keeps the result above 0 for exact data.
         """
         count = self.comparison.independent_count  # the real numbers measured, less any that repeat others
         degrees_of_freedom = max(1, count - len(self.variables))
@@ -136,7 +138,7 @@ class Misfit:
 
         By the chain rule, dS/dx is the sensitivity dS/d(value) times the rate d(value)/dx.
         """
-        values = values_at(self.variables, x)
+        values = values_at(self.variables, x)  # in SI units, keyed by `variable.target`: the varied part or parameter
         by_value = self._simulation.sensitivities(  # dS/d(value) for each variable
             targets=list(values), f=self.comparison.f, changes=values, method=_METHOD
         )
@@ -147,8 +149,8 @@ class Misfit:
             if is_clear_of_zero:
                 derivatives.append(by_value[index] * rate)
             else:
-                # The solver's sensitivity nudges the value by a share of itself. For a tiny d, that nudge would be
-                # lost to rounding in a formula such as 1 + d.
+                # To differentiate the netlist's formulas, `sensitivities` nudges a value by a small share of itself.
+                # If a parameter d is nearly 0, a formula such as 1 + d would lose that nudge to rounding.
                 derivatives.append(self._derivative_of_s_by_differences(x, index))
         return derivatives
 

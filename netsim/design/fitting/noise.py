@@ -63,12 +63,14 @@ class ResidualNoise:
         # A file's S12 may be a mere copy of its S21, with the same noise. The next three arrays merge each such copy
         # into its original column, whose residual becomes the mean of them all.
         self._is_known = self._comparison.is_known[:, self._comparison.is_original]
-        self._copy_counts = self._sum_over_copies(np.ones(self.derivatives.shape[2]))  # with the original
+        column_count = self.derivatives.shape[2]
+        self._copy_counts = self._sum_over_copies(np.ones(column_count))  # 1 for a column that has no copy
         self._residuals = self._sum_over_copies(misfit.residuals(x)) / self._copy_counts
         points = len(self._residuals)
         self._has_few_points = points < _FEW_POINTS
         # Each run is the indices of some neighbouring frequencies, over which the noise's level is taken as constant.
         self._runs = np.array_split(np.arange(points), max(1, points // _POINTS_PER_RUN))
+        # Work out the noise under each possible profile, and keep the result of the likeliest profile.
         candidates = (self._samples_for(profile) for profile in self._possible_profiles())
         self._samples = min(candidates, key=self._negative_log_likelihood)
 
@@ -85,6 +87,7 @@ class ResidualNoise:
             return np.full(len(coefficients), np.nan)
         # The profile is the known relative size of each number's noise. Dividing the noise by it, and multiplying the
         # coefficients, keeps each sum, and leaves noise of one level within each run of neighbouring frequencies.
+        # A column that only repeats another has the same noise, so the coefficients of the two are added.
         coefficients = self._sum_over_copies(coefficients) * samples.profile
         noise = samples.noise / samples.profile
         if self._has_few_points:
@@ -105,12 +108,13 @@ class ResidualNoise:
         """Return whether neighbouring residuals are more alike than chance allows, which shows a fault of the model."""
         if np.sqrt(np.mean(self._residuals**2)) < _EXACT:  # the fit is exact but for rounding
             return False
+        # Divide each residual by the expected size of its noise, so that all have about the same spread.
         standardised = self._samples.noise / self._samples.sizes
         # Each residual is multiplied by that of the next frequency. The product is positive if they lie on the same
         # side.
         products = standardised[1:] * standardised[:-1]
         # For pure noise, the sum of n such terms has the mean 0 and about their norm as its standard deviation.
-        # A correlation ρ between neighbours moves it by about ρ·√n of those.
+        # A correlation ρ between neighbours moves it by about ρ·√n standard deviations.
         least_sigmas = max(_SIGNIFICANT_SIGMAS, _LEAST_CORRELATION * np.sqrt(np.count_nonzero(products)))
         # The test is made twice: on the signs alone, where all points count alike, and on the products themselves.
         signs = np.sign(products)
@@ -129,34 +133,37 @@ class ResidualNoise:
         return total[..., self._comparison.is_original]
 
     def _samples_for(self, profile: Reals) -> _NoiseSamples:
-        """Recover each number's own noise from the residuals, if the noise has this profile.
+        """Estimate the noise of each measured number from the residuals, assuming the given profile.
 
-        Noisy points pull the model off the quiet ones, and that much of a residual is not the point's own noise.
-        So the fit is repeated to first order, with each number weighted by the inverse of its noise.
-        A profile is the relative size of the noise of each number, as (F, columns).
+        A profile (F, columns) is a guess at how noisy the numbers are relative to each other. The fit did not allow for
+        it, so noisy points have pulled the model away from the quiet points, and inflated their residuals. To undo
+        that, the fit is repeated to first order, with each residual divided by the expected size of its noise.
         """
         sizes = profile
-        if not self._has_few_points:
+        if not self._has_few_points:  # with enough points, also allow for a noise level that drifts with frequency
             sizes = profile * self._rough_levels(self._residuals / profile)
         # The columns of this matrix U span all the changes that the variables can make to the weighted residuals r.
         basis = self._basis_of_model(sizes)
-        # That fit takes away the part of the residuals which the model can follow, leaving (I − U·Uᵀ)·r.
+        # The repeated fit takes away the part of the residuals which the model can follow, leaving (I − U·Uᵀ)·r.
         weighted = (self._residuals / sizes).ravel()
         left_over = weighted - basis @ (weighted @ basis)
         noise = self._is_known * sizes * left_over.reshape(sizes.shape)  # 0 where nothing was measured
         # The diagonal of U·Uᵀ has each number's leverage: the share of its variance that the fit absorbs.
         leverages = (basis * basis).sum(axis=1)
-        return _NoiseSamples(profile, sizes, noise, freedom=self._is_known - leverages.reshape(sizes.shape))
+        # A measured number counts as 1 degree of freedom, less its leverage. An unmeasured number counts as 0.
+        freedom = self._is_known - leverages.reshape(sizes.shape)
+        return _NoiseSamples(profile, sizes, noise, freedom)
 
     def _basis_of_model(self, sizes: Reals) -> Reals:
-        """Return an orthonormal basis U (numbers, directions) of the ways that the variables move residuals/sizes.
+        """Return an orthonormal basis U of the changes that the fitted variables can make to residuals/sizes.
 
-        `sizes` has the estimated noise of each number. A fit can remove only that part of the residuals which lies in
-        this basis.
+        A fit can remove only the part of the residuals that lies in this basis. `sizes` (F, columns) is the expected
+        noise of each residual. U has a row for each residual, and a column for each independent change.
         """
+        # Average over the columns that only repeat each other, as was done for the residuals.
         derivatives = self._sum_over_copies(self.derivatives) / self._copy_counts
         derivatives = derivatives.reshape(len(self.derivatives), -1)  # (variables, numbers)
-        has_effect = derivative_norms(derivatives) > 0
+        has_effect = derivative_norms(derivatives) > 0  # the norm is 0 if a variable's effect is only rounding
         weighted = derivatives[has_effect] / sizes.ravel()
         # With every column scaled to a length of 1, a small singular value means only that some variables do the same
         # thing. Such a direction is rounding noise, and is dropped.
@@ -179,10 +186,9 @@ class ResidualNoise:
         return np.asarray(np.maximum(levels, _LEAST_RELATIVE_LEVEL * levels.max()))
 
     def _negative_log_likelihood(self, samples: _NoiseSamples) -> float:
-        """Score how well a profile, a guess at the relative sizes of the noise, explains the residuals. Lower is
-        better.
+        """Score a guess at the noise's relative sizes (`samples.profile`), so that the best guess can be chosen.
 
-        The score is −2·ln(likelihood) for normal noise, less a constant. It serves to choose between the profiles.
+        The score is −2·ln(likelihood) of `samples.noise` for a normal distribution, less a constant. Lower is better.
         """
         # In each run of neighbouring frequencies, a column's n numbers share one variance, which is unknown. Putting in
         # its most likely value gives the score Σ 2·ln(profile) + Σ n·ln Σ(noise/profile)².
@@ -194,35 +200,41 @@ class ResidualNoise:
         return float(total)
 
     def _possible_profiles(self) -> list[Reals]:
-        """Return the guesses at the relative size of each residual's noise, (F, columns), of which the best will be
-        kept.
+        """Return guesses at how noisy the residuals are relative to each other. The caller keeps the likeliest guess.
 
-        One guess is that all residuals are equally noisy. The other is that all the file's S-parameters are, which
-        makes a measure in dB, say, noisier near a null. Few points cannot tell the two apart, and then only the second
-        is used.
+        Each guess, or profile, is an array (F, columns). The guess `even` is that all the compared numbers are equally
+        noisy. The guess `from_s` is that all the S-parameters in the data file are equally noisy, which makes a measure
+        such as db(S21) noisier near a null.
         """
         comparison = self._comparison
-        # A column that occurs n times in the data is weighted by 1/√n, and so is its noise.
+        # A file may repeat a column, as when S12 is a copy of S21. `Misfit` has already divided the residuals of n
+        # equal columns by √n, so that they count once. Their noise is therefore smaller by √n too.
         even = np.ones_like(self._residuals) / np.sqrt(self._copy_counts)
-        compares_the_files_own_s = not comparison.measures and (comparison.z0 == comparison.data.z0).all()
-        if compares_the_files_own_s:  # then the two guesses are the same
+        # If the user named no measure such as db(S21), the fit compares the real and imaginary parts of S.
+        compares_s = not comparison.measures
+        keeps_file_impedances = (comparison.z0 == comparison.data.z0).all()
+        if compares_s and keeps_file_impedances:  # the compared numbers are the file's own, so the two guesses agree
             return [even]
-        from_s = (self._noise_gains_from_s() * comparison.weights)[:, comparison.is_original]
+        # A residual is (model − data) times its column's weight, so its noise is multiplied by that weight too.
+        from_s = self._noise_gains_from_s() * comparison.weights
+        from_s = from_s[:, comparison.is_original]  # without the repeated columns
+        # Residuals are later divided by the guess, so it must be finite and positive even where nothing was measured.
         is_usable = self._is_known & np.isfinite(from_s) & (from_s > 0)
         from_s = np.where(is_usable, from_s, even)
-        if self._has_few_points:
+        if self._has_few_points:  # a few points cannot show which guess is right
             return [from_s]
         return [from_s, even]
 
     def _noise_gains_from_s(self) -> Reals:
-        """Return how noisy each compared number (F, columns) would be if the file's S had a noise of 1 throughout.
+        """Return how noisy each compared number (F, columns) would be if every entry of the file's S had a noise of 1.
 
-        This shows, for example, how much noisier db(S21) is near a null. It is the root of the sum of the number's
-        squared derivatives by the real and imaginary parts of S. They are taken at the fitted model's S, which has no
-        noise, referred to the file's impedances.
+        This shows, for example, how much noisier db(S21) is near a null. Each gain is √Σ(∂number/∂part)², summed over
+        the real and imaginary parts of all entries of S. The derivatives are taken at the fitted model's S, since the
+        measured S is noisy.
         """
         z0 = self._comparison.data.z0
         model_s = self._misfit.scattering(self._x[None])[0]
+        # Refer the model's S to the file's port impedances, since the noise is that of the file's numbers.
         s = renormalize_s(model_s, np.broadcast_to(self._misfit.z0, z0.shape), z0)
         # Up to four ports, each entry of S is a group of its own. Beyond that, to bound the time, the entries are dealt
         # out in turn to the groups, and one derivative moves a whole group.
@@ -232,5 +244,6 @@ class ResidualNoise:
         for group in np.unique(group_of_entry[0]):
             for real_or_imaginary in (1, 1j):
                 direction = np.where(group_of_entry == group, real_or_imaginary, 0)
+                # Add the squared derivative of each compared number as S moves in this direction.
                 squares += self._comparison.derivative_along(s, z0, direction) ** 2
         return np.sqrt(squares)

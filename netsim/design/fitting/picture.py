@@ -48,7 +48,8 @@ def draw_fit(curves: list[FittedCurve], title: str) -> Figure:
         panels = _panels_of_entries(_with_colours(worst_fitted_curves(curves, _MOST_COMPLEX_CURVES)))
     else:
         panels = _panels_of_measures(_with_colours(worst_fitted_curves(curves, len(COLOURS))))
-    return draw_scene(Scene(title, frequency_axis([curves[0].f]), panels), figure=None)
+    x_axis = frequency_axis([curves[0].f])  # all the curves have the same frequencies
+    return draw_scene(Scene(title, x_axis, panels), figure=None)
 
 
 def _with_colours(curves: list[FittedCurve]) -> list[_ColouredCurve]:
@@ -107,7 +108,8 @@ def _data_and_model_panel(title: str, coloured: list[_ColouredCurve]) -> StyledP
         traces.append(Trace(Quantity.of(curve.measure), curve.f, curve.model))
         styles.append(Style(colour, _LINE, f"{name} model"))
     panel = Panel(title, coloured[0].curve.unit, traces)
-    return StyledPanel(panel, styles, padded_range(panel))
+    y_limits = padded_range(panel)  # the range of the values, with some room above and below
+    return StyledPanel(panel, styles, y_limits)
 
 
 def _complex_residual_panel(coloured: list[_ColouredCurve]) -> StyledPanel:

@@ -38,7 +38,8 @@ def polish_minimum(misfit: Misfit, start: Reals) -> PolishedMinimum:
     """Descend from a start to the least-squares minimum near it. The result never has a higher cost than the start."""
     variable_count = len(start)
 
-    # The residuals are counted in units of the rounding, or SciPy would take the small gradient of a good fit for 0.
+    # Both functions divide by RESIDUAL_ROUNDING, the tiny residual that the solver's rounding alone leaves.
+    # Without that magnification, SciPy would take the small gradient of a good fit for 0, and stop too early.
     def residuals(x: Reals) -> Reals:
         """Return the residuals as one flat array for SciPy, padded with a 0 for each damping row of `jacobian`."""
         return np.append(misfit.residuals(x), np.zeros(variable_count)) / RESIDUAL_ROUNDING
@@ -50,9 +51,10 @@ def polish_minimum(misfit: Misfit, start: Reals) -> PolishedMinimum:
         leaves the fit unchanged, such as one resistor up and another in series with it down.
         """
         derivatives = misfit.derivatives(x).reshape(variable_count, -1)
-        norms = derivative_norms(derivatives)
+        norms = derivative_norms(derivatives)  # exactly 0 for a variable whose effect is only rounding
         has_effect = norms > 0
         without_rounding = derivatives.T * has_effect  # a variable with no effect gets a column of zeros
+        # The price is a tiny share of a variable's own effect. With no effect, any positive price holds it still.
         damping = np.diag(np.where(has_effect, LEAST_SINGULAR_VALUE * norms, 1.0))
         return np.asarray(np.vstack([without_rounding, damping]) / RESIDUAL_ROUNDING)
 

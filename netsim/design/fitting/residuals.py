@@ -52,13 +52,15 @@ def fitted_curves(comparison: Comparison, model: Reals) -> list[FittedCurve]:
     data = np.where(comparison.is_known, comparison.measured, np.nan)
     residuals = comparison.difference(model, data)
     measures = comparison.measures
-    if not measures:  # each pair of columns is the real and the imaginary part of an entry
+    if not measures:
+        # The user named no measure, so each pair of columns is the real and the imaginary part of an entry of S.
+        # Join each pair into one complex column. A curve needs a measure for its name, so S21 gets db(S21).
         measures = [Measure.of("db", entry) for entry in comparison.entries]
         data, model, residuals = (table.view(np.complex128) for table in (data, model, residuals))
     curves = []
     for column, measure in enumerate(measures):
         if not np.isnan(data[:, column]).all():
-            scale = float(comparison.scales[column])
+            scale = float(comparison.scales[column])  # lets residuals in different units be compared
             curves.append(
                 FittedCurve(measure, comparison.f, data[:, column], model[:, column], residuals[:, column], scale)
             )

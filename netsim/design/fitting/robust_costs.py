@@ -38,9 +38,9 @@ class RobustResiduals:
     def for_round(self, round_number: int) -> BatchFunction:
         """Return the residual function that one round of the fit's search is to minimise.
 
-        Two functions take turns, since a local minimum that traps one may not trap the other. Odd rounds use Cauchy's
-        loss. Even rounds use that plus the differences in ln|S|² if complex S is compared, and otherwise plain least
-        squares.
+        Two functions take turns, since a local minimum of one function may be no minimum of the other. Odd rounds use
+        Cauchy's loss. In even rounds, a fit of complex S uses Cauchy's loss plus the differences in ln|S|², and a fit
+        of real measures uses plain least squares.
         """
         if round_number % 2 == 1:
             return self.logarithmic

@@ -87,10 +87,13 @@ def find_best_fits(misfit: Misfit, seed: int, progress: Progress | None) -> Best
     # The excess is each minimum's cost above the least, in variances of one residual.
     excess = (costs - costs.min()) / misfit.variance(costs.min())
     distances = np.linalg.norm(minima - search.nominal, axis=1)
-    # Sort by the excess, with all that are below _EQUAL as a tie, and break ties by distance from the netlist's values.
+    # Sort the minima by their excess. All with an excess below _EQUAL are tied, since the data prefers none of them.
+    # Ties go to the minimum that is nearest to the netlist's own values.
     order = np.lexsort((distances, np.maximum(excess, _EQUAL)))
     best, *rivals = (minima[index] for index in order if excess[index] < _AS_GOOD)
-    return BestFits(best, rivals, rounds_have_ended and polished[order[0]].has_converged)
+    # The search has ended by itself if neither the rounds nor the best minimum's last descent ran into a limit.
+    has_ended = rounds_have_ended and polished[order[0]].has_converged
+    return BestFits(best, rivals, has_ended)
 
 
 class _MultistartSearch:
@@ -102,9 +105,9 @@ class _MultistartSearch:
         # The starts descend on still fewer frequencies, for speed.
         self._thinned = misfit.at_points(informative_points(misfit.comparison, _POINTS_TO_SEARCH))
         self._random = np.random.default_rng(seed)
-        self._noise = estimate_noise(misfit.comparison)
-        self._robust = RobustResiduals(self._thinned, self._noise)
-        self.nominal = normalized_nominals(misfit.variables)
+        self._noise = estimate_noise(misfit.comparison)  # a standard deviation, from the roughness of the data
+        self._robust = RobustResiduals(self._thinned, self._noise)  # the functions that the rounds minimise
+        self.nominal = normalized_nominals(misfit.variables)  # the netlist's own values, as an x
         self._best = _LocalMinimum(self.nominal, np.inf)
         self._minima: list[_LocalMinimum] = []
         self._polish_and_record(self.nominal)
@@ -122,8 +125,9 @@ class _MultistartSearch:
         runners_up = []
         for round_number in range(_MOST_ROUNDS):
             cost_before = self._best.cost
-            residuals = self._robust.for_round(round_number)
+            residuals = self._robust.for_round(round_number)  # the function that this round minimises
             centre = self.nominal if round_number == 0 else leader
+            # Descend from all the starts at once. The default Schedule() sets the number of iterations.
             ends = descend_together(residuals, self._draw_starts(residuals, centre), Schedule())
             winner = ends[0]
             # The ends come best first. The rest of the better half may lead to other minima that fit as well.
@@ -186,13 +190,12 @@ class _MultistartSearch:
         return _least_costly(residuals, scan)
 
     def _polish_and_record(self, start: Reals) -> None:
-        """Descend from a start to a least-squares minimum, and add it to `_minima` unless it is far worse than the
-        best.
-        """
+        """Descend from a start to a least-squares minimum, and record it unless it is far worse than the best."""
         misfit = self._misfit
+        # First descend on `_thinned`, which has few frequencies and is cheap. Only a promising minimum goes on to a
+        # second descent on all of `misfit`'s frequencies.
         x = polish_minimum(self._thinned, start).x
-        # That descent used few frequencies, which is cheap. Only a promising minimum is polished again on more.
-        # One variance is added as leeway, for exact data whose best cost is 0.
+        # The variance of one residual is added as leeway, for exact data whose best cost is 0.
         if misfit.cost(x) > _WORTH_POLISHING * self._best.cost + misfit.variance(self._best.cost):
             return
         if len(self._thinned.comparison.f) < len(misfit.comparison.f):
@@ -203,14 +206,16 @@ class _MultistartSearch:
             self._best = minimum
 
     def _look_for_rivals(self, candidates: Reals) -> None:
-        """Polish the best few of these x that lie apart from the best minimum and from each other.
+        """Look for other minima that fit as well as the best, so that the user can be warned of them.
 
-        Another minimum may be just as deep, as a filter's mirror image is for the magnitude of S21.
+        A filter's mirror image, for example, has the same magnitude of S21. `candidates` (starts, variables) are where
+        the rounds' losing starts ended. The best few that lie apart from the best minimum and from each other are
+        polished and recorded.
         """
         candidates = candidates[np.argsort(self._thinned.costs(candidates), kind="stable")]
         last_tried = self._best.x
         for _ in range(_RIVALS):
-            # Those near any x that was tried earlier have been dropped already.
+            # Drop the candidates near the x that was tried last. Earlier passes have done so for the earlier x.
             is_elsewhere = np.abs(candidates - last_tried).max(axis=1) > _OTHER_MINIMUM
             candidates = candidates[is_elsewhere]
             if not len(candidates):
@@ -221,7 +226,7 @@ class _MultistartSearch:
     def _idle_rounds_to_end(self) -> int:
         """Return how many rounds in a row must gain nothing to end the search.
 
-        One will do if no better fit is to be had. Otherwise, the more variables there are, the more tries it takes.
+        One round is enough if the best fit leaves only noise. Otherwise, more variables call for more rounds.
         """
         if self._leaves_only_noise():
             return 1
@@ -233,12 +238,16 @@ class _MultistartSearch:
         If so, no better fit is to be had, and the search can end early.
         """
         comparison = self._misfit.comparison
+        # Is the cost no more than the solver's rounding would give, summed over all the measured numbers?
         if self._best.cost <= comparison.independent_count * RESIDUAL_ROUNDING**2:
             return True
+        # `_noise` was estimated from the data's roughness. That needs enough points. A large estimate is not trusted,
+        # since it may come from ripples that were sampled too coarsely.
         is_noise_known = len(comparison.f) >= _POINTS_TO_KNOW_NOISE and self._noise < _MOST_NOISE
         is_small = self._best.cost < _MARGIN_OVER_NOISE * comparison.is_known.sum() * self._noise**2
         if not (is_noise_known and is_small):
             return False
+        # Residuals are systematic if neighbouring frequencies miss in the same direction, which noise does not do.
         return not ResidualNoise(self._misfit, self._best.x).is_systematic()
 
 

@@ -44,9 +44,11 @@ def informative_points(comparison: Comparison, most: int) -> Indices:
     evenly_spaced = np.linspace(0, count - 1, 2 * most // 3).round().astype(int)
 
     # How far each column of the data moves from one frequency to the next, as (frequencies − 1, columns).
+    # `difference` subtracts two tables, and takes whole turns out of a difference of phases.
     steps = np.abs(comparison.difference(comparison.measured[1:], comparison.measured[:-1]) * comparison.weights)
     beyond_noise = np.maximum(steps - _SIGMAS_OF_NOISY_STEP * estimate_noise(comparison), 0)
-    # This is how far the data has moved up to each frequency. Even steps along it crowd where the data moves fast.
+    # The path length is the total distance that the data has moved up to each frequency.
+    # Points that are evenly spaced in path length lie close together in frequency where the data moves fast.
     path_length = np.cumsum(np.where(np.isfinite(steps), beyond_noise, 0).sum(axis=1))
     evenly_along_path = np.searchsorted(path_length, np.linspace(0, path_length[-1], most // 3))
     return np.union1d(evenly_spaced, evenly_along_path)

@@ -33,7 +33,7 @@ def uncertainty_of(misfit: Misfit, x: Reals) -> Uncertainty:
     derivatives = noise.derivatives.reshape(len(x), -1)  # Jᵀ, the transposed Jacobian: (variables, residuals)
     # `scaling` is the diagonal of a matrix D that gives each column of J a length of 1. Otherwise a variable with a
     # weak effect would be taken for one with none.
-    norms = derivative_norms(derivatives)
+    norms = derivative_norms(derivatives)  # the length of each column of J, or 0 if that is only rounding
     has_effect = norms > 0
     scaling = np.divide(1, norms, out=np.zeros_like(norms), where=has_effect)
     # Each row of Vᵀ in J·D = U·Σ·Vᵀ is a direction in which the variables can move together. The data sees it if its
@@ -42,12 +42,14 @@ def uncertainty_of(misfit: Misfit, x: Reals) -> Uncertainty:
     is_seen = singular_values > LEAST_SINGULAR_VALUE
     seen_u, seen_v = u[:, is_seen], vt[is_seen].T
     pseudo_inverse = (scaling[:, None] * seen_v / singular_values[is_seen]) @ seen_u.T
+    # Each row of J⁺ says how much the noise of each residual moves one value. Add up those contributions.
     errors = noise.standard_deviations(pseudo_inverse.reshape(noise.derivatives.shape))
     # The data sets no limit on a variable that has a part along a direction which leaves the residuals unchanged.
     unseen_shares = np.linalg.norm(vt[~is_seen], axis=0)
     errors[unseen_shares > _MOST_UNSEEN_SHARE] = np.inf
 
-    # The covariance goes as (V·Σ⁻¹)·(V·Σ⁻¹)ᵀ. With the factor's rows scaled to a length of 1, it is the correlation.
+    # The covariance of the scaled values is proportional to factor·factorᵀ, where factor = V·Σ⁻¹.
+    # Scaling each row of the factor to a length of 1 turns that product into the correlation matrix.
     factor = vt.T / np.maximum(singular_values, LEAST_SINGULAR_VALUE)
     factor /= np.linalg.norm(factor, axis=1, keepdims=True)
     return Uncertainty(errors, factor @ factor.T, has_effect, noise.is_systematic())

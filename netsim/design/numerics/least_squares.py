@@ -125,8 +125,10 @@ def _take_step(residuals: BatchFunction, x: Reals, damping: Reals) -> tuple[Real
 def _damped_steps(x: Reals, residuals: Reals, derivatives: Reals, dampings: Reals) -> Reals:
     """Return the Levenberg–Marquardt steps (starts, dampings, variables), one for each damping λ of each start.
 
-    Each solves (JᵀJ + λI)·step = −Jᵀr, where r is `residuals` (starts, residuals) and Jᵀ is `derivatives` (starts,
-    variables, residuals). A variable is held where it is if it lies on a bound and the way down leads out of its range.
+    A start is one row of x. Each step solves (JᵀJ + λI)·step = −Jᵀr. Here r is `residuals` (starts, residuals), and Jᵀ
+    is `derivatives` (starts, variables, residuals).
+
+    A variable that lies at an end of its range is held there if the descent would take it out of the range.
     """
     gradients = (derivatives @ residuals[..., None])[..., 0]  # Jᵀr
     # The way down is against the gradient.

@@ -65,21 +65,21 @@ def maximize_over_band(
     the share of the margin by which it may be worse.
     """
     x = start
+    # Each pass runs the local optimiser once for each reach, which is the farthest that a variable may move in the run.
     reaches: Sequence[float] = _FIRST_REACHES
     for _ in range(MOST_EXCHANGES):
         x = maximize_at_points(objective.margins, x, reaches, free)
         try:
             margin_at_points = float(objective.margins(x[None]).min())
-        except BudgetSpent:
+        except BudgetSpent:  # the search has run out of time or of evaluations
             yield x, objective.worst_over_band(x)  # what was gained before the limit is not thrown away
             raise
         if margin_at_points <= to_beat:  # the whole band can only be worse
             return
         margin = objective.worst_over_band(x)
         yield x, margin
-        points_stand_for_band = margin >= margin_at_points - _AGREEMENT_IN_DB - relative_agreement * abs(
-            margin_at_points
-        )
+        relative_allowance = relative_agreement * abs(margin_at_points)
+        points_stand_for_band = margin >= margin_at_points - _AGREEMENT_IN_DB - relative_allowance
         if points_stand_for_band:
             return
         to_beat = max(to_beat, margin)

@@ -61,9 +61,10 @@ class Dependencies(NamedTuple):
 
     @property
     def size(self) -> tuple[int, int, int]:
-        """How many dependencies there are of each kind, as a sort key for choosing the formula that loses least.
+        """The number of dependencies of each kind, as a sort key for choosing the formula that loses least.
 
-        The random variations come first in it, so that to lose one is worse than to lose any number of parameters.
+        The random variations come first in the key, so losing one variation is worse than losing any number of
+        parameters.
         """
         return self.own_spreads, len(self.inherited_spreads), len(self.parameters)
 
@@ -99,9 +100,13 @@ class WrittenValue:
     """The text that a netlist has for a parameter or for a part's value, which may be a number or a formula."""
 
     def __init__(self, simulation: Simulation, target: Target, field: Field) -> None:
-        """Find what the value rests on. `target` is a parameter or the index of a part, and `field` is its text."""
+        """Find the parameters and the random variations on which the written value depends.
+
+        `target` is what has the value: a parameter (a `Binding`), or else the index of a part. `field` is the stretch
+        of the netlist's text that gives the value.
+        """
         self._field = field
-        self._tolerances = simulation.variations.tolerances
+        self._tolerances = simulation.variations.tolerances  # the .tol cards, by their part or parameter
         value: object
         if isinstance(target, Binding):
             self._scope = target.scope
@@ -127,7 +132,8 @@ class WrittenValue:
         # What was read up to the fault still counts.
         with suppress(NetsimError):
             evaluator.evaluate(Expression(self._field, formula), scope)
-        # The evaluation has left the formula's own random calls in the scope, and all that it read in the evaluator.
+        # `scope.spreads` now has a hidden parameter (a Spread) for each random call, such as mc(), in the formula.
+        # `evaluator.values` has every parameter that was read, directly or through others, hidden ones included.
         own_spreads = set(scope.spreads.values())
         read = [binding for binding in evaluator.values if binding not in own_spreads]
         inherited_spreads = [binding for binding in read if isinstance(binding, Spread) or binding in self._tolerances]
@@ -144,12 +150,12 @@ class WrittenValue:
             return Replacement(number, NO_DEPENDENCIES)
         if self.gives(self._formula, value, conditions):  # the old formula is still right
             return Replacement(self._field.text, NO_DEPENDENCIES)
-        choices = [Replacement(number, self.dependencies)]
+        choices = [Replacement(number, lost=self.dependencies)]  # a bare number always works, but loses everything
         choices += self._valid_replacements(self._with_one_term_replaced(self._formula, number), value, conditions)
-        # To rescale the whole formula reads badly, so that is tried only if all else loses some random variation.
+        # A rescaled formula, {new*(formula)/old}, is hard to read. Try it only if every other choice loses a spread.
         if all(choice.lost.has_spread for choice in choices):
             choices += self._valid_replacements(self._rescaled(self._formula, number, conditions[0]), value, conditions)
-        return min(choices, key=lambda choice: choice.lost.size)  # of equals the first, which is the simplest
+        return min(choices, key=lambda choice: choice.lost.size)  # a tie goes to the earlier, simpler choice
 
     def _valid_replacements(
         self, formulas: Iterator[str], value: float, conditions: Sequence[Changes]
@@ -185,7 +191,7 @@ class WrittenValue:
         To evaluate a call of mc() registers a random variable in the scope. A mere try must not add one to the circuit.
         """
         scope = Scope(self._scope, self._scope.prefix, functions={})  # an empty child, which looks names up in ours
-        scope.spreads = {}  # a table of random variables of its own
+        scope.spreads = {}  # a child normally shares its parent's table of random variables, so give it a new table
         return scope
 
     def _with_one_term_replaced(self, formula: str, number: str) -> Iterator[str]:
@@ -208,9 +214,11 @@ class WrittenValue:
                 yield formula[:start] + term + formula[end:]
 
     def _rescaled(self, formula: str, number: str, condition: Changes) -> Iterator[str]:
-        """Propose {new*(formula)/old}, or {new+(formula)} if the old value is 0. Either keeps every dependency.
+        """Propose a formula that gives the new value `number`, and keeps the whole old formula inside it.
 
-        For example, to give {mc(30p, 0.2)} the value 47p, this proposes {47p*(mc(30p, 0.2))/30p}.
+        The proposal is {new*(formula)/old}, or {new+(formula)} if the old value is 0. For example, to give {mc(30p,
+        0.2)} the value 47p, it is {47p*(mc(30p, 0.2))/30p}. The old value is worked out with the parameter values in
+        `condition`. If the formula has no value there, nothing is proposed.
         """
         old_value = self._evaluate(formula, condition)
         if old_value is None:
@@ -220,6 +228,7 @@ class WrittenValue:
         if old_value == 0:
             yield f"{{{number}+{grouped}}}"
             return
+        # Write the old value as a netlist would, such as 30pF, with the same unit as the new number.
         divisor = netlist_number(old_value, unit_written(number), _DIVISOR_DIGITS)
         if old_value < 0:
             divisor = f"({divisor})"

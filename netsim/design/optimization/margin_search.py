@@ -81,7 +81,7 @@ class MarginSearch:
         """Search from the netlist's own values and then, until the specs are met, from random ones."""
         nominal = self.best  # nothing has moved yet
         self._climb_from(nominal)
-        if not self._is_global:
+        if not self._is_global:  # the caller asked for no random restarts
             return
         for restart in range(_MOST_RESTARTS):
             if self.margin > 0:  # the specs are met
@@ -111,9 +111,11 @@ class MarginSearch:
 
         Least squares find the way from far off, where the worst margin alone gives no gradient to follow.
         """
+        # Minimise the squared shortfalls of the margins below _GOAL. The results come sorted, the best first.
         ends = descend_together(lambda x: self._objective.shortfalls(x, _GOAL), starts, Schedule())
         for finalist in ends[:_FINALISTS]:
-            self._objective.forget_points()  # the points that were added for another optimum would only slow this climb
+            # Drop the frequencies that earlier climbs added to the working points, which would only slow this climb.
+            self._objective.forget_points()
             self._climb_from(finalist)
 
     def make_zeros_exact(self) -> None:
@@ -130,7 +132,7 @@ class MarginSearch:
             x = self._with_zero(self.best, index)
             margin = self._objective.worst_over_band(x) if self._can_be_built(x) else -np.inf
             is_as_good = margin >= self.margin - _COST_OF_ZERO * abs(self.margin) - _ROUNDING
-            loses_the_pass = margin <= 0 < self.margin
+            loses_the_pass = self.margin > 0 and margin <= 0
             if is_as_good and not loses_the_pass:
                 self.best, self.margin = x, margin
 
@@ -141,7 +143,7 @@ class MarginSearch:
         The other variables are optimised again to suit. Nearby standard values are tried first. If those fail the
         specs, though the unrounded values passed, farther ones are tried too.
         """
-        free_optimum = self.best
+        free_optimum = self.best  # the best x before any rounding to standard values
         free_values_pass = self.margin > 0
         # With n choices for each of p parts, there are nᵖ combinations. This is the largest n that the limit allows.
         affordable = max(_FEWEST_NEIGHBOURS, int(_MOST_COMBINATIONS ** (1 / len(series))))
@@ -150,8 +152,10 @@ class MarginSearch:
         self.best, self.margin = combinations[0], self._objective.worst_over_band(combinations[0])
         self._try_combinations(combinations, series)
 
-        # Look farther only in a global search that has shown a pass to exist, and only if more choices are affordable.
-        if not (self._is_global and free_values_pass and affordable > _NEIGHBOURS):
+        # Farther values are worth trying only if the unrounded values passed, and the limit allows more choices.
+        # A caller that asked for a quick, local search (`_is_global` is False) does not want them either.
+        may_look_farther = self._is_global and free_values_pass and affordable > _NEIGHBOURS
+        if not may_look_farther:
             return
         if self.margin <= 0:
             farther = self._combinations(free_optimum, series, min(affordable, _MORE_NEIGHBOURS))
@@ -162,14 +166,15 @@ class MarginSearch:
             self._try_combinations(whole_ranges, series)
 
     def _try_combinations(self, combinations: Reals, series: Mapping[int, str]) -> None:
-        """Find the best of these combinations of standard values, and keep it if it beats the best so far.
+        """Find the best of these combinations of standard values, and keep it if it beats the best x so far.
 
-        To search the whole band for each would be too slow. So all are ranked at the working points, the few
-        frequencies that stand in for the band, and only the first is searched. That search adds working points, which
-        may change the ranking, so this repeats until the first stays first.
+        Searching the whole band for each combination would be too slow. So they are ranked by their margins at the
+        working points, the few frequencies that stand in for the band. Only the top combination gets a search of the
+        whole band. Each such search adds working points, so the ranking is repeated until the top combination's margin
+        is confirmed.
 
         `combinations` is (combinations, variables). The keys of `series` are the indices of the variables that have
-        standard values. The others are then optimised again, to make up for the rounding.
+        standard values. At the end, the other variables are optimised again to make up for the rounding.
         """
         # The leader is the combination with the best margin over the whole band so far.
         leader_margin = -np.inf
@@ -191,6 +196,7 @@ class MarginSearch:
 
         free = [index for index in range(len(self._variables)) if index not in series]
         if free:
+            # Start from the leader and from the next few in the ranking, and move only the variables with no series.
             for start in [leader, *combinations[1:_RETUNED]]:
                 self._climb_from(start, free)
 
@@ -219,6 +225,7 @@ class MarginSearch:
         """
         variable = self._variables[index]
         free_value = float(variable.value_at(centre[index]))
+        # For the whole range, first find just the nearest value, so that it heads the list.
         values = choices_near(series, free_value, variable.low, variable.high, count or 1)
         if count is None:
             values = list(dict.fromkeys(values + choices_across(series, variable.low, variable.high)))

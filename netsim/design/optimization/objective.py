@@ -74,7 +74,7 @@ class SpecObjective:
         f = self._simulation.frequencies(step)
         if self._is_band and np.ptp(f) > 0:  # a list of frequencies, or a single one, is used as it is
             specs = self._simulation.specs(step)
-            # An unwrapped phase needs the whole sweep to count its turns. Other measures need only its extent.
+            # An unwrapped phase needs the whole sweep to count its turns. Other measures need only the sweep's ends.
             is_unwrapped = any(spec.measure.has_kind("unwrapped") for spec in specs)
             from_sweep = f if is_unwrapped else [f.min(), f.max()]
             in_bands = [_first_working_points(*spec.band(f)) for spec in specs]
@@ -85,6 +85,7 @@ class SpecObjective:
         """Build the circuit for one x without solving it, to check it. Raises NetsimError if a value is not allowed."""
         values = values_at(self._variables, x)
         for study in self._first_studies:
+            # `study.base` has one step's values. `primitives` builds the solver's arrays, and checks each value.
             self._simulation.assembly.primitives({**study.base, **values})
 
     def _margins_by_spec(self, x: Reals, studies: list[Study], budget: Budget) -> Iterator[_SpecMargins]:
@@ -157,6 +158,7 @@ class SpecObjective:
         for index, study in enumerate(self._studies):
             added_points = []
             for spec, scale in zip(study.specs, study.scales, strict=True):
+                # x is a batch of one trial. The result has the frequencies `f` that were tried, and their `margins`.
                 searched = study.search_band(spec, changes, trial=0)
                 margins = _compress_to_finite(spec.weight * scale * searched.margins)
                 added_points.append(searched.f[_deepest_minima(margins)])
@@ -213,10 +215,11 @@ def _compress_to_finite(margins: Reals) -> Reals:
 
 @np.errstate(all="ignore")
 def _unsaturated_margins(spec: Spec, scale: float, margins: Reals) -> Reals:
-    """Return a spec's margins in dB, with a limit on |S| restated as the same limit on |S|²/(1 − |S|²).
+    """Return a spec's margins in dB, in a form that does not level off when the circuit is far off tune.
 
-    Far off tune, a reflection is 1 whatever the values are, which gives a search no gradient. That ratio keeps rising
-    with the distance. The margins of any other spec are only multiplied by `scale`, which turns them into dB.
+    Far off tune, a reflection |S| is almost 1 whatever the values are, so a search finds no gradient. The ratio |S|²/(1
+    − |S|²) keeps rising there. So for a limit on |S|, both the limit and the values are converted to this ratio. The
+    margins of any other spec are only multiplied by `scale`, which turns them into dB.
     """
     if not _limits_s_below_one(spec):
         return scale * margins
@@ -229,9 +232,10 @@ def _unsaturated_margins(spec: Spec, scale: float, margins: Reals) -> Reals:
 
 
 def _limits_s_below_one(spec: Spec) -> bool:
-    """Return whether a spec limits the size of one entry of S, in dB, as a magnitude or as a VSWR, at some |S| < 1.
+    """Return whether a spec limits the size of one entry of S, and its limit corresponds to an |S| below 1.
 
-    Only such a limit can be restated as one on |S|²/(1 − |S|²), as `_unsaturated_margins` does.
+    The size may be in dB, a magnitude or a VSWR. `_unsaturated_margins` restates such a limit in terms of |S|²/(1 −
+    |S|²), which is finite and positive only below 1.
     """
     entry = spec.measure.entry  # S21 for db(S21); None for a formula or a voltage
     if not entry or entry.quantity != "s":

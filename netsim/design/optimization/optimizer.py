@@ -244,12 +244,12 @@ def find_optimum(
     _warn_of_oscillation(optimised)
     values_by_name = {variable.name: value for variable, value in values.items()}
     optimum = Optimum(rewrite, values_by_name, before, after, is_cut_short)
-    # Explain a failure. If the values passed in the search, they must have moved the new netlist's own sweep or steps.
-    # If they failed there too, a range may be too narrow.
     if not optimum.passed:
         if margin_in_search > 0:
+            # The values passed in the search, yet the new netlist fails. Its sweep or its steps may depend on them.
             _warn_of_moved_conditions(simulation, optimised)
         else:
+            # The values failed in the search too, perhaps because a .vary range is too narrow.
             _warn_of_range_limits(simulation, variables, search.best)
     return optimum
 
@@ -298,14 +298,16 @@ def _round_best_values(
         x = np.array([variable.normalize(value) for variable, value in values_with(digits).items()])
         return objective.worst_over_band(x)
 
+    # Take the fewest digits that keep enough of the margin. The last choice writes every value exactly.
     digits = fewest_digits(_DIGIT_CHOICES, lambda digits: margin_with(digits) >= least_margin)
     return values_with(digits), margin_with(digits)
 
 
 def _require_fixed_specs_and_steps(simulation: Simulation, variables: list[DesignVariable]) -> None:
-    """Raise NetsimError if a variable is also stepped, or if a spec's limit or band depends on one.
+    """Raise NetsimError if a variable also has a .step card, or if a spec's limit or band depends on a variable.
 
-    A step would override the variable. A spec that moved with it would give the search no fixed goal.
+    A .step card would override the optimised value. A spec that moved with a variable would give the search no fixed
+    goal.
     """
     for variable in variables:
         if variable.target in simulation.variations.steps:
@@ -321,13 +323,15 @@ def _require_fixed_specs_and_steps(simulation: Simulation, variables: list[Desig
 
 
 def series_by_variable(simulation: Simulation, variables: list[DesignVariable], series: str | None) -> dict[int, str]:
-    """Return the name of the E series by the index of each variable that is to get a standard value.
+    """Return which variables are to get standard values, as the name of an E series by the variable's index.
 
-    A .vary card's own series comes first. The general `series` applies only to the value of an R, L or C.
-    Raises NetsimError if it applies to nothing, or if a range holds no standard value.
+    A series on a .vary card applies to that card's variable. `series` is the user's choice for all other values of an
+    R, L or C. Raises NetsimError if `series` applies to nothing, or if a range holds no standard value.
     """
+    # For each variable, whether the varied part or parameter (its `target`) is the value of an R, L or C.
     is_lumped = [simulation.assembly.is_lumped_value(variable.target) for variable in variables]
-    if series and not any(is_lumped) and not any(variable.series for variable in variables):
+    some_card_names_series = any(variable.series for variable in variables)
+    if series and not any(is_lumped) and not some_card_names_series:
         raise NetsimError("a series is for the values of R, L and C, and no .vary names one")
     series_by_index = {}
     for index, variable in enumerate(variables):
@@ -378,7 +382,8 @@ def _warn_of_range_limits(simulation: Simulation, variables: list[DesignVariable
 def _warn_of_moved_conditions(old: Simulation, new: Simulation) -> None:
     """Explain why the new netlist fails, though its values passed in the search.
 
-    The search kept the old netlist's steps and sweep. If those depend on a varied value, the new netlist has others.
+    The search used the old netlist's sweep and .step values throughout. If the sweep or a .step card depends on a
+    varied value, the new netlist is checked under conditions that the search never saw.
     """
     for before, after in zip(old.variations.steps.values(), new.variations.steps.values(), strict=False):
         if before.values != after.values:

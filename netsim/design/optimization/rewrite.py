@@ -88,10 +88,11 @@ def rewrite_of(simulation: Simulation, values: Mapping[DesignVariable, float]) -
     losses = []
     for variable, value in values.items():
         written = WrittenValue(simulation, variable.target, variable.field)
-        # A value that has not moved still needs an edit if its formula would follow a parameter that has.
+        # Skip an unchanged value, unless its formula reads parameters, since those parameters may have changed.
         if value == variable.nominal and not written.dependencies.parameters:
             continue
         number = variable.text(value, exact_digit_count(value))
+        # `lost` has the parameters and the random variations that the old formula used and the new text does not.
         text, lost = written.text_for(value, number, conditions)
         if text != variable.field.text:
             edits[variable.field.ends()] = text  # the key is where the old text starts and ends
@@ -133,12 +134,12 @@ def _loss_warning(simulation: Simulation, variable: DesignVariable, text: str, l
 
 
 def with_spreads_kept(simulation: Simulation, params: Mapping[str, Any]) -> tuple[Simulation, dict[str, Any]]:
-    """Apply the values that a user sets for a yield, without dropping the random variation of the formulas they
-    replace.
+    """Apply the values that a user sets for a yield, and keep the random variation of the formulas that they replace.
 
     If C1 is {mc(30p, 0.2)}, simply setting it to 47p would make it the same in all trials. So the netlist is rewritten
-    to {mc(47p, 0.2)}. Returns the circuit that results, and those of `params` that are still to be set in the usual
-    way. Where a variation cannot be kept, the user is warned.
+    to {mc(47p, 0.2)}. Where a variation cannot be kept, the user is warned.
+
+    Returns the rewritten circuit, and the entries of `params` that were not written into it and must still be set.
     """
     with capture_warnings():  # the caller reads the values too, and shows their warnings
         changes = simulation.changes(params)
@@ -170,28 +171,30 @@ def _field_of(simulation: Simulation, target: Target) -> Field | None:
 
 
 def _formula_with_spread(simulation: Simulation, name: str, typed: Any, changes: Changes) -> str | None:
-    """Return a formula that gives `name` the value that a user set, but still varies in a yield's trials, or else None.
+    """Return a formula that gives `name` the value that a user set, and still varies randomly in a yield's trials.
 
-    `typed` is what the user gave for `name`, and `changes` has all the user's values as numbers. The spread, or random
-    variation, is the one that the user typed, as in {mc(47p, 0.1)}, or else that of the netlist's own formula. If one
-    cannot be kept, the user is warned.
+    Such a random variation is called a spread. It comes from the user's own text, as in {mc(47p, 0.1)}, or else from
+    the netlist's formula. Returns None if no formula is needed or possible, and warns if a spread is lost.
+
+    `typed` is what the user gave for `name`. `changes` has all the user's values as numbers, by part or parameter.
     """
     target = simulation.assembly.target(name)
     value = changes[target]
-    conditions = [changes]  # a yield runs no steps
+    # The new formula must give `value` under each of these sets of values. A yield ignores .step, so there is one set.
+    conditions = [changes]
     typed_field = _parse_typed_value(name, typed)
     # A field is the stretch of text that gives the value. If the netlist has none, the typed text stands in.
     field = _field_of(simulation, target) or typed_field
     if field is None:
         return None
-    written = WrittenValue(simulation, target, field)
+    written = WrittenValue(simulation, target, field)  # tries out formulas in this value's place
     can_rewrite = isinstance(value, float) and _is_written_once_in_main_file(simulation, target)
 
     # First choice: a formula with a spread that the user typed.
     if typed_field:
         typed_formula = expression_text(typed_field)
-        asked = written.dependencies_of(typed_formula)
-        # A formula of the old value, as in {1.1*c} for c, cannot take that value's place.
+        asked = written.dependencies_of(typed_formula)  # the spreads and the parameters that the typed formula uses
+        # A user may set c to {1.1*c}. Written into the netlist, that formula would define c by itself.
         reads_old_value = target in asked.parameters
         if asked.has_spread and not reads_old_value:
             if can_rewrite and written.gives(typed_formula, value, conditions):

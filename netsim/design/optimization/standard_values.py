@@ -59,7 +59,7 @@ def choices_near(series: str, value: float, low: float, high: float, count: int)
     sign = math.copysign(1, value)
     # For a negative value, the range is mirrored, so that the search is among positive magnitudes.
     least, most = sorted([sign * low, sign * high])
-    # With room for only the neighbours on either side, 0 must not take the place of one.
+    # If only one or two choices are wanted, they go to the nearest standard values, and 0 is not offered.
     offers_zero = holds_zero and count > 2
     nonzero_count = count - 1 if offers_zero else count
     choices = [sign * size for size in nearest_values(series, abs(value), least, most, nonzero_count)]
@@ -69,9 +69,10 @@ def choices_near(series: str, value: float, low: float, high: float, count: int)
 
 
 def choices_across(series: str, low: float, high: float) -> list[float]:
-    """Return the standard values of the whole range. Where it holds 0, that stands for all the very small ones.
+    """Return the standard values of the whole range, for the optimiser to try when no nearby value meets the specs.
 
-    The optimiser tries these as a last resort, when no standard values near its optimum meet the specs.
+    A range that holds 0 has endlessly many tiny standard values. They are left out, and 0 itself is returned in their
+    place.
     """
     holds_zero = low <= 0 <= high
     largest = max(abs(low), abs(high))

@@ -134,7 +134,7 @@ class Tuner:
                 require_standard_value(simulation, variable, variable.series)
         self._simulation = simulation
         self._figure = figure
-        # A netlist that came from no file has a name in angle brackets.
+        # A netlist that came from no file has a name in angle brackets, which do not belong in a file's name.
         stem, extension = os.path.splitext(simulation.deck.setup.source.name.strip("<>"))
         self._output = output or f"{stem}-tuned{extension or '.cir'}"
         self.values = {variable: variable.nominal for variable in variables}
@@ -200,7 +200,8 @@ class Tuner:
 
     def _solve(self) -> Result:
         """Sweep the circuit with the sliders' present values."""
-        # Values that have not moved are set too, or one that is a formula would follow another slider.
+        # Set every variable, even if its slider has not moved. Otherwise a value that the netlist gives as a formula
+        # would follow another slider.
         changes = {variable.target: value for variable, value in self.values.items()}
         return self._simulation.result(self._simulation.frequencies(changes), changes, SolveOptions("kernel"))
 

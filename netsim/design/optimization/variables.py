@@ -88,8 +88,11 @@ def design_variables_of(simulation: Simulation) -> list[DesignVariable]:
         raise NetsimError("the netlist has no .vary card; add one, as in: .vary C1 1p 10p", simulation.deck.end)
     assembly = simulation.assembly
     variables = []
+    # Each range is one .vary card, and its target is the varied part or parameter. `name` and `series` are words of the
+    # card, whose `error` method makes an error that points at the word.
     for target, (name, low, high, series) in simulation.variations.ranges.items():
-        # The field is None if the value is not written, or if its text serves several instances of a subcircuit.
+        # The field is the stretch of the netlist's text that gives the value. It is None if the value is not written,
+        # or if the text serves several instances of a subcircuit.
         field, nominal = assembly.written_value(target)
         # The new value is saved by editing that text, so it must also be in the main file, and not in an included one.
         if field is None or field.card.source is not simulation.deck.setup.source:
@@ -98,9 +101,9 @@ def design_variables_of(simulation: Simulation) -> list[DesignVariable]:
             )
         if not isinstance(nominal, float):
             raise name.error(f"{name.text} is not a real constant, so it cannot be varied")
-        # A part's value has a known unit. A .param has only the placeholder ANY_UNIT, which is stripped to nothing, and
-        # then the unit written in its value, as in 3pF, is used.
-        unit = assembly.parameter_of(target).unit.strip(ANY_UNIT) or unit_written(field.text)
+        # A part's value has a known unit, such as F for a capacitor. A .param has only the placeholder ANY_UNIT.
+        known_unit = assembly.parameter_of(target).unit.strip(ANY_UNIT)  # empty for a .param
+        unit = known_unit or unit_written(field.text)  # failing that, the unit in the value's text, as in 3pF
         series_name = series.text.upper() if series else None
         if series and series_name not in (*SERIES, "NONE"):
             raise series.error(f"the series is none, or one of {', '.join(SERIES)}")

@@ -133,10 +133,10 @@ class SensitivityRanking:
         return dict(zip(real_targets, derivatives, strict=True))
 
     def _effect_through_s(self, measure: Measure, direction: Complexes) -> Reals:
-        """Return what 1 % more of a value v adds to a measure of S, at each frequency, without solving the circuit
-        again.
+        """Return what 1 % more of a value v adds to a measure of S, at each frequency, with no new solution.
 
-        `direction` is v·dS/dv (F, P, P). S is moved a little along it, and the measure is evaluated on either side.
+        `direction` is v·dS/dv (F, P, P). S is moved a small step forwards and backwards along this direction, and the
+        measure's derivative is the central difference of the two results.
         """
         f, s, z0 = self.result.f, self.result.s, self.result.z0
         # These locate the entries of S that the measure uses, such as S21 for db(S21).
@@ -157,8 +157,9 @@ class SensitivityRanking:
         derivative = _difference(measure, curve_after(s, -1), curve_after(s, 1)) / (2 * step)
         has_null = is_null[:, rows, columns].any(axis=1)
         if has_null.any():
-            # |S| has a corner at a null, where a central difference would give 0. So take the slope for an increase of
-            # v alone, over each of two steps. If they disagree, as for dB, which is −∞ there, the effect is unknown.
+            # |S| has a corner at a null, where a central difference would give 0. So use the slope for an increase of
+            # v alone. It is taken over two successive steps. If the two slopes disagree, the effect is unknown.
+            # That happens for a measure in dB, which is −∞ at a null.
             exact_nulls = np.where(is_null, 0, s)
             here, near, far = (curve_after(exact_nulls, steps) for steps in range(3))
             near_slope = _difference(measure, here, near) / step
@@ -180,7 +181,7 @@ class SensitivityRanking:
             size = size + 1
         best = np.full(len(size), np.nan)
         least_disagreement = np.full(len(size), _MOST_DISAGREEMENT)
-        is_pending = np.isfinite(size)
+        is_pending = np.isfinite(size)  # the frequencies whose estimate has not yet converged
         wide = self._derivatives_with_step(measure, nominal, target, value, _FIRST_STEP)
         # `wide` and `narrow` are the estimates from two successive steps.
         for decades_smaller in range(1, _MOST_STEPS):
@@ -189,11 +190,13 @@ class SensitivityRanking:
             rounding = _ROUNDING * size / step  # the error that the measure's rounding puts into a slope
             # On a smooth curve, the slopes to the left and to the right draw together as the step shrinks, and the
             # central difference is used. At a corner they do not, and the slope for an increase is used.
+            # `asymmetry` is the gap between the slope for an increase and the slope for a decrease.
             is_smooth = narrow.asymmetry <= wide.asymmetry / 2 + rounding
             derivative = np.where(is_smooth, wide.central, narrow.forward)
             gap = np.abs(np.where(is_smooth, narrow.central - wide.central, narrow.forward - wide.forward))
-            # This is the estimate's relative error. The last two terms keep it finite where the derivative is 0.
-            disagreement = (gap + rounding) / (np.abs(derivative) + _NEGLIGIBLE * size + np.finfo(float).tiny)
+            # The disagreement is the estimate's relative error. Its divisor is padded, since the derivative may be 0.
+            divisor = np.abs(derivative) + _NEGLIGIBLE * size + np.finfo(float).tiny
+            disagreement = (gap + rounding) / divisor
 
             is_better = is_pending & (disagreement < least_disagreement)
             best = np.where(is_better, derivative, best)
@@ -208,9 +211,12 @@ class SensitivityRanking:
     def _derivatives_with_step(
         self, measure: Measure, nominal: Reals, target: Target, value: Any, step: float
     ) -> _LogarithmicDerivatives:
-        """Estimate v·dm/dv by solving the circuit with the value v lower and higher by the share `step`.
+        """Estimate v·dm/dv for a measure m, by solving the circuit with the value v lower and higher by the share
+        `step`.
 
-        Where one side is not allowed, as above a coupling of k = 1, the other stands for both.
+        `target` is the part or parameter that has the value, and `nominal` is the measure with v unchanged. One of the
+        two values may not be allowed, such as a coupling above k = 1. The slope on the allowed side is then used for
+        both sides. If neither is allowed, the estimates are NaN.
         """
         one_sided = []
         for signed_step in (-step, step):

@@ -315,11 +315,12 @@ def run_yield(
 
     `simulation` is the request's netlist, already read.
     """
-    warn_of_steps(simulation, simulation.changes(request.params))
+    warn_of_steps(simulation, fixed=simulation.changes(request.params))  # a yield ignores .step cards
     simulation.warn_of_skipped_tolerances()
     # A value that the user sets for a formula such as mc(30p, 0.2) is written into it, which gives a new netlist.
     simulation, params = with_spreads_kept(simulation, request.params)
     request = request._replace(setup=simulation.deck.setup, params=params)
+    # Warn where several parts share one random parameter, since ngspice would draw a value for each part.
     warn_of_shared_draws(simulation.deck, simulation.changes(params))
 
     trials = Trials(request, simulation, threads)

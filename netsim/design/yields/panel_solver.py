@@ -84,6 +84,8 @@ class PanelSolver:
         starts, stops = panels.ends.T
         # Sort by start and then by stop, so that the rows on the same panel lie together.
         panels = panels.select(np.lexsort((stops, starts)))
+        # One call solves all its trials on all its intervals, so it also solves pairs that nobody asked for.
+        # Limit that waste, and limit the rows of one call to what fits in memory.
         most_needless_rows = _MOST_NEEDLESS_POINTS // node_count
         most_rows = self._study.points_at_once // node_count
         for group in _group_rows(panels.ends, most_needless_rows, most_rows):
@@ -97,7 +99,7 @@ class PanelSolver:
         """
         trials, trial_of_row = np.unique(panels.trial, return_inverse=True)
         starts_a_panel = _starts_a_panel(panels.ends)
-        # Counting the panels that have started so far gives each row the index of its own.
+        # Counting the distinct intervals up to each row gives the index of that row's interval.
         panel_of_row = np.cumsum(starts_a_panel) - 1
         nodes = chebyshev_nodes(panels.ends[starts_a_panel], node_count)
         f = nodes.ravel()
@@ -111,6 +113,7 @@ class PanelSolver:
             by_trial_and_panel = at_nodes.reshape(len(trials), *nodes.shape)
             return np.asarray(by_trial_and_panel[trial_of_row, panel_of_row])
 
+        # The leaves are the complex quantities in the spec's measure, such as S21 in db(S21).
         leaf_values = [wanted_rows(batch.complex_values(leaf)) for leaf in self._leaves]
         margins = self._spec.margins(wanted_rows(batch.of(self._spec.measure)))
         return SampledPanels(panels.trial, nodes[panel_of_row], leaf_values), margins

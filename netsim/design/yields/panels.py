@@ -74,12 +74,20 @@ def is_wider_than(ends: Reals, share: float) -> Flags:
 
 
 def can_be_refined(ends: Reals, spec: Spec, highest: float) -> Flags:
-    """Return for each panel whether a closer look would show more than rounding. `highest` is the top of the band."""
+    """Return which intervals of frequency are still wide enough to be worth sampling more finely.
+
+    In a narrower interval, more points would show only rounding errors. `ends` is (intervals, 2), and `highest` is the
+    top of the spec's band, both in Hz.
+    """
     starts, stops = ends.T
     # NARROWEST_PANEL is the least width that is worth cutting, as a share of the panel's frequency.
-    is_wide = stops - starts > NARROWEST_PANEL * np.maximum(stops, _LOWEST_SCALE * highest)
-    if spec.measure.has_kind("delay"):  # near 0 Hz, a difference of phases is lost in rounding
-        is_wide &= (starts > 0) | (stops > LOWEST_FOR_DELAY * highest)
+    # That frequency is given a floor, or a panel that starts at 0 Hz could be cut for ever.
+    frequency = np.maximum(stops, _LOWEST_SCALE * highest)
+    is_wide = stops - starts > NARROWEST_PANEL * frequency
+    if spec.measure.has_kind("delay"):
+        # A delay comes from a difference of phases, which is lost in rounding very near 0 Hz.
+        is_too_near_dc = (starts <= 0) & (stops <= LOWEST_FOR_DELAY * highest)
+        is_wide &= ~is_too_near_dc
     return np.asarray(is_wide)
 
 
@@ -91,7 +99,7 @@ def large_coefficients(leaves: Sequence[Leaf], values: Sequence[Complexes], node
     and `values` has an array (rows, count) for each. A coefficient is large if it is so for any of them.
 
     A row that lacks some values has no series, so all its coefficients count as large. A row with no values at all has
-    nothing to find, so none of its do.
+    nothing to find, so none of its coefficients count as large.
     """
     count = nodes.shape[1]
     transform = _chebyshev_transform(count)[:, -last:]  # turns a row's values into its last coefficients

@@ -37,7 +37,7 @@ def warn_of_shared_draws(deck: Deck, fixed: Changes) -> None:
 
     The parameters in `fixed` have been set by the user, and so are not random.
     """
-    # A netlist for LTspice does not expect ngspice's rule, and one with no random call has nothing to share.
+    # A netlist for LTspice does not expect ngspice's rule. A netlist with no random call (spread) has no draw to share.
     if deck.main.is_ltspice or not deck.graph.scope.spreads:
         return
     warned_fields = set()  # so that all the instances of a subcircuit get one warning
@@ -78,6 +78,8 @@ def _count_uses(deck: Deck) -> Counter[Binding]:
         expression, scope, defines = unread.pop()
         with suppress(NetsimError):  # a fault is reported where the value is needed
             for name in _free_names(expression.tree, scope, arguments=(), entered=set()):
+                # `defines` is the parameter whose formula this is. The look-up skips it, since in r={2*r} on an
+                # instance of a subcircuit, the second r is the caller's.
                 parameter = scope.find(name, defines)
                 if not parameter:  # a built-in name, such as pi
                     continue
@@ -89,10 +91,11 @@ def _count_uses(deck: Deck) -> Counter[Binding]:
 
 
 def _free_names(node: Node, scope: Scope, arguments: tuple[str, ...], entered: set[str]) -> Iterator[str]:
-    """Yield each name in an expression's tree, and in the bodies of the user's functions that it calls.
+    """Yield each name that an expression uses, so that the uses of each parameter can be counted.
 
-    `arguments` are those of the function whose body this is, and are left out since they are no parameters. `entered`
-    collects the functions that have been read. Each is read once, which bounds the work where they call each other.
+    The bodies of the user-defined functions that the expression calls are searched too. Within such a body, `arguments`
+    has the function's argument names, which are skipped since they are not parameters. `entered` collects the functions
+    that have been searched. Each is searched only once, which bounds the work where functions call each other.
     """
     if node.kind == "name" and node.text not in arguments:
         yield node.text

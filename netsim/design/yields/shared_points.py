@@ -86,7 +86,8 @@ def choose_shared_points(study: Study, pilots: Changes) -> SharedPoints:
     ranges = [_searched_range(spec, study.f) for spec in study.specs]
     nodes_by_count = _refine_panels(study, pilots, ranges)
     if nodes_by_count is None:
-        # None has each trial searched alone. A spec at a single frequency needs neither panels nor a search.
+        # Too many points would be needed. A spec with a band gets None, so that each trial is searched alone.
+        # A spec at a single frequency gets an empty list, since it needs no search.
         return SharedPoints(study, [None if searched.is_band else [] for searched in ranges])
     if nodes_by_count:
         study = study.with_points(np.concatenate([nodes.ravel() for nodes in nodes_by_count]))
@@ -105,11 +106,13 @@ def _searched_range(spec: Spec, f: Reals) -> _SearchedRange:
 
 
 def _refine_panels(study: Study, pilots: Changes, ranges: list[_SearchedRange]) -> list[Reals] | None:
-    """Cut the first panels again and again, until each resolves most pilots or is too narrow to cut.
+    """Cut the specs' bands into intervals (panels) that are narrow enough to show the resonances of most pilots.
 
-    Returns an array (panels, nodes) for each number of nodes that is in use, or None if that takes too many points.
-    A pilot is a sample trial. A panel resolves it if no resonance of it can hide between the panel's nodes.
+    A pilot is a sample trial. An interval is cut again and again until no resonance of most pilots can hide between its
+    sample points (nodes), or until it is too narrow to cut. Returns the nodes, as one array (panels, nodes) for each
+    number of nodes that is in use. Returns None if all the intervals together need too many points.
     """
+    # The corners are the frequencies at which interpolated data bends sharply. No interval may span a corner.
     pending_ends = _first_panels(ranges, study.simulation.corners)
     final_ends = np.empty((0, 2))
     final_counts = np.empty(0, dtype=np.intp)
@@ -135,6 +138,7 @@ def _first_panels(ranges: list[_SearchedRange], corners: Reals) -> Reals:
     separate_panels = []
     for searched in ranges:
         if searched.is_band:
+            # These are the (start, stop) pairs with which the search of a single circuit would begin.
             separate_panels += first_panels(searched.low, searched.high, corners)
     # Cut at every end of every range's panels. Then drop the pieces that lie in the gaps between the ranges.
     cuts = np.unique(separate_panels)
@@ -146,10 +150,13 @@ def _first_panels(ranges: list[_SearchedRange], corners: Reals) -> Reals:
 def _nodes_needed_by_pilots(
     study: Study, pilots: Changes, ends: Reals, ranges: list[_SearchedRange]
 ) -> tuple[Indices, Flags]:
-    """Find how many sample points each interval needs, by solving a few sample trials (pilots) at the most allowed.
+    """Find how many sample points (nodes) each interval of frequency needs to show all its resonances.
 
-    Returns that number (pilots, panels), for whichever spec needs most. It exceeds _MOST_NODES where even those are too
-    few. Also returns which intervals are wide enough to be cut into smaller ones.
+    A few random trials, the `pilots`, are solved with _MOST_NODES points on each interval. The first result (pilots,
+    intervals) is the number of points that the most demanding spec needs. It exceeds _MOST_NODES where that many were
+    too few. The second result says which intervals are wide enough to be cut into smaller intervals.
+
+    `ends` is (intervals, 2), and `ranges` has the frequencies that matter to each spec.
     """
     needed = np.zeros((PILOT_TRIALS, len(ends)), dtype=np.intp)
     can_be_cut = np.zeros(len(ends), dtype=np.bool_)
@@ -159,7 +166,8 @@ def _nodes_needed_by_pilots(
         batch = study.batch_at(pilots, PILOT_TRIALS, nodes.ravel())
         for spec, searched in zip(study.specs, ranges, strict=True):
             is_in_range = searched.holds(nodes)
-            # n nodes give n coefficients, of which the last few must be negligible to show that the series has ended.
+            # n nodes give n Chebyshev coefficients. Those must cover the response's series, then a few negligible
+            # coefficients that show the series to have ended, and a spare for trials that need more than any pilot.
             for_this_spec = _series_lengths(batch, spec, nodes) + TAIL_COEFFICIENTS + _SPARE_NODES
             needed[:, group] = np.maximum(needed[:, group], np.where(is_in_range, for_this_spec, 0))
             can_be_cut[group] |= is_in_range & can_be_refined(ends[group], spec, searched.high)
@@ -184,9 +192,9 @@ def _series_lengths(batch: TrialBatch, spec: Spec, nodes: Reals) -> Indices:
 def _choose_node_counts(needed: Indices) -> tuple[Indices, Flags]:
     """Return the number of sample points for each interval, and which intervals are too wide and should be cut.
 
-    `needed` (pilots, panels) has the points that each sample trial needs. An interval gets enough for all those trials
-    that need no more than _MOST_NODES. If too many need more, it is too wide, and gets _MOST_NODES in case it is too
-    narrow to cut.
+    `needed` (pilots, panels) has the points that each sample trial, or pilot, needs. An interval gets enough points for
+    every pilot that needs at most _MOST_NODES. If too many pilots need more, the interval is marked as too wide. It
+    still gets a count, _MOST_NODES, since the caller may be unable to cut it any further.
     """
     is_resolved = needed <= _MOST_NODES
     most_needed = np.where(is_resolved, needed, 0).max(axis=0)

@@ -57,13 +57,13 @@ class Tally(NamedTuple):
         )
 
     def influences(self) -> Reals:
-        """Return the share of the worst margin's variance that each random variable explains, to show which parts
-        matter.
+        """Return the share of the worst margin's variance that each random variable explains, to rank the parts.
 
-        For each variable, the trials were sorted into bins by its random value. The more the bins' mean margins differ,
-        the more it explains. This is a one-way analysis of variance, adjusted for what chance alone would give.
+        For each variable, the trials were sorted into bins by the variable's random value. The more the bins' mean
+        margins differ, the more the variable explains. This is a one-way analysis of variance, adjusted for what chance
+        alone would give.
         """
-        # Each variable's bins hold all the trials, so the first one's give the totals.
+        # Each variable's bins hold all the trials, so the first variable's bins give the totals.
         trials = int(self.bin_counts[0].sum())
         # For margins m, the total variation Σ(m − mean)² is Σm² − (Σm)²/n.
         squares_of_mean = self.bin_sums[0].sum() ** 2 / max(trials, 1)

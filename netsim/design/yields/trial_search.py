@@ -95,12 +95,11 @@ class SpecSearch:
     def __init__(
         self, study: Study, index: int, panels: list[SharedPanels] | None, changes: Changes, trials: int
     ) -> None:
-        """Prepare to find the worst margin of the spec with this index, in so many trials whose values are in
-        `changes`.
+        """Prepare to find the worst margin of the spec `study.specs[index]` in each of a batch of trials.
 
-        `panels` are the intervals of frequency on which all trials are sampled. An empty list means that only the
-        sweep's own points count. None means that the band has too much detail for shared intervals, so each trial is
-        searched alone.
+        `trials` is their number, and `changes` has their part values. `panels` are the intervals of frequency on which
+        all trials are sampled. An empty list means that only the sweep's own points count. None means that the band has
+        too much detail for shared intervals, so each trial gets the slow search of a single circuit.
         """
         self._study = study
         self._index = index
@@ -125,9 +124,9 @@ class SpecSearch:
         self._lower_bound = np.full(trials, np.inf)  # the least margin that the trial's panels leave possible
         self._panels_used = np.zeros(trials, dtype=np.intp)
         # These hold the work that is still to be done.
-        self._to_resolve: list[PendingPanels] = []
-        self._to_close_in: list[PendingPanels] = []  # these lie within panels on which their trials are resolved
-        self._dips: list[_Dips] = []
+        self._to_resolve: list[PendingPanels] = []  # intervals that may hide a resonance
+        self._to_close_in: list[PendingPanels] = []  # intervals round a minimum, whose depth is still to be found
+        self._dips: list[_Dips] = []  # minima of the margin that may yet need such an interval
 
     def take_shared_points(self, trials: Indices, shared: TrialCurves) -> None:
         """Start the search of these trials from their results at the frequencies that all trials share.
@@ -157,11 +156,14 @@ class SpecSearch:
         return self._worst
 
     def _examine_shared_panels(self, trials: Indices, shared: TrialCurves, panels: list[SharedPanels]) -> None:
-        """Check these trials on each interval that all trials share, and queue the places that need a closer look.
+        """Check these trials on each interval (panel) that all trials share, and queue the places that need a closer
+        look.
 
-        For an unwrapped phase, there are intervals below the band too. A resonance that may hide in one of those could
-        add an unseen turn to the phase, so that trial is left to the slow search of a single circuit.
+        `shared` has the trials' results at the shared frequencies. For an unwrapped phase, some intervals lie below the
+        spec's band. A resonance that hides in such an interval could add an unseen turn to the phase, so a trial that
+        may have one is left to the slow search of a single circuit.
         """
+        # An unwrapped phase needs the values from the sweep's start. Any other measure needs them only in the band.
         first_column = 0 if self._unwrapped_formulas else self._band.start
         # These are the values (trials, F) of each quantity in the measure, such as S21. They are copied once here,
         # since NumPy would otherwise copy such a strided view again for every selection from it.
@@ -174,6 +176,7 @@ class SpecSearch:
             in_band = nodes[:, 0] >= self._low
             below = ~in_band
             if below.any():
+                # A row is one trial on one interval. It is unresolved if a resonance may hide between its samples.
                 rows = SampledPanels.from_shared_points(trials, nodes[below], value_columns[below], values)
                 self._is_given_up[rows.trial[self._is_unresolved(rows)]] = True
             if in_band.any():
@@ -182,12 +185,15 @@ class SpecSearch:
                 self._examine(rows, margins.reshape(rows.nodes.shape), self._is_unresolved(rows))
 
     def _note_unforeseen_dips(self, trials: Indices) -> None:
-        """Queue a closer look wherever a point of the sweep is worse than the intervals' own samples said was possible.
+        """Queue a closer look at each trial whose worst margin so far is below the bound that its panels gave.
 
-        That can happen with a measure that is a formula in `freq`, which may be rough even where S is smooth.
+        The samples on the panels (intervals of frequency) give a lower bound for each trial's margin. A point of the
+        user's sweep can still fall below that bound if the measure is a formula in `freq`, which may be rough even
+        where S is smooth. Such a point is recorded as a dip: a local minimum that is to be refined.
         """
         # Dividing by the scale turns the allowance for rounding from dB into the measure's unit.
-        is_unforeseen = self._worst.margin[trials] < self._lower_bound[trials] - _NEGLIGIBLE_RISE / self._scale
+        rounding = _NEGLIGIBLE_RISE / self._scale
+        is_unforeseen = self._worst.margin[trials] < self._lower_bound[trials] - rounding
         trials = trials[is_unforeseen]
         f = self._study.f[self._band]
         worst_column = np.searchsorted(f, self._worst.frequency[trials])
@@ -198,7 +204,11 @@ class SpecSearch:
         self._dips.append(_Dips(trials, f[neighbours], is_sharp, estimate=unbounded, lower_bound=unbounded))
 
     def _give_up_uncertain_turns(self, trials: Indices, shared: TrialCurves) -> None:
-        """Leave to the slow search those trials whose phase moves too far between two points to be unwrapped safely."""
+        """Hand to the slow single-circuit search each trial whose phase cannot be unwrapped safely.
+
+        If the phase moves far between two neighbouring points, a whole turn may have been missed between them. `shared`
+        has the trials' results at the frequencies that all trials share.
+        """
         for formula in self._unwrapped_formulas:
             phasors = shared.batch.complex_values(formula)[:, self._study.f <= self._high]
             with np.errstate(invalid="ignore"):
@@ -237,22 +247,24 @@ class SpecSearch:
         self._to_resolve.append(PendingPanels(np.repeat(to_cut.trial, PIECES_PER_PANEL), cut_panels(to_cut.ends)))
 
     def _note_dips(self, rows: SampledPanels, minima: RowMinima) -> None:
-        """Remember the local minima of the margin that may hide their trial's worst value, for `_choose_dips` to pick
-        from.
+        """Remember the local minima of the margin that may hide their trial's worst value. `_choose_dips` picks from
+        them.
 
-        The true minimum lies between the sampled points. How much lower it can be is bounded by a multiple of the rise,
-        the step from the lowest point up to its higher neighbour. A minimum whose rise is only rounding is dropped.
+        A true minimum lies between the sampled points, and may be lower than any of them. It is taken to lie at most a
+        few rises below the lowest sample, where the rise is the step from that sample up to its higher neighbour. A
+        minimum whose rise is only rounding is dropped.
         """
         if self._spec.measure.unit == DECIBEL:
             is_sharp = minima.rise > _SHARP_DECIBELS
         else:
             is_sharp = minima.rise > _SHARP_SHARE * np.abs(value_at_margin(self._spec, minima.value))
-        # A steep minimum gets the larger multiple. So does every one of a phase, a delay or a formula, since a formula
-        # can make a steep feature look gentle, by scaling it down or adding it to a large value.
+        # A sharp minimum may lie more rises below its sample than a smooth minimum. If the measure is a phase, a delay
+        # or a formula (`_follows_nulls`), every minimum is treated as sharp here. A formula can make a sharp feature
+        # look gentle, by scaling it down or by adding it to a large value.
         rises_below = np.where(is_sharp | self._follows_nulls, MOST_RISES_BELOW, _MOST_RISES_BELOW_IF_SMOOTH)
         lower_bound = minima.value - rises_below * minima.rise
         trial = rows.trial[minima.row]
-        np.fmin.at(self._lower_bound, trial, lower_bound)
+        np.fmin.at(self._lower_bound, trial, lower_bound)  # each trial keeps the least bound of all its minima
 
         may_be_worst = lower_bound < self._worst.margin[trial]
         is_beyond_rounding = self._scale * minima.rise > _NEGLIGIBLE_RISE
@@ -268,13 +280,14 @@ class SpecSearch:
         A leaf is an entry, a voltage or a current in the measure, such as S21 in phase(S21).
         """
         nulls = PendingPanels(rows.trial[minima.row], minima.brackets(rows.nodes))
+        # A null is sharp if the size at the minimum is small beside the rise to the neighbouring samples.
         is_sharp = is_sharp_null(minima.value, minima.rise)
         # An interval from 0 Hz never gets narrow relative to its frequency, so closing in on it would not end.
         is_above_dc = nulls.ends[:, 0] > 0
         self._to_close_in.append(nulls.select(is_sharp & is_above_dc & is_wider_than(nulls.ends, _NARROWEST_NULL)))
 
     def _resolve_panels(self) -> None:
-        """Sample the queued panels that may hide a resonance, and queue the pieces of those that still do."""
+        """Sample the queued intervals that may hide a resonance. Any that still may is cut up and queued again."""
         panels, self._to_resolve = self._to_resolve, []
         for rows, margins in self._sample(panels, _NODES_TO_RESOLVE):
             passes_so_far = self._spec.passes(self._worst.margin[rows.trial])
@@ -285,9 +298,12 @@ class SpecSearch:
     def _choose_dips(self) -> None:
         """Queue a closer look at each local minimum of the margin (a dip) whose true depth matters.
 
-        It must be able to be its trial's worst. It then matters if it may turn a pass into a failure, if it may lower
-        the margin enough to bias the estimate of each part's influence, or if it is too sharp for its depth to be
-        estimated.
+        A dip is skipped if it cannot be lower than its trial's worst margin so far. Any other dip is chosen in three
+        cases:
+
+        - it may turn the trial's pass into a failure;
+        - it may lower the margin enough to bias the report of which parts influence the margin most;
+        - it is too sharp for its depth to be estimated from the present samples.
         """
         # Join all the groups of dips into one, field by field.
         dips = _Dips(*(np.concatenate(field) for field in zip(*self._dips, strict=True)))
@@ -314,10 +330,10 @@ class SpecSearch:
             self._examine(rows, margins, is_unresolved=np.zeros(len(margins), dtype=np.bool_))
 
     def _sample(self, panels: list[PendingPanels], node_count: int) -> Iterator[tuple[SampledPanels, Reals]]:
-        """Solve the queued intervals that are still worth it at `node_count` points, and update each trial's worst
-        margin.
+        """Solve the queued intervals at `node_count` points each, and update each trial's worst margin.
 
-        Yield the samples with their margins, a group at a time, for the caller to see where to look next.
+        Intervals that are no longer worth solving are skipped. The samples are yielded with their margins, a group at a
+        time, so that the caller can decide where to look next.
         """
         wanted = self._admit_panels(PendingPanels.concatenate(panels))
         for rows, margins in self._solver.sample(wanted, node_count):
@@ -327,12 +343,13 @@ class SpecSearch:
     def _admit_panels(self, panels: PendingPanels) -> PendingPanels:
         """Return the queued intervals that are still worth solving, which bounds the work that one trial can cause.
 
-        A trial that passes so far needs them all. One that has failed needs them only to refine its margin. A trial
-        that has used too many intervals gets no more, and is left to the slow search of a single circuit.
+        A trial that passes so far needs all its intervals, since any may hide a failure. A failed trial needs them only
+        to refine its margin. A trial that has used more than _MOST_PANELS intervals gets no more, and is left to the
+        slow search of a single circuit.
         """
         worst_so_far = self._worst.margin[panels.trial]
-        # A failed trial's margin still goes into the estimate of each part's influence. But there it is clipped at
-        # −LARGEST_MARGIN, so a lower one need not be refined. Very narrow intervals are skipped to save time.
+        # A failed trial's margin is still used to estimate which parts influence the margin most. That estimate clips
+        # margins at −LARGEST_MARGIN dB, so a lower margin needs no refining. Very narrow intervals are skipped too.
         is_on_scale = self._scale * worst_so_far > -LARGEST_MARGIN
         bears_on_influence = is_on_scale & is_wider_than(panels.ends, _NARROWEST_DIP_IF_FAILED)
         is_wanted = self._spec.passes(worst_so_far) | bears_on_influence
@@ -341,17 +358,16 @@ class SpecSearch:
         return panels.select(is_wanted & ~self._is_given_up[panels.trial])
 
     def _needs_search_alone(self) -> Flags:
-        """Return which trials must go to the slow search of a single circuit, because that may still decide their
-        verdict.
+        """Return which trials need the slow search of a single circuit to decide their verdict.
 
-        They are mainly those that this batched search has given up on, less any that are already known to fail.
+        They are mainly the trials that this batched search has given up on, except for those already known to fail.
         """
-        has_no_value = ~np.isnan(self._worst.no_value_at)
+        has_no_value = ~np.isnan(self._worst.no_value_at)  # the measure was NaN at some frequency
         # A NaN in the measure normally stays a NaN. But that of a group delay may only mean that it did not converge.
         if not self._has_delay:
             is_needed = self._is_given_up & ~has_no_value  # no search could make a trial with a NaN pass
         elif self._shared_panels:
-            is_needed = self._is_given_up | has_no_value  # that search has better ways to find a delay
+            is_needed = self._is_given_up | has_no_value  # the slow search has better ways to find a delay
         else:  # with no shared intervals, either every trial is given up already, or there is no band to search
             is_needed = self._is_given_up.copy()
         is_needed &= ~self._worst.fails(self._spec)
@@ -360,9 +376,7 @@ class SpecSearch:
         return np.asarray(is_needed)
 
     def _search_alone(self, trial: int) -> None:
-        """Search one trial's band by the slow method for a single circuit, as a last resort, and record what that
-        finds.
-        """
+        """Search one trial's band by the slow method for a single circuit, as a last resort, and record the result."""
         # `is_settled` is False if even this search ran out of points before it had seen all of the band's detail.
         f, margins, is_settled = self._study.search_band(self._spec, self._changes, trial)
         has_no_value = np.isnan(margins)
@@ -372,6 +386,7 @@ class SpecSearch:
         if self._unwrapped_formulas or margins.min() < worst.margin[trial]:
             worst.margin[trial] = margins.min()
             worst.frequency[trial] = f[margins.argmin()]
+        # `no_value_at` has a frequency at which the measure is NaN, and is itself NaN if there is no such frequency.
         if has_no_value.any():
             worst.no_value_at[trial] = f[has_no_value.argmax()]
         elif self._has_delay:  # this search has found the delays that the batch could not

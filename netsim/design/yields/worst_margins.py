@@ -33,10 +33,11 @@ class WorstMargins(NamedTuple):
         )
 
     def record_first_points(self, trials: Indices, f: Reals, margins: Reals) -> None:
-        """Record the worst margin of each of these trials, and its frequency, from their first margins (trials, F) at
+        """Start the record of these trials with the worst of their `margins` (trials, F), which are at the frequencies
         f.
 
-        A NaN is not taken as the worst. Its frequency is recorded apart, since it leaves the trial's verdict open.
+        A NaN is not taken as the worst margin. Its frequency goes into `no_value_at`, since it leaves the trial's
+        verdict open.
         """
         rows = np.arange(len(margins))
         column = margins.argmin(axis=1)  # in a row that has a NaN, argmin points to that
@@ -69,9 +70,7 @@ class WorstMargins(NamedTuple):
         return ~spec.passes(self.margin)
 
     def is_incomplete(self) -> Flags:
-        """Return which trials cannot count as passes, since the measure was NaN somewhere or the search could not
-        finish.
-        """
+        """Return which trials cannot count as passes: the measure was NaN somewhere, or the search did not finish."""
         return np.asarray(~np.isnan(self.no_value_at) | self.is_unsettled)
 
 

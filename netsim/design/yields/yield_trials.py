@@ -125,10 +125,12 @@ class Trials:
             band_edges = [edge for spec in simulation.specs(self._base) for edge in spec.band(f)]
             f = np.union1d(f, band_edges)
         method = SolveOptions(request.engine, threads)
+        # The picture needs the whole sweep. In a production run, the trials are built copies of one design.
         self.study = Study(simulation, self._base, f, method, whole_sweep=True, is_production_run=True)
 
-        # Each block of trials gets its own random generator. The block size is fixed here, before more frequencies are
-        # added below, so that the values which a seed gives to each trial do not depend on that choice.
+        # A batch is several blocks of trials, and each block gets its own random generator. A block has as many trials
+        # as the study can solve in one call. Its size is fixed before `_choose_shared_points` adds frequencies, so
+        # that the random values of each trial do not depend on which frequencies are added.
         self._block_size = self.study.batch_size
         self._blocks_per_batch = min(_BLOCKS_PER_BATCH, MOST_TRIALS_AT_ONCE // self._block_size)
         self.batches = math.ceil(request.trials / (self._block_size * self._blocks_per_batch))
@@ -191,6 +193,7 @@ class Trials:
         tolerance_draws = draws[: len(self._tolerances)]
         spread_draws = draws[len(self._tolerances) :]
         changes: dict[Target, Any] = {}
+        # A spread is a call such as mc(). It gets only a random number, which its formula then turns into a value.
         for spread, row in zip(self._spreads, spread_draws, strict=True):
             changes[spread] = _to_distribution(row, spread.distribution)
         for (target, tolerance), row in zip(self._tolerances.items(), tolerance_draws, strict=True):
@@ -317,6 +320,7 @@ class Trials:
         result = self.study.one_trial(changes, trial)
         with capture_warnings() as warnings:
             # The curve itself is not wanted, only the warnings that solving and evaluating it give.
+            # `response` solves the trial's circuit at any frequency, and `with_values` wraps that solution as a Result.
             at_that_point = result.response.scattering(np.array([hertz]))
             curve_of(spec.measure, result.with_values(at_that_point, result.origin))
         causes = sorted(text for text in warnings if "NaN" in text)
