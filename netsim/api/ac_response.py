@@ -105,10 +105,14 @@ class AcResponse:
         return replace(result, s=self._scattering.s, z0=self._scattering.z0)
 
     def _read_probe(self, letter: ProbeLetter, *names: object) -> Complexes:
-        """Return the values of a probe such as V(a,b), which has the letter "V" and the names "a" and "b"."""
+        """Return a voltage, a current or a power at each frequency, and solve the circuit for it if that is still
+        needed.
+
+        A Probe names the quantity as a netlist would. For example, V(a,b) has the letter "V" and the names "a" and "b".
+        """
         probe = Probe(letter, *map(_as_name, names))
         result = self._result_without_s
-        result.read([probe])  # this solves the circuit, unless the values are already in `readings`
+        result.read([probe])  # this puts the values into the cache `readings`, unless they are there already
         return result.readings[probe].copy()  # so that the caller's edits cannot reach the stored values
 
     def v(self, node: str | int, reference: str | int | None = None) -> Complexes:

@@ -460,7 +460,8 @@ class Circuit:
         specs = result.presentation.specs()  # the netlist's .spec cards
         if not specs:
             raise NetsimError("the netlist has no .spec card", self._simulation.deck.end)  # where such a card would go
-        # Each .step card steps one target, a part or a parameter. `changes` has the targets that `params` fixes.
+        # A .step card repeats a simulation for several values of one part or parameter, its `target`. This method uses
+        # only the nominal value, so warn of each such card, unless `changes`, the caller's `params`, sets its value.
         for target, step in self._simulation.variations.steps.items():
             if target not in changes:
                 warn(
@@ -468,6 +469,7 @@ class Circuit:
                     "params, or run `netsim check` for all of them",
                     step.name.card.place(),
                 )
+        # Verdicts is a list, with one verdict for each spec.
         if data is None:
             return Verdicts(specs, [check_spec(spec, result) for spec in specs])
         return Verdicts(specs, _verdicts_on_data(specs, result, data))
@@ -577,17 +579,19 @@ def _warn_of_repeated_names(values: Mapping[str, Any]) -> None:
 
     A netlist ignores the letter case of names.
     """
-    last_spellings = {name.lower(): name for name in values}
+    last_spellings = {name.lower(): name for name in values}  # a later spelling overwrites an earlier one
     for name, value in values.items():
         last = last_spellings[name.lower()]
+        # Repeating the same value is harmless. The values may be of any type, so they are compared as text.
         if name != last and str(value) != str(values[last]):
             warn(f"{name} and {last} in params are the same name, so only the value of {last} is used")
 
 
 def _as_drive(drive: object, simulation: Simulation, changes: Changes) -> dict[int, float]:
-    """Return the available watts by port for a caller's `drive`.
+    """Return the watts that are available at each driven port, from a caller's `drive` such as {1: "100W"}.
 
-    Each entry is written out as the text of a .drive card, so that both accept the same units and formulas.
+    The result is keyed by the port's index, counted from 0. Each entry is written out as the text of a netlist's .drive
+    card and then read like one, so that `drive` accepts the same units and formulas as that card.
     """
     card_texts = []
     for port, power in as_dict(drive, "drive", '{1: "100W"}').items():
@@ -598,7 +602,8 @@ def _as_drive(drive: object, simulation: Simulation, changes: Changes) -> dict[i
         powers = read_drive(parse_drive_options("drive", card_texts), simulation.nports, report)
     if not powers:
         return {}
-    # A power may be a formula of the netlist's parameters, which `changes` may have given other values.
+    # A power may be a formula of the netlist's parameters. `scope` holds the main circuit's parameters, and `changes`
+    # holds the values with which the caller overrides them.
     return evaluate_drive(powers, evaluator_for(changes), simulation.deck.graph.scope)
 
 

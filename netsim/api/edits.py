@@ -34,7 +34,7 @@ def is_worth_lending(swept: Result) -> bool:
     """
     if swept.s.nbytes <= _QUICKLY_COPIED_BYTES:
         return False
-    part_count = swept.response.size()
+    part_count = swept.response.size()  # `response` is the circuit that was swept
     return part_count < _PARTS_THAT_OUTWEIGH_A_COPY * swept.nports**2
 
 
@@ -54,7 +54,8 @@ def is_unchanged(value: Any, original: Any) -> bool:
     """Return whether the caller's value still equals the original array."""
     if value is original or np.array_equal(value, original):
         return True
-    # NaN must count as equal to NaN. That comparison is slower, and raises for what is not an array of numbers.
+    # The quick test above fails wherever there is a NaN, so compare again with NaN equal to NaN. That works only on
+    # arrays of floats ("f") or complex numbers ("c"), and the caller may have assigned anything.
     is_numeric = isinstance(value, np.ndarray) and value.dtype.kind in "fc"
     return is_numeric and np.array_equal(value, original, equal_nan=True)
 
@@ -73,12 +74,15 @@ def with_edits(original: Result, f: Any, s: Any, z0: Any) -> Result:
         edited = Result(*as_scattering(f, s, z0), original.name)
     except NetsimError as error:
         raise NetsimError(f"the network's f, s and z0 do not fit as they are now: {error.messages[0].text}") from None
-    # An entry of S that was not measured stays so, unless the edit has filled it in at every point.
+    # Measured data may lack some entries of S, such as S12 and S22, and `unmeasured` lists those. An entry stays on
+    # that list unless the edit has filled it in at every frequency. `with_unknowns_marked` first adds the entries of a
+    # circuit's S that depend on such missing data.
     edited.unmeasured = still_unmeasured(original.with_unknowns_marked(), edited)
-    # An analyser writes zeros for the entries that it did not measure, and `guess_unmeasured` looks for those.
-    # If the original had none, any zeros now are the caller's own. `is_from_arrays` has those taken as true values.
+    # An analyser writes zeros for the entries that it did not measure, and `guess_unmeasured` looks for such entries.
+    # If the original S had none, any all-zero entry now was made by the caller. `is_from_arrays` records that nobody
+    # has said what such zeros mean: they count as true values, except in a fit to this network as a measurement.
     edited.is_from_arrays = original.is_from_arrays or not guess_unmeasured(original.s)
-    if original.response.noise_points() is not None:
+    if original.response.noise_points() is not None:  # the original has a table of noise data
         warn(f"{original.name or 'the network'} was edited, so its noise data no longer applies and is left out")
     return edited
 
@@ -86,10 +90,11 @@ def with_edits(original: Result, f: Any, s: Any, z0: Any) -> Result:
 def with_stated_unmeasured(result: Result, stated: Entries) -> Result:
     """Apply the caller's assignment to `Network.unmeasured`: mark exactly the `stated` entries of S as not measured."""
     if result.origin and stated != result.unknown_entries():
-        # The origin is the circuit or the data behind the result, which is solved again for other frequencies. It
-        # would bring its own unknown entries back, against the caller's word, so only the present points are kept.
+        # `origin` is the circuit or the data from which the result is computed at other frequencies. Its own list of
+        # unknown entries contradicts the caller's, so the origin is dropped and only the present frequencies are kept.
         result = Result(result.f, result.s, result.z0, result.name, has_lost_origin=True)
-    # `is_from_arrays` would mean that the caller has not said which zeros were measured, and now they have.
+    # With `is_from_arrays` set, a fit would guess that all-zero entries of S were not measured. The caller has now said
+    # which entries those are, so the flag is cleared.
     return replace(result, unmeasured=stated, is_from_arrays=False)
 
 

@@ -192,7 +192,8 @@ class Network:
         result = with_edits(self._original, f, s, z0)
         if self._stated_unmeasured is not None:
             result = with_stated_unmeasured(result, self._stated_unmeasured)
-        # Voltages and noise that were worked out earlier are dropped, so that no two calls share an array.
+        # A Result caches the voltages and currents (`readings`) and the noise that were computed from it. Start with
+        # empty caches, so that no two calls share an array.
         return replace(result, name=as_text(self.name, "the name"), step=dict(self.step), readings={}, noise=None)
 
     def _current_array(self, name: str) -> Any:
@@ -286,6 +287,7 @@ class Network:
          [0.5 0.5]]
         """
         points = len(as_frequencies(f))
+        # `as_curve` checks an argument, and returns it as an array with one complex value for each frequency.
         even_reflection = as_curve(even, points, "even")
         odd_reflection = as_curve(odd, points, "odd")
         s = np.empty((points, 2, 2), dtype=np.complex128)
@@ -606,6 +608,7 @@ class Network:
         [[-0.2]]
         """
         impedances = as_impedances(z0, self._result.z0.shape)
+        # If the impedances do not vary with frequency, the new network can be solved again at any other frequency.
         is_constant = bool((impedances == impedances[0]).all())
         if is_constant:
             impedances = impedances[:1]  # one row serves for any number of frequencies
@@ -759,8 +762,9 @@ class Network:
         indices = as_port_indices(loads, self.nports)
         if len(indices) == self.nports:
             raise NetsimError("at least one port must be left")
-        # The one-ports go to the operation as operands, so that they too can be solved again at other frequencies.
-        # None holds the place of each among the impedances.
+        # Sort the loads into plain impedances and one-port Networks. A Network is passed to `_apply` as an argument of
+        # its own, so that it can be solved again at other frequencies. Its port gets None in `impedances`, which tells
+        # the operation to take the next of those arguments.
         one_ports = []
         impedances: dict[int, Complexes | None] = {}
         for index, given in zip(indices, loads.values(), strict=True):
@@ -770,17 +774,23 @@ class Network:
                 impedances[index] = None
             else:
                 impedances[index] = load
+        # A load with one impedance for each frequency is unknown between them. The new network can be solved again at
+        # other frequencies (`holds_anywhere`) only if there is no such load.
         is_constant = all(ohms is None or len(ohms) == 1 for ohms in impedances.values())
         operation = partial(operations.terminate, loads=impedances)
         return self._apply("this termination", operation, *one_ports, holds_anywhere=is_constant)
 
     def _as_load(self, load: Termination) -> Network | Complexes:
-        """Return a caller's load as a one-port, or as impedances of the shape (1,) or (F,)."""
+        """Check a load that the caller gave, and return it as a one-port Network or as an array of impedances.
+
+        The array has one impedance for each frequency. If the caller gave a single number, the array has just that one
+        entry, which tells `terminate` that the load holds at any frequency.
+        """
         if isinstance(load, Network):
             if load.nports != 1:
                 raise NetsimError(f"a load is a one-port, and this is a {load.nports}-port")
             return load
-        impedances = as_curve(load, len(self._result.f), "a load")
+        impedances = as_curve(load, len(self._result.f), "a load")  # it repeats a single number for each frequency
         is_constant = np.asarray(load).size == 1
         return impedances[:1] if is_constant else impedances
 
@@ -813,8 +823,8 @@ class Network:
             ports += as_pair(pair, "each of pairs", "[(1, 2), (3, 4)]")
         indices = as_port_indices(ports, self.nports)  # checked all together, so that no port is in two pairs
         index_pairs = list(zip(indices[::2], indices[1::2], strict=True))
-        # Each new port is its mode's letter, with the indices of its plus and minus ports. A single-ended one has its
-        # own index for both.
+        # Describe each new port as (letter, index of the plus port, index of the minus port). The letter is "d" for a
+        # differential mode, "c" for a common mode, and "s" for an unpaired port, which gives its own index twice.
         differential = [("d", plus, minus) for plus, minus in index_pairs]
         common = [("c", plus, minus) for plus, minus in index_pairs]
         single_ended = [("s", index, index) for index in range(self.nports) if index not in indices]
@@ -846,8 +856,10 @@ class Network:
         """
         loaded = self if load is None else self.terminate({2: load})
         result = loaded._result
+        # Measured data may lack some entries of S. `require_measured` raises an error if any entry is missing, so it is
+        # called only if S11, the one entry that is needed here, is among them.
         if _S11 in result.unmeasured:
-            result.require_measured("the reflection at port 1")  # raises; other entries may be unmeasured
+            result.require_measured("the reflection at port 1")
         return result.s[:, 0, 0].copy()
 
     def input_impedance(self, load: Termination | None = None) -> Complexes:
@@ -907,7 +919,7 @@ class Network:
         z0 = self._result.z0[:, 0]
         points = len(z0)
         source_ohms = z0 if source is None else as_curve(source, points, "source")
-        graph = self.flow_graph(source_ohms, load)
+        graph = self.flow_graph(source_ohms, load)  # it gives the waves at the ports, from which the powers follow
         return terminated.power(graph, as_curve(volts, points, "volts"), source_ohms, z0)
 
     def flow_graph(self, source: Termination | None = None, load: Termination | None = None) -> FlowGraph:
@@ -937,7 +949,7 @@ class Network:
         if load is not None and self.nports == 1:
             raise NetsimError("a one-port has no port 2 to put a load on")
         result = self._result
-        reflections = {}
+        reflections = {}  # of the source and the load, by port index; a port that ends in its own Z0 has no entry
         for index, termination in enumerate((source, load)):
             if termination is not None:
                 reflections[index] = self._reflection_of(termination, index)
@@ -980,7 +992,8 @@ class Network:
         >>> [name for name, found in attenuator.properties().items() if not found]
         ['lossless']
         """
-        # In a circuit, an entry of S also counts as unmeasured if it depends on a gap in a Touchstone block's data.
+        # Measured data may lack some entries of S, and a circuit that includes such a file lacks the entries that
+        # depend on them. `with_unknowns_marked` lists both kinds in `unmeasured`.
         result = self._result.with_unknowns_marked()
         tolerance = as_real(tolerance, "the tolerance", NO_UNIT)
         if result.unmeasured:
@@ -1018,8 +1031,8 @@ class Network:
         """
         result = self._result
         tolerance = as_real(tolerance, "the tolerance", NO_UNIT)
-        result.require_measured("a bisection")
-        # A symmetric circuit has a symmetric S only between equal impedances.
+        result.require_measured("a bisection")  # raises an error if measured data lacks any entry of S
+        # A symmetric circuit has S11 = S22 only if both ports have the same Z0, so refer both to the Z0 of port 1.
         between_equal_ports = operations.renormalize(result, z0=result.z0[:, :1])
         return bisection_of(result.f, between_equal_ports.s, result.z0[:, 0], tolerance)
 

@@ -113,7 +113,8 @@ def design_band_matches(load: Load, band: Any, z0: float, q: Any) -> str:
     problem = _sample_problem(load, frequencies, (low, high), z0, q)
     ladders = _find_worthwhile_ladders(problem)
     problem = _refine_worst_points(problem, ladders, load)
-    alone = problem.load.waves(*_NO_LADDER)  # the load straight on the source, for comparison
+    # `waves` solves a ladder in front of the load. With no parts, it gives the unmatched load's losses, for comparison.
+    alone = problem.load.waves(*_NO_LADDER)
     if not ladders:
         raise NetsimError(
             f"no ladder was found, with coils of Q = {q:g}, that gets more power into this load over the band "
@@ -131,7 +132,8 @@ def design_band_matches(load: Load, band: Any, z0: float, q: Any) -> str:
     ]
     for port, ladder in enumerate(ladders, 1):
         lines += ["", *_match_cards(problem, ladder, port, load, (low, high))]
-    # `netsim check` would not search such dense data for a spec's worst point, so the sweep lists those points.
+    # `netsim check` refuses to search a band with very many data points for a spec's worst frequency. In that case the
+    # netlist gets a sweep of listed frequencies, which include the frequencies at which each ladder is worst.
     if len(data_points) > _MOST_DATA_POINTS:
         # The problem's frequencies are in units of the band's centre.
         worst = [problem.centre * f for ladder in ladders for f in worst_frequencies(problem.load, ladder)]
@@ -152,6 +154,8 @@ def _read_band_and_q(band: Any, q: Any) -> tuple[float, float, float]:
     q = _USUAL_Q if q is None else parse_option_value("q", q, Parameter("Q", bound=POSITIVE))
     if not 1 <= q <= 1e12:
         raise NetsimError(f"Q must be from 1 to 1e12, but is {q:g}")
+    # Refuse bands that are too extreme for floating-point arithmetic. The upper edge is first lowered by the least
+    # allowed width, so a lower edge that reaches `just_below_high` makes the band too narrow.
     just_below_high = high * (1 - _NARROWEST_BAND)
     is_too_narrow = low >= just_below_high
     is_too_wide = just_below_high >= _WIDEST_BAND * low
@@ -162,7 +166,11 @@ def _read_band_and_q(band: Any, q: Any) -> tuple[float, float, float]:
 
 
 def _sample_problem(load: Load, f: Reals, band: tuple[float, float], z0: float, q: float) -> _MatchProblem:
-    """Sample the load at these frequencies and normalise it. Refuse one that needs no match, or can have none."""
+    """Return the load in the units of the ladder search: impedances over Z0, and frequencies over the band's centre.
+
+    `f` holds the frequencies in hertz at which the load is sampled, and `q` is the coils' Q. Raise NetsimError if the
+    load is matched already, or reflects too much to be matched.
+    """
     z = load.impedances(f) / z0
     if np.abs(z - 1).max() < MATCHED_WITHIN:
         raise NetsimError("this load is matched already")
@@ -172,9 +180,10 @@ def _sample_problem(load: Load, f: Reals, band: tuple[float, float], z0: float, 
         raise NetsimError("this load reflects too nearly everything to be matched")
     # The centre is written into the netlist, as the frequency of the parts' Q, so it is made a round number.
     low, high = band
-    digits = digits_to_resolve(low, width=min(low, high - low))  # four, and more for a narrow band
+    # It gets four digits. A band that is narrow beside its lower edge gets more, to keep the centre near its middle.
+    digits = digits_to_resolve(low, width=min(low, high - low))
     centre = float(f"{math.sqrt(low * high):.{digits}g}")
-    centre = min(max(centre, low), high)
+    centre = min(max(centre, low), high)  # rounding must not move it out of the band
     return _MatchProblem(Termination(f / centre, z, q), centre, z0)
 
 
@@ -239,13 +248,19 @@ def _describe_figures(waves: SourceWaves) -> str:
 
 
 def _match_cards(problem: _MatchProblem, ladder: Ladder, port: int, load: Load, band: tuple[float, float]) -> list[str]:
-    """Write the netlist's lines for one ladder: its figures, its circuit on this port, and cards to optimise it by."""
-    waves = problem.load.waves(*ladder)
-    centre = netlist_number(problem.centre, HERTZ, _MOST_DIGITS)
+    """Write the netlist's lines for one ladder: comments with its losses, its circuit, and its .vary and .spec cards.
+
+    Each ladder lies between a port of its own, whose number is `port`, and its own copy of the load. The .vary cards
+    let the user tune the parts later with `netsim optimize`.
+    """
+    waves = problem.load.waves(*ladder)  # the ladder's reflection and heat over the band
+    centre = netlist_number(problem.centre, HERTZ, _MOST_DIGITS)  # the frequency at which the parts' Q holds
     rows: list[Row] = []
     vary_cards = []
+    # `wiring_of` gives each part's name and its two nodes. `units` scales the normalised values to henries and farads.
     for (name, a, b), value in zip(wiring_of(ladder.layout), ladder.values * problem.units(ladder), strict=True):
         unit = _UNITS[name[0]]  # a part's name starts with L or C
+        # `problem.load.q` is the coils' Q. A capacitor's Q is a fixed multiple of it.
         q = problem.load.q if unit == HENRY else problem.load.q * CAPACITOR_Q_FACTOR
         rows.append((name, a, b, f"{netlist_number(value, unit, _MOST_DIGITS)} Q={q:.12g} F={centre}"))
         least = netlist_number(value / _VARY_FACTOR, unit, digits=2)

@@ -50,14 +50,15 @@ def find_best_ladder(load: Termination, parts: int, ranges: Ranges) -> Ladder:
         """Score a ladder on a moderate number of frequencies. Less is better."""
         return _worst_loss_ratio(ranking_load, ladder)
 
-    # Stage 1: a rough ladder of every layout, by least squares.
+    # Stage 1: find rough values, by least squares, for every layout (arrangement of coils and capacitors).
     rough = [_search_layout(search_load, layout, ranges, random) for layout in layouts(parts)]
     rough.sort(key=rank)
     # Stage 2: improve the worst case of the better ones, on a few frequencies.
     improved = []
     for ladder in rough[:_LAYOUTS_IN_STAGE_2]:
         minimax = _minimax_at_points(search_load, ladder, ranges)
-        improved.append(min(ladder, minimax, key=rank))  # it may have become worse between those points
+        # The adjusted ladder may be worse between those few frequencies, so keep whichever of the two ranks better.
+        improved.append(min(ladder, minimax, key=rank))
     improved.sort(key=rank)
     # Stage 3: improve the worst case of the best ones, on all the frequencies.
     finished = [_minimax_over_band(load, ladder, ranges) for ladder in improved[:_LAYOUTS_IN_STAGE_3]]
@@ -88,11 +89,12 @@ class _LayoutSpace:
         return np.asarray(np.clip((np.log(values) - self._log_lowest) / self._log_span, 0, 1))
 
     def random_starts(self, random: np.random.Generator) -> Reals:
-        """Return random positions (starts, parts) for the search to start from.
+        """Return random starting points for the search, of the shape (starts, parts), with each value scaled from 0 to
+        1.
 
-        Classical band-pass matches have LC resonators that pass the signal at the band's centre, and chance would
-        seldom hit that tuning. So most starts have those resonators tuned to the centre, and each one doubles the
-        number of starts. Traps, which block the signal at their resonance, are left random.
+        A good band-pass match often has LC resonators that pass the signal at the band's centre, and random values
+        would seldom hit that tuning. So in most starts those resonators are tuned to the centre. Each such resonator in
+        the layout doubles the number of starts. A trap, which is a resonator that blocks the signal, is left random.
         """
         resonator_coils = []  # by their index among the parts; each one's capacitor follows it
         part_count = 0
@@ -102,9 +104,10 @@ class _LayoutSpace:
             part_count += len(arm.letters)
         start_count = _STARTS * 2 ** len(resonator_coils)
         values = self.values_at(random.random((start_count, part_count)))
-        tuned = values[_STARTS // 2 :]  # a view; the starts before it stay wholly random
+        # The first few starts stay wholly random. `tuned` is a view of the others, so assigning to it changes `values`.
+        tuned = values[_STARTS // 2 :]
         for coil in resonator_coils:
-            tuned[:, coil + 1] = 1 / tuned[:, coil]  # L·C = 1 resonates at the centre
+            tuned[:, coil + 1] = 1 / tuned[:, coil]  # in normalised values, L·C = 1 resonates at the centre
         return self.positions_of(values)
 
     def margins(self, load: Termination, positions: Reals) -> Reals:

@@ -52,7 +52,7 @@ def layouts(parts: int) -> list[Layout]:
 def _layouts_from(is_series: bool, parts: int) -> Iterator[Layout]:
     """Yield every layout with so many parts whose first arm is in series, or else in shunt."""
     if parts == 0:
-        yield ()  # the empty layout ends the recursion, since no arm fits below
+        yield ()  # the recursion ends here, since the loop below finds no arm that fits into 0 parts
     for arm in (Arm(is_series, "L"), Arm(is_series, "C"), Arm(is_series, "LC"), Arm(is_series, "LC", is_trap=True)):
         if len(arm.letters) <= parts:
             for rest in _layouts_from(not is_series, parts - len(arm.letters)):
@@ -151,6 +151,7 @@ class Termination(NamedTuple):
         end = values.shape[-1]
         for arm in reversed(layout):
             start = end - len(arm.letters)
+            # This is the impedance of a series arm, or the admittance of a shunt arm.
             immittance = self._immittance(arm, values[..., start:end])
             if arm.is_series:
                 voltage = voltage + immittance * current
@@ -166,6 +167,7 @@ class Termination(NamedTuple):
 
         A coil's impedance, or a capacitor's admittance, is value·(1/Q + j·f), as on a netlist's part with Q= and F=.
         """
+        # `values` is (..., parts of this arm). An arm of one part counts as "in series" if it is a series arm.
         terms = []  # impedances if the parts are in series, and admittances if they are in parallel
         for k, letter in enumerate(arm.letters):
             is_coil = letter == "L"

@@ -229,6 +229,7 @@ def line(medium: str, /, **given: Quantity) -> Line | LinePair:
     if kind not in MEDIA:
         raise NetsimError(f"{medium} is no medium" + (did_you_mean(kind, MEDIA) or f"; there are {', '.join(MEDIA)}"))
     # Only microstrip and stripline have a model of coupled strips.
+    # COUPLED_STRIPS is the netlist's part for them, and lists the kinds of .model that it accepts.
     can_be_pair = MEDIA[kind].model in COUPLED_STRIPS.models
     is_pair = can_be_pair and any(name.lower() in _PAIR_KEYS for name in given)
     values = _read_keys(kind, given, is_pair)
@@ -249,14 +250,16 @@ def _parameters_of_line(kind: str, is_pair: bool) -> dict[str, Parameter]:
     if is_pair:
         return {key: COUPLED_STRIPS.parameters[key] for key in ("w", *_PAIR_KEYS, *_LENGTH_KEYS, "f")}
     keys = ("z0", *_LENGTH_KEYS, "f", *MEDIA[kind].dimensions)
-    # A dimension that the netlist's line does not take is a key of the medium's .model instead.
+    # LINE is the netlist's transmission-line part. Some media have dimensions that belong on the .model card and not
+    # on the line's card, and those are left out here.
     return {key: LINE.parameters[key] for key in keys if key in LINE.parameters}
 
 
 def _read_keys(kind: str, given: dict[str, Quantity], is_pair: bool) -> Values:
-    """Parse and check the user's keys, and sort them as a netlist would have them, so that its code can size the line.
+    """Parse and check the user's keys, and return them in the form that the code for sizing a netlist's line takes.
 
-    The result holds the line's own keys, and its `model` holds those of the material.
+    A netlist splits the keys between the line's own card (w, len …) and a .model card for the material (er, h …). So
+    the result is a dictionary of the line's own keys, whose attribute `model` holds the material's keys.
     """
     model = MEDIA[kind].model
     line_parameters = _parameters_of_line(kind, is_pair)
@@ -307,15 +310,17 @@ def _calculate_line(values: Values, f: float, has_length: bool) -> Line:
 
 def _calculate_pair(values: Values, f: float, has_length: bool) -> LinePair:
     """Find any dimension that two coupled strips lack, and work out their even and odd modes at the frequency f."""
+    # `values` holds the user's keys. The result is the board, two widths, one gap and the length, in metres.
     board, widths, gaps, sized_length = size_coupled_strips(values, count=2)
     for caution in cautions_of(board, widths, gaps):  # sizes that are outside the model's range
         warn(caution)
-    warn_above(f, highest_frequency(board, widths), place=None)  # there is no netlist to point at
+    # Warn if f is too high for the model. The warning has no `place`, since there is no netlist line to point at.
+    warn_above(f, highest_frequency(board, widths), place=None)
     dimensions = {"w": float(widths[0]), "gap": float(gaps[0])}
     length = float(sized_length) if has_length else None
     modes = []
     for mode in coupled_strips(board, widths, gaps).modes:
-        # A mode's impedance is that of both strips together, so one strip sees twice as much.
+        # The model gives a mode's impedance for the two strips in parallel. Ze and Zo are per strip, so twice as high.
         # `item` takes the single number out of each array that `wave_at` returns.
         gamma, z0_of_both_strips = (complex(value.item()) for value in wave_at(board, mode, f))
         degrees = _electrical_degrees(gamma, length)

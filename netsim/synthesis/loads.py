@@ -125,8 +125,8 @@ class FileLoad(Load):
             )
         self._quoted_path = _quote_path(_path_from_folder(folder, path))
         self._span = data.span  # the data's range of frequency in words, for a message
-        # A file's Z0 may be complex, or vary with frequency. Before it is interpolated, S11 is referred to one real
-        # impedance: the real part of the first frequency's Z0.
+        # A file's Z0 may be complex, or vary with frequency, and S11 can be interpolated only against one fixed Z0. So
+        # S11 is first converted to the real part of the first frequency's Z0.
         self._z0 = data.z0[:1].real + 0j  # of the shape (1 frequency, 1 port)
         self._interpolate = Interpolator(data.f, renormalize(data, z0=self._z0).s)
         self.points = self._interpolate.f
@@ -166,11 +166,13 @@ class FileLoad(Load):
         The fourth differences of a smooth curve are nearly 0, so what remains of them measures the noise. `magnitude`
         is the band's greatest |S11|. A match magnifies the noise by 1/(1 − |S11|²).
         """
+        # Take the measured frequencies (`points`) in the band, and a few more on each side.
         start, stop = np.searchsorted(self.points, [low, high])
         nearby = self.points[max(0, start - _NEIGHBOURS) : stop + _NEIGHBOURS]
         differences = np.diff(self._reflection(nearby), n=4)
         if not len(differences):  # fewer than five points cannot show the noise
             return
+        # Estimate the RMS noise of S11. The median keeps a few sharp, real features from counting as noise.
         scatter = np.median(np.abs(differences)) / _MEDIAN_DIFFERENCE_OVER_NOISE
         matched_scatter = scatter / (1 - magnitude**2)
         if matched_scatter > _NOISY:
@@ -199,13 +201,15 @@ def read_load(load: Any, folder: str = "") -> Load:
     """Make a Load of what the user gave: a Network, a file's path or an impedance. The netlist will be in `folder`."""
     if isinstance(load, Network):
         return _network_load(load, folder)
-    if isinstance(load, os.PathLike) or (isinstance(load, str) and is_result_file(load)):
+    names_data_file = isinstance(load, str) and is_result_file(load)  # judged by its extension, such as .s1p
+    if isinstance(load, os.PathLike) or names_data_file:
         path = as_path(load, "the load")
         return FileLoad(read_file(path), path, folder)
     try:
         ohms = parse_option_value("load", load, Parameter("the load", OHM, POSITIVE, is_complex=True))
         return FixedLoad(complex(ohms))
     except NetsimError:
+        # Text that is no impedance may name a file of an unsupported type, which deserves a clearer message.
         if isinstance(load, str) and os.path.exists(load):
             raise NetsimError(f"{load} is no file of data; a load is a .s1p file, or an impedance") from None
         raise
@@ -253,14 +257,15 @@ def _path_from_folder(folder: str, path: str) -> str:
 
 
 def _quote_path(path: str) -> str:
-    """Put a path in quotes for a netlist, and refuse one that the netlist's reader would change.
+    """Return the path in double quotes, for a netlist's file= key. Refuse a path that would not be read back unchanged.
 
-    A leading ~ or ' gets "./" before it, so that it is read as a part of the name.
+    The reader gives a leading ~ or ' a meaning of its own, so such a path gets "./" in front.
     """
     path = path.replace(os.sep, "/")
     for character in path:
         breaks_quoting = character in '"\\'
-        # The reader turns typographic dashes and quotes into ASCII, and a control character cannot stand in a line.
+        # The reader calls `normalize_text`, which turns typographic dashes and quotes into ASCII. `printable` alters
+        # control characters, which cannot stand in a netlist's line.
         would_be_changed = printable(normalize_text(character)) != character
         if breaks_quoting or would_be_changed:
             raise NetsimError(f"a netlist cannot name a path with {character!r} in it; rename it", Place(path))

@@ -117,6 +117,7 @@ def _design_matches_at(load: Load, f: float, z0: float) -> str:
     hertz = netlist_number(f, HERTZ, EXACT_DIGITS)
     matches = [*_l_sections(z, z0, f), *_single_stubs(z, z0, hertz)]
     # Where one part is enough, several solutions give the same circuit, which is written once.
+    # `rows` are a match's lines in the netlist, so equal rows mean equal circuits.
     distinct = {tuple(match.rows): match for match in matches}.values()
 
     title = f"* Matches of {load.name} to {impedance_text(z0)} at {engineering_text(f, HERTZ)}"
@@ -149,6 +150,7 @@ def _l_sections(z: complex, z0: float, f: float) -> Iterator[_MatchingNetwork]:
     shunt part at the load, does the same to the load's admittance.
     """
     for is_shunt_at_load, immittance in ((True, z0 / z), (False, z / z0)):
+        # `immittance` is the load's normalised admittance in the first pass, and its impedance in the second.
         r = immittance.real  # the load's conductance if the shunt part is at the load, and else its resistance
         if r > 1 + _NEGLIGIBLE:  # this arrangement cannot match the load
             continue
@@ -167,10 +169,13 @@ def _write_l_section(
     """Write an L-section from its normalised series reactance and shunt susceptance. A negligible one is left out."""
     has_series = abs(reactance) > _NEGLIGIBLE
     has_shunt = abs(susceptance) > _NEGLIGIBLE
-    # With no series part, a voltage source with no value joins the two nodes as a wire.
+    # The source is at the node `in`, and the load at `out`. With no series part, a voltage source with no value joins
+    # the two as a wire.
     rows = [_reactance_row(1, "in", "out", reactance * z0, f) if has_series else ("V1", "in", "out", "; a wire")]
     if has_shunt:
-        node = "out" if is_shunt_at_load or not has_series else "in"  # always `out` if alone, so that repeats are equal
+        # A shunt part on its own is the same circuit at either node. Putting it always at `out` lets the caller
+        # recognise two such solutions as duplicates.
+        node = "out" if is_shunt_at_load or not has_series else "in"
         shunt_ohms = -z0 / susceptance  # X = −1/B
         rows.append(_reactance_row(2, node, "0", shunt_ohms, f))
     if not (has_series and has_shunt):

@@ -63,7 +63,8 @@ def _first_frequencies(f: Reals) -> Reals:
     """
     # Divide every interval between two of the load's frequencies into equal steps. union1d sorts, and drops repeats.
     f = np.union1d(f, np.linspace(f[:-1], f[1:], _FIRST_STEPS, endpoint=False))
-    shares = float(_STEPS) ** -np.arange(1, _ROUNDS + 1)  # 1/8, 1/64 … of the interval at each end
+    # Add points at 1/8, 1/64 … of the way from each end of the band to its neighbouring point.
+    shares = float(_STEPS) ** -np.arange(1, _ROUNDS + 1)
     near_start = f[0] + (f[1] - f[0]) * shares
     near_end = f[-1] - (f[-1] - f[-2]) * shares
     return np.union1d(f, [near_start, near_end])

@@ -42,18 +42,22 @@ _STAGES = (
 
 
 def with_standard_capacitors(job: DraftJob, series: str) -> DraftJob:
-    """Return the job with as few standard capacitors as meet its specs, or else with the best that were found.
+    """Return the design with standard capacitors, using as few as will meet its specs, or else the best attempt.
 
-    The optimiser first tries one capacitor for each value. If that fails, ever more may go in parallel.
+    A job is a filter's circuit together with its specs, and `series` names the standard values, such as "E24". The
+    optimiser first tries one standard capacitor for each exact value. If that fails, each of _STAGES in turn allows
+    more capacitors in parallel, which come closer to the exact value.
     """
     # These are the names of the capacitors that set a resonator's frequency.
     tuning = {name for name, variable in job.draft.variables.items() if variable.tunes}
     # A narrower band needs more exact capacitors, so each stage's tolerance is scaled by the bandwidth.
     bandwidth = job.draft.band.fractional_width
+    # Three cases get the loosest tolerance: a wide band, a filter with one edge (whose width is 0), and a band so
+    # narrow that crystals set its frequency.
     if not _NARROWEST_LC_BAND < bandwidth < _WIDEST_COUNTED_BAND:
         bandwidth = _WIDEST_COUNTED_BAND
     best = job.optimize(series=series)
-    # The first stage allows a second capacitor only for tuning, so it has nothing new to try if there are none.
+    # The first stage puts capacitors in parallel only for a tuning capacitor, so a filter without any skips that stage.
     stages = _STAGES if tuning else _STAGES[1:]
     for stage in stages:
         if best.margin() > 0:  # every spec passes
@@ -74,7 +78,8 @@ def _round_and_optimize(
     make up for the rounding of the others.
     """
     draft = _round_capacitors(job.draft, job.draft.capacitors - tuning, series, stage.most_in_parallel, tolerance)
-    enough = _MARGIN_TO_SPARE if tuning else ENOUGH_MARGIN  # a second rounding will use up some of the margin
+    # The optimiser stops once every spec passes by `enough` dB. It aims higher if a second rounding is still to come.
+    enough = _MARGIN_TO_SPARE if tuning else ENOUGH_MARGIN
     job = job._replace(draft=draft).optimize(fixed=draft.capacitors - tuning, enough=enough)
     if not tuning:
         return job
@@ -83,9 +88,11 @@ def _round_and_optimize(
 
 
 def _round_capacitors(draft: Draft, names: Collection[str], series: str, most: int, tolerance: float) -> Draft:
-    """Replace each named variable by at most `most` standard capacitors in parallel, aiming at a relative `tolerance`.
+    """Return the circuit with each named capacitor replaced by at most `most` standard capacitors in parallel.
 
-    The first keeps the variable's name. The further ones have that name with _2, _3 ….
+    `names` are variables of the draft, which is the circuit with its adjustable values. A group's sum should come
+    within the relative `tolerance` of the old value. The group's first capacitor keeps the variable's name, such as
+    cap1, and the others become cap1_2, cap1_3 and so on.
     """
     variables = {}
     rows = draft.rows
@@ -93,6 +100,7 @@ def _round_capacitors(draft: Draft, names: Collection[str], series: str, most: i
         if name not in names:
             variables[name] = variable
             continue
+        # Do not add a capacitor that is too small to buy, unless the whole value is itself tiny.
         smallest = min(_SMALLEST_CAPACITOR, variable.value / _SMALLEST_DIVISOR)
         first, *others = _choose_parallel_values(variable.value, series, most, tolerance * variable.value, smallest)
         # The first capacitor may be only a part of the old value, so widen the variable's range to include it.

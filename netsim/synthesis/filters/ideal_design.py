@@ -83,26 +83,29 @@ def _sweep_and_specs(request: Request, prototype: Prototype, stop_omega: float) 
     passband's ripple and of the stopband, since that is where the specs are tightest.
     """
     band = request.band
-    # The passband is limited in the terms that the user chose. Each _ROOM factor loosens a limit a little.
+    # The passband's spec limits S11 if the user gave a return loss, and otherwise S21. Each _ROOM factor loosens a
+    # limit a little, so that the design does not sit exactly on it.
     if request.is_by_return_loss:
         passing = f"db(S11) < -{RETURN_LOSS_ROOM * prototype.return_loss:.4g}"
     else:
         passing = f"db(S21) > -{RIPPLE_ROOM * prototype.loss:.3g}"
-    # If no rejection was asked for, the spec takes what the prototype has on its skirt, at Ω = SKIRT_OMEGA.
+    # If no rejection was asked for, use the prototype's attenuation at twice the cut-off or bandwidth (SKIRT_OMEGA).
     own_rejection = REJECTION_ROOM * min(prototype.attenuation(SKIRT_OMEGA), DEEPEST_REJECTION)
     rejection = request.rejection or float(f"{own_rejection:.3g}")
-    if prototype.has_traps:  # the stopband's lobes come right up to its floor, so the spec needs a little room
+    if prototype.has_traps:  # the peaks between transmission zeros touch the rejection exactly, so leave room
         rejection -= _FLOOR_ROOM
     specs = [MaskSpec(passing, *ends) for ends in band.passbands()]
     specs += [MaskSpec(f"db(S21) < -{rejection:.10g}", *ends) for ends in request.stopbands(band, stop_omega)]
 
-    # A Lobe is one of those peaks, in hertz, with the spec in whose range it lies.
+    # List the outermost peaks of the response in hertz. A Lobe pairs a peak with the spec whose range holds it.
     lobes = []
     for omega in prototype.outermost_lobes():
         for f in band.frequencies(omega):  # a band-pass or a band-stop has each Ω on both sides of its centre
             lobes += [Lobe(spec, f) for spec in specs if spec.low < f < spec.high]
+    # A very narrow band has such steep slopes that the specs' frequencies need more digits.
     is_narrow = band.has_two_edges and band.fractional_width < _NARROW_BAND
     digits = _SPEC_DIGITS_IF_NARROW if is_narrow else USUAL_DIGITS
+    # Widen the default sweep to reach the peaks. Where it would get too wide, the spec is cut off at the sweep's end.
     return reconcile_sweep_and_specs(Sweep.usual(band, stop_omega), specs, lobes, digits)
 
 

@@ -87,10 +87,12 @@ class DraftJob(NamedTuple):
     def optimize(
         self, fixed: Collection[str] = (), series: str | None = None, enough: float = ENOUGH_MARGIN
     ) -> "DraftJob":
-        """Return the job with optimised values: its least margin is `enough` dB, or as great as it gets.
+        """Return a copy of the job whose values are optimised until every spec passes by `enough` dB, or as far as
+        possible.
 
         The variables named in `fixed` do not move. With a `series` such as "E24", the capacitors take its standard
-        values.
+        values. A run of the optimiser may raise a peak of the response outside its sweep, so it is repeated with a
+        wider sweep if needed.
         """
         free_variables = self.draft.variables.keys() - set(fixed)
         if not free_variables:
@@ -101,7 +103,7 @@ class DraftJob(NamedTuple):
             sweep = job._sweep_with_lobes()
             optimum = find_optimum(
                 job._simulation(sweep, fixed, series),
-                series=None,  # the .vary cards name it, for the capacitors alone
+                series=None,  # this would apply to all variables; each capacitor's .vary card has the series
                 seed=0,  # fixed, and with no time limit, so that a request always gets the same design
                 seconds=None,
                 progress=None,

@@ -53,12 +53,14 @@ def fit_characteristic(simulation: Simulation, band: Band, prototype: Prototype)
     wanted = np.array([prototype.characteristic(omega) for omega in omegas]) / prototype.epsilon
 
     variables = design_variables_of(simulation)
-    # The study solves many sets of values at once. Each {} says that no value is changed from the netlist's.
+    # A Study simulates many sets of values at once. Only its `solve` is used here, which takes its own frequencies, so
+    # the study need not cover the netlist's whole sweep. Each {} says that no value of the netlist is overridden.
     study = Study(simulation, {}, simulation.frequencies({}), SolveOptions(), whole_sweep=False)
     start = _nominal_position(variables)
 
     def characteristics(positions: Reals) -> Complexes:
         """Simulate K/ε = S11/(S21·ε) for each row of `positions`. The result is (positions, frequencies)."""
+        # `changes_at` turns the positions, which run from 0 to 1, into the variables' real values.
         solved = study.solve(changes_at(variables, positions), len(positions), f)
         s = solved.s.reshape(len(positions), len(f), 2, 2)
         s11, s21 = s[..., 0, 0], s[..., 1, 0]
@@ -76,11 +78,12 @@ def fit_characteristic(simulation: Simulation, band: Band, prototype: Prototype)
 
         return _descend(errors, start)
 
-    # The circuit's Im K may be the prototype's K or its negative, so guess which from the starting values. The
-    # prototype's K is positive at the passband's edge, and that tells the sign for a low-pass. A band-pass may be off
-    # tune there, so use the sign of its polynomial's leading coefficient, which detuning leaves alone.
+    # The circuit's Im K follows either the prototype's K or −K. Guess the sign from the circuit's starting values.
+    # The prototype's K is positive at the passband's edge, so a low-pass takes the sign of its own Im K at that edge.
+    # A band-pass may start off tune, which can flip the sign at the edge. It takes the sign of the leading coefficient
+    # of Im K as a polynomial in Ω, which is positive for the prototype too, and which detuning does not change.
     at_start = characteristics(start[None])[0].imag
-    at_edge = at_start[0]  # the fit's points fall from the passband's edge
+    at_edge = at_start[0]  # where the sign matters, the first of the fit's frequencies is the passband's edge
     indicator = _leading_coefficient(omegas, at_start) if is_bandpass else at_edge
     sign = 1 if indicator > 0 else -1
     error, position = fit(sign)
@@ -92,16 +95,16 @@ def fit_characteristic(simulation: Simulation, band: Band, prototype: Prototype)
 
 
 def _choose_fit_points(band: Band, prototype: Prototype, is_signed: bool) -> tuple[Reals, Reals]:
-    """Return the prototype's frequencies Ω at which K is fitted, falling, and the same in hertz.
+    """Return the frequencies at which K = S11/S21 is fitted: as the prototype's Ω, in falling order, and in hertz.
 
-    They are Chebyshev points, cos(k·π/n), at which n + 1 values fix a polynomial of order n well.
-
-    `is_signed` says that K is fitted with its sign, and not just by its magnitude.
+    The passband ends at Ω = 1. The frequencies are the Chebyshev points cos(k·π/n), since n + 1 values at those points
+    fix a polynomial of order n well. `is_signed` says that K is fitted with its sign. Otherwise |K| is fitted, which is
+    no polynomial and so gets more points.
     """
     intervals = prototype.order if is_signed else _POINTS_PER_ORDER_UNSIGNED * prototype.order
     omegas = np.cos(np.linspace(0, math.pi, intervals + 1))
     if prototype.is_bessel:
-        omegas = omegas * _BESSEL_FIT_OMEGA
+        omegas = omegas * _BESSEL_FIT_OMEGA  # its edge is so gentle that the fit must reach beyond the passband
     if band.kind == "bandpass":
         # Solve f/f₀ − f₀/f = w·Ω for f, where w is the fractional bandwidth. A negative Ω lies below the centre f₀.
         half_widths = band.fractional_width * omegas / 2
@@ -155,7 +158,8 @@ def _descend(errors: BatchFunction, start: Reals) -> tuple[float, Reals]:
         """Return the errors at each position, followed by its weighted distances from the start."""
         return np.hstack([errors(positions), _REGULARISATION * (positions - start)])
 
-    # `residuals` takes a row for each position, so a single position is passed as an array of one row.
+    # `descend_from` is the least-squares solver. It takes the residuals and their Jacobian as functions of a single
+    # position. `residuals` expects a row for each of many positions, so it is given an array of one row.
     descent = descend_from(
         lambda position: residuals(position[None])[0],
         lambda position: jacobian_at(residuals, position),

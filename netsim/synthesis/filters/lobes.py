@@ -52,6 +52,7 @@ def _frequencies_outwards(spec: MaskSpec, band: Band, whole_range: FrequencyRang
     They lie close together near the band, where lobes are narrow, and ever farther apart beyond it.
     """
     lowest, highest = whole_range
+    # A spec that runs to 0 Hz is followed downwards from its upper end, and one that runs to infinity upwards.
     start, end = (spec.high, lowest) if spec.low == 0 else (spec.low, highest)
     log_distance = math.log(end / start)
     # A filter with one edge has a fractional width of 0. It counts as 1, as does a band that is wider than that.
@@ -62,14 +63,18 @@ def _frequencies_outwards(spec: MaskSpec, band: Band, whole_range: FrequencyRang
 
 
 def _find_peaks(excess: Reals) -> list[int]:
-    """Return the indices of the peaks of a curve in dB, and the index at which it first comes to its highest level.
+    """Return the indices of the frequencies that a sweep must reach, because the response is near a spec's limit there.
 
-    That last one is for a response that has no peak, but rises to a floor and stays there.
+    `excess` is the response's level in dB beyond the limit, going outwards from the band. The result lists the clear
+    peaks of that curve. It ends with the index at which the curve first comes near its maximum, which covers a response
+    that has no peak but rises to a constant level.
     """
-    # The peaks are the minima of the negated curve. Only their indices are needed, so those stand in for frequencies.
+    # The peaks are the minima of the negated curve. `find_minima` needs a frequency axis, but only the minima's indices
+    # (`points`) are used here, so 0, 1, 2 … will do for that axis.
     peaks = find_minima(np.arange(len(excess), dtype=np.float64), -excess).points
-    rise = excess - np.minimum.accumulate(excess)  # above the lowest level before each point
-    fall = excess - np.minimum.accumulate(excess[::-1])[::-1]  # and after it
+    # A peak counts only if the curve drops by more than _FLAT on both sides of it.
+    rise = excess - np.minimum.accumulate(excess)  # each point's height above the lowest level before it
+    fall = excess - np.minimum.accumulate(excess[::-1])[::-1]  # its height above the lowest level after it
     is_prominent = np.minimum(rise, fall)[peaks] > _FLAT
     first_at_highest = np.argmax(excess >= excess.max() - _FLAT)
     return [*map(int, peaks[is_prominent]), int(first_at_highest)]

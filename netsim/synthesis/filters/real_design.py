@@ -72,7 +72,8 @@ def design_real_filter(form: FilterForm, request: Request) -> tuple[str, str]:
         # Prefer a design that meets the request, and otherwise the one that comes nearest.
         best = max(designs, key=lambda design: (design.is_met(), design.job.margin()))
         prototype = best.prototype
-        # A design that failed its specs has not had its capacitors rounded to standard values yet.
+        # `best.standard` is the design with its capacitors rounded to standard values, if the user asked for those.
+        # It is None if the design failed its specs before the rounding, which must then still be done.
         job = best.standard or _with_asked_capacitors(request, prototype, best.job)
         obstacle = job.draft.shortfall  # not empty if the form's formulas already showed the request to be out of reach
         if not obstacle and job.margin() <= 0:
@@ -85,7 +86,8 @@ def design_real_filter(form: FilterForm, request: Request) -> tuple[str, str]:
         form.warn_of_values(job.draft)
     if job.draft.caution:  # for example, that no strip on this board has the ports' impedance
         warn(job.draft.caution)
-    parse(netlist).sweep()  # only for its warnings, if a model is used outside its range
+    # Simulate the final netlist once, so that the user is warned if a part's model is used outside its range.
+    parse(netlist).sweep()
     if least_loss > _HEAVY_LOSS:
         warn(f"this filter loses {least_loss:.3g} dB or more; a higher Q, a wider band or a lower order would help")
     return netlist, obstacle
@@ -103,8 +105,8 @@ def _design_rising_orders(form: FilterForm, request: Request) -> list[_DesignOfO
     order_was_given = request.prototype.order > 0
     if order_was_given and request.prototype.order < form.least_order:
         raise NetsimError(f"the {form.name} form needs an order of {form.least_order} or more")
-    if request.prototype.has_traps:
-        # Aim at a deeper stopband than was asked for, as room for loss and rounding.
+    if request.prototype.has_traps:  # an elliptic or an inverse Chebyshev
+        # Its `floor` is the stopband's least attenuation in dB. Aim deeper than asked, as room for loss and rounding.
         deeper_floor = request.prototype.floor + _FLOOR_RESERVE
         request = request._replace(prototype=request.prototype._replace(floor=deeper_floor))
     orders = _orders_to_try(form, request)
@@ -120,7 +122,8 @@ def _design_rising_orders(form: FilterForm, request: Request) -> list[_DesignOfO
                 raise
             break
         # Skip an order that is far short of the rejection, without the cost of optimising it. The last order is
-        # always kept, so that there is a design to return, and so is a filter with traps.
+        # never skipped, so that there is a design to return. Only responses without transmission zeros (traps) are
+        # skipped in this way.
         is_last_order = order == orders[-1]
         may_pass_over = not is_last_order and not prototype.has_traps
         if may_pass_over and _rejection_margin(request, prototype, job) < -_MOST_REJECTION_TO_GAIN:
@@ -130,7 +133,8 @@ def _design_rising_orders(form: FilterForm, request: Request) -> list[_DesignOfO
         standard = _with_asked_capacitors(request, prototype, job) if meets_specs else None
         design = _DesignOfOrder(prototype, job, standard)
         designs.append(design)
-        if design.is_met() or _limits_reached(job.draft):  # a limit is, for example, the least gap between two lines
+        # Stop on success, or if a dimension has run into a physical limit, such as the least gap between two lines.
+        if design.is_met() or _limits_reached(job.draft):
             break
     return designs
 
@@ -153,10 +157,11 @@ def _orders_to_try(form: FilterForm, request: Request) -> range:
 
 
 def _best_of_order(request: Request, prototype: Prototype, fitted: DraftJob) -> DraftJob:
-    """Return the best design that can be found at this order.
+    """Return the best design that can be found at this order, starting from a circuit fitted to the prototype.
 
-    The fitted draft is first moved just far enough to meet the request. If it still fails, the form's fallback drafts
-    are tried in the same way. If the best of them fails too, the optimiser works on it.
+    That circuit is first moved just far enough to meet the request, which it does if its `margin` is above 0. If it
+    still fails, the form's fallbacks, which are other starting circuits, are tried in the same way. If the best of
+    those fails too, the optimiser works on it.
     """
     job = _relax_to_request(request, prototype, fitted)
     for fallback in job.form.fallbacks:
@@ -200,11 +205,12 @@ def _draft_and_fit(
 def _choose_sweep(form: FilterForm, request: Request, prototype: Prototype, band: Band) -> Sweep:
     """Return a sweep that shows the passband and its slopes, and reaches the frequency of the wanted rejection.
 
-    That frequency is `request.at`. SKIRT_OMEGA stands for twice the cut-off or the bandwidth, which is the least
-    that a sweep shows.
+    That frequency is `request.at`, which is None if the user gave none. `Sweep.usual(band, omega)` sweeps somewhat past
+    the prototype's frequency omega, where 1 is the passband's edge. The sweep always goes at least to SKIRT_OMEGA,
+    which is twice the cut-off or twice the bandwidth.
     """
-    # Only a plain ladder keeps its prototype's stopbands on both sides. Any other band-pass is lopsided or passes again
-    # farther out, so its rejection is specified, and swept, on the side of `at` alone.
+    # Only the plain ladder (`has_whole_stopbands`) rejects equally on both sides of its band. Any other band-pass has
+    # its rejection specified only on the side where `at` lies, so the sweep is widened on that side alone.
     is_lopsided = band.kind == "bandpass" and not form.has_whole_stopbands
     if is_lopsided and request.at is not None:
         return Sweep.usual(band, SKIRT_OMEGA).widened_to(request.at)
@@ -250,15 +256,20 @@ def _limits_reached(draft: Draft) -> list[str]:
 
 
 def _describe_obstacle(request: Request, closest: _DesignOfOrder) -> str:
-    """Say what keeps the closest design from meeting the request."""
+    """Return the reason why the request cannot be met, for the warning and for a comment in the netlist.
+
+    `closest` is the design that came nearest. The most specific reason that applies is chosen.
+    """
     prototype, job, standard = closest
-    if standard:  # it was good enough until its capacitors were rounded
+    # `standard` is the design with standard capacitors. It exists only if the design with exact values met its specs.
+    if standard:
         return f"no {request.series} capacitors were found that come near enough, even with several in parallel"
     if limits := _limits_reached(job.draft):
         return f"it is stopped by {limits[0]}"
+    # If the rejection that was asked for at the frequency `at` is missed by far, name where it is missed most.
     if request.at is not None and _rejection_margin(request, prototype, job) < -_FAR_SHORT:
         verdicts = job.with_specs(rejection_specs(request, prototype, job)).verdicts()
-        worst = min(verdicts, key=certain_margin)
+        worst = min(verdicts, key=certain_margin)  # the verdict with the least margin
         return f"this form does not reach that rejection at {engineering_text(worst.frequency, HERTZ, digits=9)}"
     # Otherwise give the form's own account of what usually limits it.
     return job.draft.hindrance
@@ -270,9 +281,11 @@ def _describe_limits_of_search(request: Request, designs: list[_DesignOfOrder], 
     They name the highest order that was tried, unless the user fixed the order, and say if the optimiser ran out of
     evaluations.
     """
-    text = "" if request.prototype.order else f"; no order above {designs[-1].prototype.order} was tried"
+    order_was_given = request.prototype.order > 0
+    text = "" if order_was_given else f"; no order above {designs[-1].prototype.order} was tried"
+    # Take the last stage of each order's design: the one with standard capacitors, if it got so far.
     jobs = [chosen, *(design.standard or design.job for design in designs)]
-    if any(job.is_cut_short for job in jobs):
+    if any(job.is_cut_short for job in jobs):  # the optimiser used up its evaluations
         text += (
             f"; the search ended at its limit of {chosen.form.effort.most_evaluations:,} evaluations, "
             "so `netsim optimize` may still find better values"

@@ -22,12 +22,15 @@ _BESIDE_A_LOBE = 1.5  # its true peak lies within this factor of the sample that
 
 
 def write_real_netlist(request: Request, prototype: Prototype, job: DraftJob, obstacle: str) -> tuple[str, float]:
-    """Write the netlist. Return it, and the passband's least loss in dB.
+    """Return the finished filter's netlist, and the passband's least loss in dB, of which the caller warns if it is
+    high.
 
-    `obstacle` says what keeps the design from meeting the request, and is empty if it meets it.
+    `job` is the design with its specs, and `job.draft` is its circuit. `obstacle` says what keeps the design from
+    meeting the request, and is empty if the request is met.
     """
     draft = job.draft
     passbands = draft.band.passbands()
+    # `maxima` and `minima` simulate the design, and give a measure's extreme value in each passband.
     least_loss = -max(job.maxima("db(S21)", passbands))
     most_loss = -min(job.minima("db(S21)", passbands))
     return_loss = -max(job.maxima("db(S11)", passbands))
@@ -41,7 +44,8 @@ def write_real_netlist(request: Request, prototype: Prototype, job: DraftJob, ob
         f"The passband ends at {edges}. It has {return_loss:z.1f} dB of return loss, and loses "
         f"{least_loss:z.2f} to {most_loss:z.2f} dB.",
     ]
-    # Compare to one decimal, as the comment above prints it.
+    # The specs are a little looser than the request, so a design may pass with slightly less return loss than was asked
+    # for. The netlist says so if the difference shows at the one decimal that it prints.
     has_less_return_loss = round(return_loss, 1) < round(prototype.return_loss, 1)
     if not obstacle and has_less_return_loss:
         comments += _describe_lower_return_loss(request, prototype)

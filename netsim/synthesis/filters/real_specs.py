@@ -71,12 +71,13 @@ def passband_specs(prototype: Prototype, band: Band, *, has_room: bool) -> list[
     """
     at_edge = prototype.return_loss
     if has_room:
+        # Loosen the limit by a fixed number of dB, or by a fraction of the return loss if that is less.
         at_edge -= min(_RETURN_LOSS_ROOM, at_edge / _RETURN_LOSS_ROOM_DIVISOR)
     limits = {1.0: at_edge}  # the least return loss in dB, by the Ω within which it holds
     if not prototype.has_ripple:
         for omega in _INNER_OMEGAS:
             limit = _inner_return_loss(prototype, omega, has_room)
-            if limit > max(limits.values()) + _LEAST_STEP:
+            if limit > max(limits.values()) + _LEAST_STEP:  # add it only if it is clearly stricter than the outer ones
                 limits[omega] = limit
     specs = []
     for omega, limit in limits.items():
@@ -94,14 +95,15 @@ def _inner_return_loss(prototype: Prototype, omega: float, has_room: bool) -> fl
     """
     characteristic = max(abs(prototype.characteristic(omega)), _LEAST_CHARACTERISTIC)
     ideal = 10 * math.log10(1 + characteristic**-2)
-    limit = _INNER_SHARE * min(ideal, _DEEPEST_MATCH)
+    limit = _INNER_SHARE * min(ideal, _DEEPEST_MATCH)  # lossy parts cannot give a very deep match
     return limit if has_room else limit + _RETURN_LOSS_ROOM
 
 
 def rejection_specs(request: Request, prototype: Prototype, job: DraftJob, reserve: float = 0.0) -> list[MaskSpec]:
     """Return the specs of the rejection that the user asked for, if any, made stricter by `reserve` dB.
 
-    They cover only as much of the stopband as this form of filter can keep.
+    `request.at` is the frequency from which the rejection must hold, or None if the user gave none. The specs normally
+    cover the whole stopband. They cover less for a kind of circuit that cannot reject so much everywhere.
     """
     if request.rejection is None:
         return []
@@ -110,11 +112,12 @@ def rejection_specs(request: Request, prototype: Prototype, job: DraftJob, reser
     if request.at is None:
         # The stopband's start was computed, and not typed, so make it a round number.
         ranges = [_round_ends(band, ends) for ends in ranges]
-    elif request.medium:
+    elif request.medium:  # the filter is printed on a board
         # Printed lines pass again at some higher frequency, so only the user's own frequency is specified.
         ranges = [(request.at, request.at)]
     elif not job.form.has_whole_stopbands:
-        # This band-pass is lopsided, unlike its prototype, so only the user's side of the band is specified.
+        # The remaining forms, other than the plain ladder, are band-passes that fall more steeply on one side. So only
+        # the side on which the user's frequency lies is specified.
         below_band, above_band = ranges[0], ranges[-1]
         ranges = [above_band if request.at > band.centre else below_band]
     return [MaskSpec(f"db(S21) < -{request.rejection + reserve:.10g}", *ends) for ends in ranges]
@@ -141,16 +144,18 @@ def skirt_specs(request: Request, prototype: Prototype, job: DraftJob) -> list[M
 
 
 def shape_specs(prototype: Prototype, job: DraftJob) -> list[MaskSpec]:
-    """Return specs that keep the shape of a passband with no ripple.
+    """Return specs that stop the optimiser from spoiling the shape of a passband with no ripple.
 
-    An optimiser would widen such a passband, so the reflection at its edges gets a lower limit. It would also let a
-    Bessel low-pass's delay rise towards the edge, so that gets an upper one.
+    The optimiser could improve the return loss by widening such a passband. So S11 at the band's edges must stay above
+    a limit, which lies a little below the value that the design has now. A Bessel filter gets such a limit halfway to
+    the edge too. A Bessel low-pass also gets an upper limit on its delay, which would otherwise rise towards the edge.
     """
     if prototype.has_ripple:
         return []
     band = job.draft.band
     omegas = (1, _BESSEL_INNER_OMEGA) if prototype.is_bessel else (1,)  # Ω = 1 is the passband's edge
-    # Find the frequencies in hertz that have those Ω. Each becomes a range of one point, (f, f).
+    # Turn each of the prototype's frequencies Ω into hertz. `ranges_within` gives ranges that end at that Ω, or else
+    # at 0 Hz or infinity. A spec takes a range, so each frequency f becomes the range (f, f).
     points = []
     for omega in omegas:
         for ends in band.ranges_within(omega):
@@ -158,6 +163,7 @@ def shape_specs(prototype: Prototype, job: DraftJob) -> list[MaskSpec]:
     specs = []
     for point, level in zip(points, job.minima("db(S11)", points), strict=True):
         return_loss = -level
+        # The limit lies `room` dB below the present S11. A small return loss gets less room, in proportion.
         room = min(_RETURN_LOSS_ROOM, _LEAST_ROOM_BELOW_REFLECTION + return_loss / _RETURN_LOSS_ROOM_DIVISOR)
         specs.append(MaskSpec(f"db(S11) > {level - room:.3g}", *point))
     if prototype.is_bessel and band.kind == "lowpass":
@@ -168,11 +174,12 @@ def shape_specs(prototype: Prototype, job: DraftJob) -> list[MaskSpec]:
 
 
 def loss_specs(job: DraftJob, more_room: float = 0.0) -> list[MaskSpec]:
-    """Return specs that limit the passband's loss to a little more than the job has now, so that no later change adds
-    much.
+    """Return specs that limit the passband's loss to a little more than the design (`job`) has now.
 
-    `more_room` loosens them by so many dB.
+    They keep later rounding or optimising from adding much loss. `more_room` loosens them by so many dB. The list is
+    empty if the design has such a spec already.
     """
+    # A limit on the loss is a lower limit on S21. An upper limit on S21 is a spec of the stopband.
     has_loss_spec_already = any(spec.measure == "db(S21)" and not spec.is_upper for spec in job.specs)
     if has_loss_spec_already:
         return []
@@ -192,6 +199,7 @@ def rounding_specs(prototype: Prototype, job: DraftJob) -> list[MaskSpec]:
     band = job.draft.band
     specs = [] if prototype.has_ripple else loss_specs(job, _ROOM_FOR_ROUNDING)
     if band.kind == "bandstop" and not prototype.has_traps:
+        # The notch is the middle tenth of the stopband. Most of its present depth in dB must be kept.
         (middle_of_stopband,) = band.ranges_beyond(_NOTCH_OMEGA)
         notch = _round_ends(band, middle_of_stopband)
         (level,) = job.maxima("db(S21)", [notch])

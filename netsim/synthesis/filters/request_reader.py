@@ -110,7 +110,7 @@ def _check_form(kind: str, form: FilterForm, given: Mapping[str, Any]) -> None:
             raise NetsimError(f"the {form.name} form takes no {option.replace('_', '-')}{hint}")
     required = form.required_options
     has_printed_option = any(option in PRINTED_OPTIONS for option in given)
-    if has_printed_option:  # a least width or gap means nothing without a medium
+    if has_printed_option:  # min_width and min_gap mean nothing without a medium, which is the printed board
         required = ("medium", *required)
     for option in required:
         if option not in given:
@@ -145,13 +145,15 @@ def _read_prototype(given: Mapping[str, Any], form: FilterForm, is_real: bool) -
     if "order" in given:
         order = as_whole_number(given["order"], "the order", 1, highest_order(response, is_real=is_real))
     epsilon = _read_ripple_factor(given.get("ripple"), given.get("return_loss"))
-    # A Chebyshev of even order needs an unequal load. A real filter has equal ports, so its prototype is modified for
-    # them, unless the form itself can transform the load.
+    # A Chebyshev of even order needs a load that differs from its source. A filter of real parts (`is_real`) must work
+    # between equal ports, so its response is modified to suit them. That is not needed for a form whose end couplings
+    # can transform the load's impedance, such as the top-coupled band-pass.
     prototype = Prototype(response, order, epsilon, has_equal_ports=is_real and not form.transforms_its_load)
     if prototype.has_ripple and not has_ripple_or_return_loss:
         raise NetsimError(_GIVE_ONE_LEVEL)
     if prototype.has_traps:  # an elliptic or an inverse Chebyshev, whose stopband has a least attenuation, its floor
         return prototype._replace(floor=_read_floor(given, form, prototype))
+    # The order is either given, or follows from a rejection and its frequency `at`. No other combination is allowed.
     order_options = given.keys() & {"order", "rejection", "at"}
     if order_options not in ({"order"}, {"rejection", "at"}):
         raise NetsimError("give either the order, or a rejection in dB with the frequency that it is at")
@@ -166,8 +168,9 @@ def _read_floor(given: Mapping[str, Any], form: FilterForm, prototype: Prototype
     if not form.has_traps:
         with_traps = " or ".join(other.name for other in FORMS.values() if other.has_traps)
         raise NetsimError(f"the {prototype.response} response needs traps, which only the {with_traps} form has")
-    # The rejection is always needed, with exactly one of `order` and `at`.
-    if "rejection" not in given or ("order" in given) == ("at" in given):
+    # The rejection is always needed. So is either the order, or the rejection's frequency `at`, but not both.
+    has_order_or_frequency = ("order" in given) != ("at" in given)
+    if "rejection" not in given or not has_order_or_frequency:
         raise NetsimError("give the stopband's floor as the rejection, and either the order or the frequency it is at")
     floor = _read_positive("rejection", given["rejection"], DECIBEL)
     if floor < prototype.loss + _LEAST_FLOOR_ABOVE_LOSS:  # `loss` is in dB, at the passband's edge
@@ -230,7 +233,7 @@ def _read_crystal_edges(crystal: Crystal, given: Mapping[str, Any]) -> tuple[flo
     if given.keys() & {"band", "fc"}:
         raise NetsimError("a crystal ladder takes a bandwidth, and no band or fc; it lies just above the crystal's fs")
     bandwidth = _read_positive("bandwidth", given["bandwidth"], HERTZ)
-    if bandwidth > crystal.fs / _LEAST_CRYSTAL_LOADED_Q:
+    if bandwidth > crystal.fs / _LEAST_CRYSTAL_LOADED_Q:  # crystals give only a small fraction of fs as bandwidth
         raise NetsimError("no crystal ladder is so wide; the top-coupled form can be")
     return crystal.fs, crystal.fs + bandwidth
 

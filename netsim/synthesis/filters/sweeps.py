@@ -77,7 +77,7 @@ class Sweep(NamedTuple):
             low, high = centre / (_HIGHPASS_PAST_STOPBAND * omega), _HIGHPASS_END * centre
         else:  # "richards", a low-pass of ideal lines
             low, high = centre / _LOWPASS_STARTS_BELOW, _RICHARDS_END * centre
-        span = high - low
+        span = high - low  # the ends become round numbers, with more digits if they lie close together
         return cls(band, _round_end(low, size=high, span=span), _round_end(high, size=high, span=span))
 
     def widened_to(self, f: float) -> "Sweep":
@@ -90,14 +90,15 @@ class Sweep(NamedTuple):
 
     def card(self, specs: Iterable[MaskSpec]) -> str:
         """Write the .sp card, with enough points that a few fall in the range of every spec."""
-        # The spec with the smallest share of the axis sets the count, which is rounded up to one such as 501 or 601.
+        # The spec that covers the smallest share of the frequency axis decides how many points are needed. Specs at a
+        # single frequency do not count. The number is rounded up to whole hundreds plus one, such as 501 or 601.
         shares = [self._share_of_axis((spec.low, spec.high)) for spec in specs if spec.low < spec.high]
         smallest_share = min(shares, default=1.0)
         hundreds = math.ceil(_POINTS_IN_EACH_SPEC / _POINTS_STEP / smallest_share)
         needed = 1 + _POINTS_STEP * hundreds
         points = max(_USUAL_POINTS, needed)
         ends = " ".join(netlist_number(end, HERTZ, _MOST_DIGITS) for end in (self.low, self.high))
-        if points > _MOST_POINTS:
+        if points > _MOST_POINTS:  # too many for even steps, so let the simulator choose the points
             return f".sp auto {ends}"
         spacing = "log" if self._is_logarithmic() else "lin"
         return f".sp {spacing} {points} {ends}"
@@ -121,13 +122,15 @@ class Sweep(NamedTuple):
         is_above = f > self.band.centre
         if not self.band.has_two_edges:
             return f * factor if is_above else f / factor
-        bandpass = self.band._replace(kind="bandpass")  # whose Ω grows away from the centre
-        # The two ranges are (0 Hz, below) and (above, infinity).
+        # Measure the distance from the centre as the Ω of a band-pass with these edges, even for a band-stop.
+        bandpass = self.band._replace(kind="bandpass")
+        # `ranges_beyond` gives the two ranges in which Ω exceeds the scaled value: (0 Hz, below) and (above, infinity).
         (_, below), (above, _) = bandpass.ranges_beyond(factor * bandpass.omega(f))
         return above if is_above else below
 
     def _is_logarithmic(self) -> bool:
         """Tell whether the sweep is so wide that a linear axis would squeeze the filter's edges into its start."""
+        # A high-pass has its edge near the sweep's start, so compare the sweep's end with the cut-off (`centre`).
         if self.band.kind == "highpass" and self.high > _FARTHEST_LINEAR_HIGHPASS * self.band.centre:
             return True
         widest_linear = _WIDEST_LINEAR_WITH_TWO_EDGES if self.band.has_two_edges else _WIDEST_LINEAR_WITH_ONE_EDGE
@@ -169,6 +172,7 @@ def reconcile_sweep_and_specs(
     end instead. A lobe that breaks its spec is always swept, so that no failure is hidden.
     """
     sweep = usual
+    # Widen the sweep one lobe at a time, starting nearest to the band. `leaves_a_sliver` tells if it has gone too far.
     nearest_first = sorted(lobes, key=lambda lobe: abs(math.log(lobe.frequency / usual.band.centre)))
     for lobe in nearest_first:
         wider = sweep.widened_to(lobe.frequency)

@@ -45,6 +45,8 @@ def _draft_crystal_ladder(request: Request, prototype: Prototype) -> Draft:
     # At the band's centre, a crystal's reactance cancels the greatest sum of the coupling capacitors beside one.
     centre_reactance = max(_mesh_reactances(couplings))
 
+    # Only the width of the requested band counts. Narrow it if the crystals cannot give that much, and then work out
+    # where the crystals put its edges.
     asked_low, asked_high = request.band.edges
     asked_bandwidth = asked_high - asked_low
     bandwidth = min(asked_bandwidth, _USABLE_SHARE * _widest_bandwidth(crystal, centre_reactance))
@@ -65,13 +67,15 @@ def _draft_crystal_ladder(request: Request, prototype: Prototype) -> Draft:
     # Mirrored parts share their variables, except in a Bessel filter, whose values are not symmetric.
     is_symmetric = not prototype.is_bessel
     ports, port_variables = _terminations(g, unit, is_symmetric)
-    parts, capacitor_variables = _meshes(couplings, 2 * math.pi * crystal.fs * unit, is_symmetric)
+    omega_unit = 2 * math.pi * crystal.fs * unit  # ω·u, which turns normalised reactances into capacitances
+    parts, capacitor_variables = _meshes(couplings, omega_unit, is_symmetric)
     return Draft(
         "crystal ladder",
         Band("bandpass", (low, high)),
         port_variables | capacitor_variables,
         ports + parts,
         _VALUE_DIGITS,
+        # A message gives this reason if the finished design misses the request.
         hindrance="the crystals' Q and their holder's capacitance do not allow this response",
         preamble=_crystal_subcircuit(crystal),
         is_exact=True,  # these values need no fit to the prototype's response
@@ -104,13 +108,16 @@ def _terminations(g: list[float], unit: float, is_symmetric: bool) -> tuple[list
 
 
 def _meshes(couplings: list[float], omega_unit: float, is_symmetric: bool) -> tuple[list[Row], dict[str, Variable]]:
-    """Return the netlist's rows for the crystals and the capacitors, and the capacitors' variables.
+    """Return the netlist's lines for the crystals and the capacitors, and the capacitors' values as optimiser
+    variables.
 
-    Shunt capacitors couple the crystals. Each crystal forms a loop (a mesh) with the ones beside it, and all meshes
-    must resonate at one frequency. So a mesh with less capacitive reactance than the greatest gets a series tuning
-    capacitor.
-    `couplings` are normalised reactances, and a capacitor of the normalised reactance x has 1/(omega_unit·x) farads. In
-    a symmetric filter, `variable_number` gives mirrored capacitors one number, so that they share a variable.
+    The crystals lie in series, and a shunt capacitor couples each crystal to the next. A mesh is the loop of one
+    crystal and the shunt capacitors beside it. All meshes must resonate at one frequency, so each mesh needs the same
+    capacitive reactance. A mesh that has too little gets a series tuning capacitor.
+
+    `couplings` are the shunt capacitors' normalised reactances. A normalised reactance x takes a capacitor of
+    1/(omega_unit·x) farads. In a symmetric filter, `variable_number` gives mirrored capacitors the same number, so that
+    they share one variable.
     """
     mesh_reactances = _mesh_reactances(couplings)
     order, centre_reactance = len(mesh_reactances), max(mesh_reactances)
@@ -124,6 +131,7 @@ def _meshes(couplings: list[float], omega_unit: float, is_symmetric: bool) -> tu
         if detuning > _NEGLIGIBLE_DETUNING:
             # This mesh has less capacitive reactance than the greatest, and a series capacitor makes up the rest.
             name = f"tune{variable_number(k, order, is_symmetric)}"
+            # `tunes` marks a capacitor that sets a frequency, which is rounded more finely to standard values.
             variables[name] = Variable.around(1 / (omega_unit * detuning), FARAD, _TUNING_RANGE, tunes=True)
             joint = f"m{label}"
             is_in_input_half = 2 * k < order
@@ -142,7 +150,11 @@ def _meshes(couplings: list[float], omega_unit: float, is_symmetric: bool) -> tu
 
 
 def _frequency_of_reactance(crystal: Crystal, reactance: float) -> float:
-    """Return the frequency at which the crystal, with its holder, has this reactance in ohms."""
+    """Return the frequency at which the crystal has this reactance in ohms, which is how the band's edges are found.
+
+    The crystal is a motional arm (the inductance `lm`, in series resonance at `fs`) with the holder's capacitance `cp`
+    across it.
+    """
     # Take off the holder's capacitance, which lies in parallel, to get the reactance x of the motional arm alone.
     motional = reactance / (1 + reactance * 2 * math.pi * crystal.fs * crystal.cp)
     # The motional arm has x = 2π·Lm·(f − fs²/f), which is a quadratic in f.

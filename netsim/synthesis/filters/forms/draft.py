@@ -77,6 +77,8 @@ class Draft(NamedTuple):
             f"{name}={netlist_number(variable.value, variable.unit, self.digits)}"
             for name, variable in self.variables.items()
         ]
+        # A tuned coil looks up the other parts of its arm through the function that it is given. That function adds
+        # up any capacitors in parallel, either as an expression or as a number.
         for coil in self.tuned_coils:
             if stays_tuned:
                 text = braced(coil.formula(self.band.centre, self._total_as_formula))

@@ -34,8 +34,9 @@ def _draft_edge_coupled(request: Request, prototype: Prototype) -> Draft:
     loadings = [scaled_bandwidth / q for q in normalised_external_qs(g)]
 
     width = _choose_width(artwork, request.z0, max(loadings))
-    artwork.sizes["strip"] = width
+    artwork.sizes["strip"] = width  # a fixed dimension, which the netlist calls {strip}
     first_gap, last_gap = (_gap_at_port(artwork, request.z0, width, loading) for loading in loadings)
+    # Neighbouring resonators need the coupling scaled_bandwidth/√(gₖ·gₖ₊₁), and `gap_for` finds the gap that gives it.
     inner_gaps = [artwork.gap_for(width, coupling) for coupling in scaled_couplings(g, scaled_bandwidth)]
     is_symmetric = not prototype.is_bessel  # mirrored sections then share their variables
     _lay_out(artwork, width, [first_gap, *inner_gaps, last_gap], is_symmetric=is_symmetric)
@@ -82,18 +83,24 @@ def _gap_at_port(artwork: Artwork, port_ohms: float, width: float, loading: floa
 
 
 def _lay_out(artwork: Artwork, width: float, gaps: list[float], *, is_symmetric: bool) -> None:
-    """Add a coupled section for each gap, and a step at each port if the strips are not as wide as the feed."""
+    """Add the filter's parts to `artwork`, which collects the netlist: one section of two coupled strips for each gap.
+
+    Each section is about a quarter wave long, and its length and gap become variables for the optimiser. In a symmetric
+    filter, `variable_number` gives mirrored sections the same variables. If the strips are not as wide as the ports'
+    feed lines, a step in width is added at each port.
+    """
     nodes = [f"n{k}" for k in range(len(gaps) + 1)]
     # Only microstrip has a model for a step in width, which is what `has_junctions` says.
     has_steps = artwork.has_junctions and width != artwork.feed
     if has_steps:
+        # In the netlist, {feed} is the feed lines' width, and {strip} is the coupled strips' width.
         artwork.add_part("in", ["in", nodes[0]], "step", "w1={feed}")
     else:
         nodes[0], nodes[-1] = "in", "out"
     for k, gap in enumerate(gaps):
         number = variable_number(k, len(gaps), is_symmetric)
         length_name, gap_name = f"len{number}", f"gap{number}"
-        quarter_wave = math.pi / 2 / artwork.pair_wave(width, gap).beta
+        quarter_wave = math.pi / 2 / artwork.pair_wave(width, gap).beta  # β is the pair's phase constant, in rad/m
         # The fringing field at an open end makes a strip seem longer, so it is cut shorter by as much.
         length = quarter_wave - artwork.open_end_extension(width)
         artwork.vary_length(length_name, length, _SHORTEST_SECTION * quarter_wave, _LONGEST_SECTION * quarter_wave)

@@ -58,7 +58,8 @@ def _draft_interdigital(request: Request, prototype: Prototype, widening: float 
     # where Ze and Zo are the impedances of their even and odd modes.
     couplings = scaled_couplings(g, math.pi / 4 * bandwidth)
     width = _choose_width(artwork, order, max(couplings), widening)
-    drill = float(f"{max(_DRILL_OVER_WIDTH * width, artwork.least_width):.2g}")  # the vias' diameter, to two digits
+    via_diameter = max(_DRILL_OVER_WIDTH * width, artwork.least_width)
+    drill = float(f"{via_diameter:.2g}")  # rounded to two digits
     gaps = [artwork.gap_for(width, coupling) for coupling in couplings]
 
     # The via's inductance and the open end's capacitance each act like some extra length, so a strip is cut shorter
@@ -67,16 +68,18 @@ def _draft_interdigital(request: Request, prototype: Prototype, widening: float 
     beta = artwork.pair_wave(width, gaps[len(gaps) // 2]).beta  # the middle gap stands for them all
     # `has_junctions` holds in microstrip. In stripline the via is taken as a perfect short.
     via_henries = via_inductance(artwork.height, drill) if artwork.has_junctions else 0.0
+    # A shorted line has the via's reactance where Z0·tan(β·length) = ω·L. `artwork.f` is the band's centre.
     via_length = math.atan(2 * math.pi * artwork.f * via_henries / strip_z0) / beta
     strip_length = math.pi / 2 / beta - via_length - artwork.open_end_extension(width)
     overlap = float(f"{_COUPLED_SHARE * strip_length:.3g}")  # the length over which the strips lie side by side
-    artwork.sizes |= {"strip": width, "drill": drill, "overlap": overlap}
+    artwork.sizes |= {"strip": width, "drill": drill, "overlap": overlap}  # the netlist's fixed dimensions
 
     # A quarter wave with a port R at the angle θ from its ground has the external Q = (π/4)·(R/Z0)/sin²θ.
     # Solve that for θ at each port. θ over the phase constant β is the tap's distance from ground.
     tap_distances = []
     for normalised_q in normalised_external_qs(g):
-        sine = math.sqrt(math.pi / 4 * request.z0 / strip_z0 / (normalised_q / bandwidth))
+        external_q = normalised_q / bandwidth
+        sine = math.sqrt(math.pi / 4 * request.z0 / strip_z0 / external_q)
         tap_distances.append(math.asin(min(sine, _GREATEST_TAP_SINE)) / beta)
     taps = _vary_taps(artwork, tap_distances, via_length, strip_length, order, is_symmetric)
 
@@ -93,7 +96,9 @@ def _draft_interdigital(request: Request, prototype: Prototype, widening: float 
     _lay_out(artwork, _cut_into_sections(artwork, order, taps), " ".join(section_keys), free_ends)
 
     # Choose what a message will blame if the finished design misses the request.
-    if bandwidth > _WIDEST_TAPPED or not artwork.has_junctions:
+    # Stray coupling past a neighbour is blamed only in microstrip, and only if the band is narrow enough for a tap.
+    is_stripline = not artwork.has_junctions
+    if bandwidth > _WIDEST_TAPPED or is_stripline:
         hindrance = "a tap cannot load the strips enough for so wide a band"
     else:
         hindrance = "microstrips couple past their neighbours; try fewer, stripline or edge-coupled"
@@ -109,14 +114,16 @@ def _tee_length(artwork: Artwork) -> float:
 
 
 def _choose_width(artwork: Artwork, order: int, strongest_coupling: float, widening: float) -> float:
-    """Choose the strips' width.
+    """Choose the width of the resonator strips, such that they can couple strongly enough at a gap that can be etched.
 
-    It starts as the feed's width, and is narrowed until the strips couple enough at a gap that can be etched. The
-    result is multiplied by `widening`, and kept within the limits.
+    `strongest_coupling` is the greatest (Ze − Zo)/(Ze + Zo) that two neighbours need. The search starts from the width
+    of the ports' feed lines (`artwork.feed`), and narrows the strips. The result is multiplied by `widening`, which is
+    above 1 on a second attempt, and is kept between the least width and the greatest that the model allows.
     """
     widest = artwork.widest_coupled_strip()
     width = min(artwork.feed, widest)
-    # Strips couple neither along their free ends nor beside a tap's tee, so the rest must couple more.
+    # A strip does not couple along its open stub, nor beside a tee, where a port's feed line joins an end strip. The
+    # remaining share of its length must couple more strongly to make up for that.
     tee_count = 1 if order % 2 else 2  # with an odd order, the two tees lie side by side
     quarter_wave = math.pi / 2 / artwork.wave(width).beta
     tees_share = tee_count * _tee_length(artwork) / quarter_wave
@@ -139,11 +146,13 @@ def _vary_taps(
     edge of the feed. `distances` run from an ideal ground to the middle of the feed, so the via's equivalent length and
     half of the tee are taken off them.
     """
-    tee, overlap = _tee_length(artwork), artwork.sizes["overlap"]
+    tee = _tee_length(artwork)  # the length of strip that the feed line's junction takes up
+    overlap = artwork.sizes["overlap"]  # the length over which the strips lie side by side
     # The vias alternate, so at an odd order the first and the last strip are grounded at the same end. If the filter
     # is symmetric too, its taps lie side by side and may use the whole overlap. Otherwise each has half of it.
     are_side_by_side = order % 2 == 1 and is_symmetric
     room = overlap - tee if are_side_by_side else overlap / 2 - tee
+    # Both limits stay above 0, even if the tee leaves no room.
     longest = max(room * _TAP_CLEARANCE, strip_length / _LEAST_TAP_ROOM_DIVISOR)
     shortest = strip_length / _SHORTEST_TAP_DIVISOR
     # A design that fails with a tap at its shortest is blamed on this limit.
@@ -163,7 +172,8 @@ def _cut_into_sections(artwork: Artwork, order: int, taps: list[str]) -> list[_C
     """
     input_tap, output_tap = taps
     at_input, at_output = {0: "in"}, {order - 1: "out"}  # the ports' nodes, by the index of the strip that each taps
-    # The lengths are expressions for the netlist. In microstrip each tee takes up the feed's width.
+    # The lengths are expressions for the netlist, in which `overlap` is the whole coupled length and `feed` is the feed
+    # lines' width. In microstrip (`has_junctions`), each of the two taps is a tee that takes up that width.
     less_tee = "-feed" if artwork.has_junctions else ""
     remainder = f"overlap-{input_tap}-{output_tap}{less_tee}{less_tee}"
     if order % 2 == 0:  # the first and the last strip have their vias at opposite ends
@@ -185,10 +195,11 @@ def _cut_into_sections(artwork: Artwork, order: int, taps: list[str]) -> list[_C
 
 
 def _lay_out(artwork: Artwork, sections: list[_CoupledSection], keys: str, free_ends: list[str]) -> None:
-    """Add the coupled sections, with the taps between them, and then each strip's via and free end.
+    """Add the filter's parts to `artwork`: the sections of coupled strips, the ports' taps, and each strip's two ends.
 
-    `keys` gives every section its width and gaps. `free_ends` names the length of each strip's open stub.
-    A node's name is a letter for its place along the strips, and the strip's number.
+    A strip has a via to ground at one end, and an open stub at the other. `keys` is the netlist's text for the width
+    and the gaps, which all sections share. `free_ends` names the variable for the length of each strip's open stub. A
+    node's name is a letter for its position along the strips, and then the strip's number, as in b2.
     """
     strips = range(len(free_ends))
 
@@ -196,7 +207,8 @@ def _lay_out(artwork: Artwork, sections: list[_CoupledSection], keys: str, free_
         """Name one node on each strip, at the place that this letter stands for."""
         return [f"{letter}{k + 1}" for k in strips]
 
-    # The strips start at a. There are up to three sections, and each may be followed by tees.
+    # The strips start at the letter a. The first section ends at b, and any tees after it end at c. The second section
+    # and its tees use d and e, and the third f and g.
     section_end_letters, tee_end_letters = "bdf", "ceg"
     first_nodes = nodes_across("a")
     nodes = first_nodes
@@ -210,7 +222,7 @@ def _lay_out(artwork: Artwork, sections: list[_CoupledSection], keys: str, free_
             pins += [near, far]
         artwork.add_part(str(index + 1), pins, "coupled", f"{keys} len={braced(section.length)}")
         nodes = far_nodes
-        if section.taps and artwork.has_junctions:
+        if section.taps and artwork.has_junctions:  # in microstrip, a port joins its strip through a tee
             nodes = nodes_across(tee_end_letters[index])
             _add_tees(artwork, section.taps, far_nodes, nodes)
     for k in strips:

@@ -14,6 +14,8 @@ def _ideal_inverter_filter(design: Scaling) -> FilterParts:
     All the resonators are equal, with a coil and a capacitor of the reactance Z0 at the centre. The inverters' values
     alone shape the response.
     """
+    # `design` holds the prototype's values, the band and the port impedance. Its `resonator` makes a coil and a
+    # capacitor that resonate at the centre, and its `rows` writes those two as lines of the netlist.
     order, z0 = design.order, design.z0
     g = [1.0, *design.g]  # the low-pass prototype's element values g₀ … gₙ₊₁, from the source to the load
     # K/Z0 = J·Z0 = √(wₖ·wₖ₊₁/(gₖ·gₖ₊₁)), where w is the fractional bandwidth for a resonator, and 1 for a port.

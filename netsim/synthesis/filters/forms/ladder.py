@@ -38,9 +38,13 @@ def _ideal_ladder(design: Scaling) -> FilterParts:
 
 
 def _ladder_parts(design: Scaling) -> tuple[list[Reactor], str]:
-    """Return the ladder's coils and capacitors, and port 2's node."""
+    """Return the ladder's coils and capacitors, and the node at which port 2 is connected.
+
+    `design` holds the low-pass prototype's element values, with the band and the impedance to scale them to. Each of
+    the prototype's elements becomes one arm, in series or in shunt.
+    """
     series_arm_count = sum(design.is_series(k) for k in range(design.order))
-    nodes = iter(chain_nodes(1 + series_arm_count))
+    nodes = iter(chain_nodes(1 + series_arm_count))  # in, n1, n2 … out
     node = next(nodes)
     parts = []
     for k in range(design.order):
@@ -61,6 +65,7 @@ def _plain_arm(design: Scaling, k: int, a: str, b: str) -> list[Reactor]:
     parallel one in a band-stop. A shunt arm becomes the dual of each.
     """
     band, g, is_series = design.band, design.g[k], design.is_series(k)
+    # The band-pass and band-stop transformations scale the prototype's element value g by the fractional bandwidth.
     if band.kind == "bandpass":
         g = g / band.fractional_width
     elif band.kind == "bandstop":
@@ -72,6 +77,7 @@ def _plain_arm(design: Scaling, k: int, a: str, b: str) -> list[Reactor]:
     impedance_rises = is_series if band.kind in ("lowpass", "bandpass") else not is_series
     if band.has_two_edges:
         return design.resonator(str(k + 1), a, b, ohms, in_series=impedance_rises)
+    # `reactor` makes the coil or the capacitor that has this reactance at the cut-off. Arms are numbered from 1.
     return [design.reactor("L" if impedance_rises else "C", str(k + 1), a, b, ohms)]
 
 
@@ -96,7 +102,8 @@ def _trap_arm(design: Scaling, k: int, a: str, b: str) -> list[Reactor]:
         ohms = design.z0 * residue / pole if is_series else design.z0 * pole / residue
         return design.resonator(label, start, end, ohms, in_series=not is_series, at=pole)
 
-    if not band.has_two_edges:
+    if not band.has_two_edges:  # a low-pass or a high-pass
+        # The arm's immittance g·s/(1 + g·partner·s²) equals (1/partner)·s/(s² + zero²).
         return resonator(str(k + 1), a, b, residue=1 / partner, pole=zero)
     # The two frequencies that map to Ω = zero lie at upper_pole and 1/upper_pole times the band's centre.
     upper_pole = upper_frequency_ratio(band.fractional_width * zero / 2)
@@ -117,6 +124,7 @@ def _draft_real_ladder(request: Request, prototype: Prototype) -> Draft:
     """
     band = request.band
     g, traps = prototype.ladder()  # the normalised element values, and the parts that resonate with some of them
+    # A Scaling turns those values into henries and farads for this band and impedance.
     design = Scaling(g, traps, band, request.z0, request.series_first, FLOAT_DIGITS)
     parts, output = _ladder_parts(design)
     rows = port_rows(netlist_number(request.z0, OHM, GIVEN_DIGITS), output)
@@ -126,9 +134,10 @@ def _draft_real_ladder(request: Request, prototype: Prototype) -> Draft:
         name = _choose_variable_name(part, variables)
         variable_of_part[part.name] = name
         variables[name] = Variable.around(part.value, part.unit, _VALUE_RANGE)
-        loss_keys = quality_keys(request) if part.unit == HENRY else ""
+        loss_keys = quality_keys(request) if part.unit == HENRY else ""  # as in " Q=150 F=14MHz"; only coils have loss
         rows.append((part.name, part.a, part.b, braced(name) + loss_keys))
-    # The hindrance is what a message blames if the design fails. `is_exact` spares these values a fit to the prototype.
+    # The hindrance is the reason that a message gives if the design fails. `is_exact` says that these values have the
+    # prototype's response already, so the usual least-squares fit to that response is skipped.
     hindrance = blame_coil_loss(request) or "no values were found near the prototype's that meet it"
     draft = Draft("ladder", band, variables, rows, value_digits(request), hindrance, is_exact=True)
     if band.kind != "bandstop" or not design.traps:
@@ -161,7 +170,8 @@ def _choose_tuned_coils(
     with more effect on the tuning is chosen. That is the larger where reactances add (series resonators), and the
     smaller where susceptances add (tanks).
     """
-    # A higher Q makes a sharper resonance, whose coil needs more digits.
+    # Choose how many digits the coil is written with. A higher coil Q makes a sharper resonance, which needs more.
+    # `request.q` is None for lossless coils. The coil never gets fewer digits than the filter's other values.
     digits = math.ceil(math.log10(request.q)) + _DIGITS_BEYOND_Q if request.q else _EXACT_DIGITS
     digits = min(max(digits, value_digits(request)), _EXACT_DIGITS)
     for index in range(design.order):
@@ -171,6 +181,7 @@ def _choose_tuned_coils(
         is_in_series = not design.is_series(index)  # a shunt arm holds series resonators, and a series arm tanks
         coils = [part for part in arm if part.unit == HENRY]
         coils.sort(key=lambda part: part.value, reverse=is_in_series)  # the one to be tuned comes first
+        # A TunedCoil refers to the parts by the names of their .param variables, such as "coil2a".
         name, *other_coils = (variable_of_part[part.name] for part in coils)
         capacitors = tuple(variable_of_part[part.name] for part in arm if part.unit == FARAD)
         yield TunedCoil(name, capacitors, tuple(other_coils), is_in_series, digits)

@@ -53,6 +53,7 @@ def draft_printed_lowpass(request: Request, prototype: Prototype, *, has_stubs: 
     """
     artwork = Artwork(request)  # it sizes lines on the user's board, and collects the parts and their variables
     order = prototype.order
+    # `sizes` holds the fixed widths by name. "wide" is the width of the stubs too.
     artwork.sizes["narrow"] = artwork.width_for(_NARROW_LINE_Z0 * request.z0)
     artwork.sizes["wide"] = _choose_capacitor_width(artwork, request, has_stubs)
     capacitor_kind = "stub" if has_stubs else "wide"
@@ -60,7 +61,8 @@ def draft_printed_lowpass(request: Request, prototype: Prototype, *, has_stubs: 
     alternating_kinds = ("narrow", capacitor_kind) if request.series_first else (capacitor_kind, "narrow")
     kinds = [alternating_kinds[k % 2] for k in range(order)]
 
-    # In a symmetric filter, mirrored elements share one variable for their length.
+    # In a symmetric filter, mirrored elements share one variable for their length. An even order has a coil at one end
+    # and a capacitor at the other, and a Bessel's values differ from end to end, so neither is symmetric.
     is_symmetric = order % 2 == 1 and not prototype.is_bessel
     lengths = [f"len{variable_number(k, order, is_symmetric)}" for k in range(order)]
     angles = _electrical_lengths(artwork, request.z0, prototype.ladder().g[:-1], kinds)  # the last g is the load
@@ -80,8 +82,9 @@ def _choose_capacitor_width(artwork: Artwork, request: Request, has_stubs: bool)
         relative_z0, highest_z0, most_heights = _STUB_Z0, _HIGHEST_STUB_Z0, WIDEST_AT_A_TEE
     else:
         relative_z0, highest_z0, most_heights = _WIDE_LINE_Z0, _HIGHEST_WIDE_LINE_Z0, WIDEST_AT_A_STEP
-    # Both impedances are in units of the ports'. `most_heights` limits the width, in substrate heights, to the range
-    # of the tee's or the step's model. `artwork.f` is the cut-off.
+    # `relative_z0` is the first impedance to try and `highest_z0` the last, both as multiples of the ports' impedance.
+    # `most_heights` is the greatest width, in substrate heights, for which the model of a tee or a step holds.
+    # `artwork.f` is the filter's cut-off frequency.
     ohms = relative_z0 * request.z0
     while True:
         width = artwork.width_for(ohms, most_heights)
@@ -94,11 +97,12 @@ def _choose_capacitor_width(artwork: Artwork, request: Request, has_stubs: bool)
 def _second_mode_frequency(artwork: Artwork, request: Request, width: float, has_stubs: bool) -> float:
     """Return the frequency from which a strip of this width also resonates across its width, and is no simple line."""
     assert request.medium
-    values = request.medium.values
+    values = request.medium.values  # the board's properties, such as its permittivity er
     if not artwork.has_junctions:  # the board is stripline, and this is the cut-off of its first TE mode
         return LIGHT_SPEED / (math.sqrt(values.number("er")) * (2 * width + math.pi * artwork.height / 2))
     half_wave_across = float(Substrate.of(values).next_mode(width))
-    # A centred step is symmetric, and so excites only the mode with a whole wave across.
+    # In microstrip, a stub's tee excites the mode with half a wave across the strip. A wide line is fed at its middle,
+    # which excites only the mode with a whole wave across, at twice that frequency.
     return half_wave_across if has_stubs else half_wave_across * 2
 
 
@@ -120,7 +124,8 @@ def _electrical_lengths(artwork: Artwork, port_ohms: float, g: list[float], kind
             for kind, ratio, angle in zip(kinds, ratios, angles, strict=True)
         ]
         for k, ratio in enumerate(ratios):
-            # The element provides its g less its neighbours' parasitics. Its own is in the sum, so it is added back.
+            # The neighbours' parasitics already provide a part of g[k], and the element provides the rest. The slice
+            # also covers the element's own parasitic, which must not count, so parasitics[k] is added back.
             own_and_neighbours = sum(parasitics[max(k - 1, 0) : k + 2])
             left_to_provide = max(g[k] - own_and_neighbours + parasitics[k], g[k] / _GREATEST_REDUCTION)
             if kinds[k] == "stub":
@@ -148,11 +153,15 @@ def _vary_length(artwork: Artwork, name: str, kind: str, angle: float) -> None:
 
 
 def _lay_out(artwork: Artwork, kinds: list[str], lengths: list[str]) -> None:
-    """Add the elements from port to port, with their steps and tees. `lengths` names each element's variable."""
+    """Add the filter's lines and stubs to `artwork`, which collects the netlist, with the junctions between them.
+
+    `kinds` has "narrow", "wide" or "stub" for each element, from port 1 to port 2. `lengths` has the name of each
+    element's length variable. In microstrip, two lines meet in a step in width, and a stub hangs from a tee.
+    """
     # The feeds are the lines at the ports. "feed", "narrow" and "wide" are also the netlist's names for those widths.
     chain = ["feed", *kinds, "feed"]
-    # A piece is an element, or the step in width from chain[k] to chain[k + 1]. Only microstrip `has_junctions`,
-    # which are the models of steps and tees.
+    # Each piece is a pair (kind, k). It is either the element chain[k], or the "step" from chain[k] to chain[k + 1].
+    # `has_junctions` is true for microstrip. Stripline has no models of steps and tees, and gets plain nodes.
     pieces = _list_pieces(chain, artwork.has_junctions)
     # Every piece leads to a new node, except a stub in stripline, which has no tee. The last such node is `out`.
     through_indices = [index for index, piece in enumerate(pieces) if piece.kind != "stub" or artwork.has_junctions]
@@ -172,7 +181,7 @@ def _lay_out(artwork: Artwork, kinds: list[str], lengths: list[str]) -> None:
         else:
             artwork.add_line(str(k), node, end, kind, lengths[k - 1])
         node = end
-    artwork.move_output(node)  # this is `out`, unless the whole filter is one stub at `in`
+    artwork.move_output(node)  # connect port 2 to the last node: `out`, or `in` if the whole filter is one stub
 
 
 def _list_pieces(chain: list[str], has_steps: bool) -> list[_LayoutPiece]:
@@ -196,6 +205,7 @@ def _blame_medium(artwork: Artwork, request: Request) -> str:
     high_z0 = artwork.wave(narrow).z0
     low_z0 = artwork.wave(artwork.sizes["wide"]).z0
     is_at_least_width = narrow <= artwork.least_width * _NEAR_LEAST_WIDTH  # no narrower line may be made
+    # The narrow lines stand for coils, and need a high impedance. Blame the least width if it keeps that too low.
     if is_at_least_width and high_z0 < _TOO_LOW_NARROW_Z0 * request.z0:
         return (
             f"the least width, {engineering_text(narrow, METRE)}, keeps the narrow lines at {high_z0:.0f} {OHM}; "

@@ -102,9 +102,11 @@ class Artwork:
         return StripWave(float(z0.real), float(gamma.imag))
 
     def width_for(self, ohms: float, most_heights: float = WIDEST_AT_A_TEE) -> float:
-        """Find the width of a strip with this impedance, or the nearest width that is allowed.
+        """Find the width of a strip with this impedance, or the nearest width that is allowed, rounded up to three
+        digits.
 
-        A width is allowed from the least one up to `most_heights` times the substrate's height.
+        The allowed widths run from `least_width`, which can just be etched, to `most_heights` times the substrate's
+        height, beyond which the models of junctions do not hold.
         """
         narrowest = self.least_width
         widest = max(most_heights * self.height, narrowest)
@@ -142,10 +144,11 @@ class Artwork:
 
     def pair_wave(self, width: float, gap: float) -> PairWave:
         """Return the impedances and the phase constant of two coupled strips of this width."""
+        # `wave_at` returns a mode's propagation constant γ = α + jβ and its impedance, each as an array of one number.
         even, odd = coupled_strips(self._board, [width] * 2, [gap]).modes
         even_gamma, even_z0 = wave_at(self._board, even, self.f)
         odd_gamma, odd_z0 = wave_at(self._board, odd, self.f)
-        # A mode's impedance is that of both strips together, so one strip sees twice as much.
+        # The model gives a mode's impedance for the two strips in parallel. Ze and Zo are per strip, so twice as high.
         ze = 2 * even_z0.real.item()
         zo = 2 * odd_z0.real.item()
         return PairWave((ze + zo) / 2, (ze - zo) / 2, (even_gamma + odd_gamma).imag.item() / 2)
@@ -155,6 +158,7 @@ class Artwork:
 
         def mismatches_at(gaps: Reals) -> list[Reals]:
             """Return ln(coupling/wanted) at each gap, for the root finder."""
+            # The model gives the even and the odd mode of two strips. `wave_at` returns a mode's γ and its impedance.
             modes = coupled_strips(self._board, [width] * 2, [gaps]).modes
             (_, even_z0), (_, odd_z0) = (wave_at(self._board, mode, self.f) for mode in modes)
             found = (even_z0.real - odd_z0.real) / (even_z0.real + odd_z0.real)
@@ -162,7 +166,8 @@ class Artwork:
 
         narrowest = self.least_gap
         widest = narrowest + _GAP_SEARCH_RANGE * self.height
-        # Try both limits in one call. The root finder's format is a list of one array, which here has two entries.
+        # First see whether the wanted coupling lies between those of the two limits. `mismatches_at` returns a list of
+        # one array, as the root finder `find_sizes` requires, and here that array has an entry for each limit.
         (mismatches,) = mismatches_at(np.array([[narrowest, widest]]))
         at_narrowest, at_widest = mismatches.ravel()
         if at_narrowest <= 0:  # even the least gap couples too little
@@ -235,11 +240,12 @@ class Artwork:
 
         The permittivity er is made a parameter too, so that a .tol card can vary it.
         """
-        kind, values = self._medium
+        kind, values = self._medium  # "microstrip" or "stripline", and the board's properties by key, such as er and h
         material = {key: float(values.number(key)) for key in values}
         er = material.pop("er")
         keys = []
         for key, value in material.items():
+            # The medium's .model declares each key's unit. Lengths are written in millimetres, for easy reading.
             is_size = MEDIA[kind].model.parameters[key].unit == METRE
             keys.append(f"{key}={_millimetres(value)}" if is_size else f"{key}={value:.{GIVEN_DIGITS}g}")
         sizes = [f"{name}={_millimetres(size)}" for name, size in self.sizes.items()]
@@ -262,7 +268,10 @@ class Artwork:
         return tuple(cards)
 
     def _feed_warning(self) -> str:
-        """Return a warning if no strip within the limits has the ports' impedance, and otherwise nothing."""
+        """Return a warning if the feed lines at the ports miss the ports' impedance, and otherwise "".
+
+        They miss it when that impedance would need a strip that is narrower or wider than is allowed on this board.
+        """
         ohms, wanted = self.wave(self.feed).z0, self._request.z0
         if abs(ohms / wanted - 1) < _FEED_TOLERANCE:
             return ""

@@ -34,6 +34,7 @@ def _ideal_stub_filter(design: Scaling) -> FilterParts:
     if order == 1:  # a single stub must be in shunt from the start
         design = design._replace(series_first=False)
     element_values = design.g[:-1]  # the prototype's coils and capacitors; the last g is its load
+    # A coil of the value g becomes a series stub of the impedance Z0·g, and a capacitor a shunt stub of Z0/g.
     stubs = [
         _RichardsStub(is_series=True, z0=design.z0 * g)
         if design.is_series(k)
@@ -44,7 +45,8 @@ def _ideal_stub_filter(design: Scaling) -> FilterParts:
     shunt_indices = [k for k, stub in enumerate(stubs) if not stub.is_series]
     halfway = (order - 1) / 2  # between the first index and the last
     middle = min(shunt_indices, key=lambda k: abs(k - halfway))
-    # Each side is converted from its port inwards, and gives the impedances of its stubs and lines in that sequence.
+    # Convert the stubs on each side of it. Each call takes its stubs from the port inwards, and returns the impedances
+    # of stub, line, stub, line … in the same direction, so the load's side is reversed before and after.
     from_source = _apply_kuroda_identities(stubs[:middle], design.z0)
     after_middle = stubs[middle + 1 :]
     from_load = _apply_kuroda_identities(after_middle[::-1], design.load)

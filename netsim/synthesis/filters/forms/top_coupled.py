@@ -54,7 +54,8 @@ def _draft_top_coupled(request: Request, prototype: Prototype) -> Draft:
 
     # A link is a series coupling capacitor, in farads. Each tank's own capacitor is what its two links leave over.
     inner_links = scaled_couplings(g, scale=resonating * band.fractional_width)  # each is scale/√(gₖ·gₖ₊₁)
-    # A port's link loads its tank like a smaller capacitor to ground, which is called its shunt here.
+    # Seen from an end tank, the port and its link act like a resistor and a capacitor to ground. `first_shunt` and
+    # `last_shunt` are the farads of that equivalent capacitor.
     first_link, first_shunt = _port_capacitor(z0, omega, coil, input_q)
     last_link, last_shunt = _port_capacitor(z0, omega, coil, output_q)
     added_by_links = [first_shunt, *inner_links, last_shunt]  # the farads that each link adds to a tank beside it
@@ -74,6 +75,7 @@ def _draft_top_coupled(request: Request, prototype: Prototype) -> Draft:
         if leads_to_tank:
             name = f"tank{variable_number(k, order, is_symmetric)}"
             low, high = resonating / _LEAST_TANK_DIVISOR, _GREATEST_TANK_SHARE * resonating
+            # `tunes` marks a capacitor that sets a frequency, which is rounded more finely to standard values.
             variables[name] = Variable(max(tanks[k], least_tank), FARAD, low, high, tunes=True)
             rows.append((f"L{k + 1}", nodes[k + 1], "0", "{coil}" + quality_keys(request)))
             rows.append((f"C{k + 1}", nodes[k + 1], "0", braced(name)))
@@ -96,11 +98,13 @@ def _choose_coil(z0: float, omega: float, external_q: float, least_coil: float) 
     It must exceed `least_coil`, or the ports cannot be matched. It must not be too large either, or the coupling
     capacitors would leave nothing for the tanks' own. That limit is tighter in a wide band, whose `external_q` is low.
     """
-    # These three are reactances of the coil, over Z0. The least that can match the ports is 1/external_q.
+    # The next three values are reactances of the coil, over Z0. The least reactance that can match the ports is
+    # 1/external_q. The factors come from experiment.
     suited_to_band = external_q / _EXTERNAL_Q_PER_REACTANCE
     needed_for_match = _PREFERRED_OVER_LEAST / external_q
     relative_reactance = min(_GREATEST_COIL_REACTANCE, max(suited_to_band, needed_for_match))
     preferred = z0 * relative_reactance / omega  # in henries
+    # The cap on the reactance may have made the coil too small. Take the nearest E12 value that is safely large enough.
     target = max(preferred, _TARGET_OVER_LEAST * least_coil)
     return nearest_values("E12", target, low=_STANDARD_OVER_LEAST * least_coil, high=math.inf, count=1)[0]
 
@@ -110,7 +114,8 @@ def _port_capacitor(z0: float, omega: float, coil: float, external_q: float) -> 
 
     With q = 1/(ω·C·Z0), the port and the capacitor equal Z0·(1 + q²) in parallel with C/(1 + 1/q²).
     """
-    # The tank needs Qe·ω·L ohms across it, so Z0·(1 + q²) = Qe·ω·L gives q.
+    # For the external Q, Qe, the tank needs Qe·ω·L ohms across it. So Z0·(1 + q²) = Qe·ω·L gives q. A coil that is too
+    # small would make q² negative, and the floor then keeps the capacitor finite.
     q = math.sqrt(max(external_q * omega * coil / z0 - 1, _LEAST_SQUARED_Q))
     farads = 1 / (omega * z0 * q)
     return farads, farads / (1 + q**-2)

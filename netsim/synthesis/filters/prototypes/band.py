@@ -56,7 +56,7 @@ class Band(NamedTuple):
         rising = abs(x - 1 / x) / self.fractional_width if self.has_two_edges else x
         if self.kind in ("lowpass", "bandpass"):
             return rising
-        return 1 / rising if rising else math.inf
+        return 1 / rising if rising else math.inf  # Ω is infinite at a band-stop's centre
 
     def ranges_beyond(self, omega: float) -> list[FrequencyRange]:
         """Return the ranges in hertz in which the prototype's frequency Ω is at least `omega`: a stopband, for Ω > 1.
@@ -74,6 +74,7 @@ class Band(NamedTuple):
         if self.kind == "highpass":
             return [(0, centre / omega)]
         if self.kind == "bandpass":
+            # `upper_frequency_ratio` solves |x − 1/x| = w·Ω for x = f/f₀, where w is the fractional bandwidth.
             ratio = upper_frequency_ratio(self.fractional_width * omega / 2)
             return [(0, centre / ratio), (centre * ratio, math.inf)]
         # What is left is a band-stop, whose Ω is greatest at the centre.
@@ -99,7 +100,7 @@ class Band(NamedTuple):
             return [(first, last)]
         if self.kind == "bandstop":
             return [(0, first), (last, math.inf)]
-        return [(0, first)]
+        return [(0, first)]  # a low-pass, whether of coils and capacitors or of lines ("richards")
 
     def ranges_within(self, omega: float) -> list[FrequencyRange]:
         """Return the ranges in hertz in which Ω is at most `omega`. Below 1, that is the passband's inner part."""

@@ -76,6 +76,7 @@ def elliptic_frequencies(order: int, discrimination: float) -> CriticalFrequenci
     modulus = precise.kfrom(q=nome).real
     quarter_period = precise.ellipk(modulus**2)  # the complete elliptic integral of the first kind
     # The reflection zeros are at Ω = cd(i·quarter_period/n) for odd i, and the transmission zeros at 1/(k·Ω).
+    # cd is a Jacobi elliptic function. Both kinds of zero are stored as Ω².
     reflection_zeros = [
         precise.ellipfun("cd", i * quarter_period / order, k=modulus).real ** 2 for i in range(1, order, 2)
     ]
@@ -83,7 +84,8 @@ def elliptic_frequencies(order: int, discrimination: float) -> CriticalFrequenci
     textbook = CriticalFrequencies(reflection_zeros, transmission_zeros, 1 / modulus)
     if order % 2:
         return textbook
-    # An even order cannot be built between equal ports as it stands, so its outermost zeros are moved.
+    # A ladder between equal ports passes everything at Ω = 0 and nothing at ∞, and the textbook's even orders do not.
+    # So the lowest reflection zero is moved to 0, and the highest transmission zero to ∞.
     return _modify_for_equal_ports(textbook, lowest=reflection_zeros[-1], highest=transmission_zeros[-1])
 
 
@@ -95,11 +97,13 @@ def inverse_chebyshev_frequencies(order: int, discrimination: float) -> Critical
     """
     # Solve Tₙ(stop_edge) = discrimination, where Tₙ(x) = cosh(n·acosh x).
     stop_edge = precise.cosh(precise.acosh(discrimination) / order)
+    # The transmission zeros lie where Tₙ(stop_edge/Ω) = 0. They are stored as Ω².
     transmission_zeros = [stop_edge**2 / zero for zero in _squared_chebyshev_zeros(order)]
     textbook = CriticalFrequencies(reflection_zeros=[], transmission_zeros=transmission_zeros, stop_edge=stop_edge)
     if order % 2:
         return textbook
-    # An even order must have its highest transmission zero moved to ∞. Its reflection zeros are at 0 already.
+    # A ladder passes nothing at Ω = ∞, so an even order must have its highest transmission zero moved there. All its
+    # reflection zeros are at Ω = 0, so none is listed, and none needs to move.
     return _modify_for_equal_ports(textbook, lowest=0, highest=transmission_zeros[-1])
 
 
@@ -120,10 +124,12 @@ def _squared_chebyshev_zeros(order: int) -> list[Any]:
 
 
 def _modify_for_equal_ports(textbook: CriticalFrequencies, lowest: Any, highest: Any) -> CriticalFrequencies:
-    """Move the `lowest` reflection zero to 0 and the `highest` transmission zero to ∞. Both are given as Ω².
+    """Return the zeros of an even-order response, moved so that it can be built as a ladder between equal ports.
 
-    A ladder between equal ports passes everything at 0 and nothing at ∞, which the textbook's even orders do not.
-    A bilinear map of Ω² that keeps Ω = 1 in place mends that, and leaves the ripple and the floor at their levels.
+    Such a ladder passes everything at Ω = 0 and nothing at ∞, which the textbook's even-order responses do not. So the
+    frequency axis is warped: the `lowest` reflection zero goes to 0, the `highest` transmission zero goes to ∞, and the
+    passband's edge stays at 1. `lowest` and `highest` are given as Ω². Warping the axis changes neither the passband's
+    ripple nor the stopband's least attenuation.
     """
 
     def moved(square: Any) -> Any:
@@ -157,7 +163,11 @@ def polynomials_from_zeros(order: int, epsilon: float, critical: CriticalFrequen
 
 
 def bessel_denominator(order: int, epsilon: float) -> Polynomial:
-    """Return the monic E of a Bessel response S21 = E(0)/E(s), scaled in frequency so that |K| = ε at Ω = 1."""
+    """Return the polynomial E of a Bessel response S21 = E(0)/E(s), with its highest coefficient 1.
+
+    The textbook's Bessel polynomial is normalised to a delay of 1. A prototype's passband must end at Ω = 1 instead, so
+    the polynomial is scaled in frequency until |S11/S21| = |K| equals the ripple factor ε there.
+    """
     # The reverse Bessel polynomial, which has a delay of 1: aₖ = (2n − k)!/(2ⁿ⁻ᵏ·k!·(n − k)!)
     factorial = precise.factorial
     unscaled = [
@@ -168,7 +178,7 @@ def bessel_denominator(order: int, epsilon: float) -> Polynomial:
     k_squared = np.array([0, *inverse_s21_squared[1:]])  # |K|² = 1/|S21|² − 1
 
     def log_excess(log_omega: Any) -> Any:
-        """Return ln(|K|²/ε²), which is 0 at the edge."""
+        """Return ln(|K|²/ε²) at the frequency Ω = exp(log_omega), where s² = −Ω². It is 0 at the passband's edge."""
         return precise.log(polyval(-precise.exp(2 * log_omega), k_squared) / precise.mpf(epsilon) ** 2)
 
     # Find the Ω at which the unscaled response has |K| = ε, starting from ln Ω = 0.
@@ -179,11 +189,15 @@ def bessel_denominator(order: int, epsilon: float) -> Polynomial:
 
 
 def bessel_polynomials(order: int, epsilon: float) -> FilterPolynomials:
-    """Return the polynomials of a Bessel response. E and P = E(0) are known, so Feldtkeller's equation gives F."""
+    """Return the polynomials of a Bessel response, S11 = F/E and S21 = P/E, from which its ladder is extracted.
+
+    E is the Bessel polynomial, and P is the constant E(0). The filter is lossless, so |F|² = |E|² − |P|² gives F.
+    """
     denominator = bessel_denominator(order, epsilon)
     transmission = denominator[:1]  # the constant term, E(0)
     squared_reflection: Polynomial = polysub(_squared_magnitude(denominator), _squared_magnitude(transmission))
-    # F has a root at s = 0, which is divided out before the factorisation and put back after it.
+    # `_hurwitz_factor` recovers F from |F|², but F has a root at s = 0 that is handled apart. Dropping the constant
+    # term of |F|², which is 0, divides that root out. Putting a 0 in front of the result multiplies by s again.
     reflection = np.array([precise.zero, *_hurwitz_factor(squared_reflection[1:])])
     return FilterPolynomials(reflection, transmission, denominator, transmission_zeros=[])
 

@@ -36,7 +36,8 @@ def extract_ladder(polynomials: FilterPolynomials) -> LadderValues | None:
     nearest to the passband in the middle.
     """
     reflection, _, denominator, zeros = polynomials
-    # The zeros are falling. Every other one goes to each end, so that 5, 4, 3, 2, 1 becomes 5, 3, 1, 2, 4.
+    # The transmission zeros come from highest to lowest. Deal them out to the ladder's two ends by turns, so that
+    # 5, 4, 3, 2, 1 becomes 5, 3, 1, 2, 4.
     from_input_end, from_output_end = zeros[::2], zeros[1::2]
     lowest_in_the_middle = [*from_input_end, *reversed(from_output_end)]
     # The input impedance is (E + F)/(E − F), where E is `denominator` and F is `reflection`.
@@ -44,6 +45,7 @@ def extract_ladder(polynomials: FilterPolynomials) -> LadderValues | None:
     impedance_numerator = denominator + reflection
     impedance_denominator = (denominator - reflection)[:-1]  # the last coefficient is that of the highest power
     ladders = _shift_zeros(impedance_numerator, impedance_denominator, lowest_in_the_middle)
+    # `ladders` yields one entry for each sequence of the zeros, and that entry is None if an element came out negative.
     for ladder in islice(ladders, _MOST_SEQUENCES_TRIED):
         if ladder is not None:
             return ladder
@@ -61,13 +63,14 @@ def _shift_zeros(numerator: Polynomial, denominator: Polynomial, zeros: list[Any
         g = _continued_fraction(numerator, denominator)
         yield LadderValues(g, traps={}) if min(g) > 0 else None
     for index, zero in enumerate(zeros):
-        s = precise.j * zero
+        s = precise.j * zero  # s = jΩ at this transmission zero; `precise` is mpmath with many digits
         resonance = [zero**2, 0, 1]  # s² + Ω²
         # Remove a series coil L = Z(jΩ)/jΩ. What is left, Z − s·L, is a short at Ω, and so has the factor s² + Ω².
         coil = (polyval(s, numerator) / (s * polyval(s, denominator))).real
         numerator_without_coil = polysub(numerator, polymulx(denominator) * coil)  # polymulx multiplies by s
         rest_numerator, _zero_remainder = polydiv(numerator_without_coil, resonance)
-        # Its admittance has the term residue·s/(s² + Ω²): a shunt trap of L = 1/residue and C = residue/Ω².
+        # The admittance of what is left has a pole at Ω, with the term residue·s/(s² + Ω²). That term is a trap to
+        # ground: a coil of L = 1/residue in series with a capacitor of C = residue/Ω².
         residue = (polyval(s, denominator) / (s * polyval(s, rest_numerator))).real
         if coil <= 0 or residue <= 0:
             yield None
@@ -80,8 +83,8 @@ def _shift_zeros(numerator: Polynomial, denominator: Polynomial, zeros: list[Any
             if rest is None:
                 yield None
                 continue
-            # This step puts two elements before the rest: the coil at index 0, and the trap's C at index 1, whose
-            # partner is the trap's L. The indices of the later traps therefore rise by 2.
+            # In a LadderValues, `g` lists the elements, and `traps` maps the index of each trap's C to that trap's L.
+            # This step puts the coil at index 0 and the trap's C at index 1, so the later traps' indices rise by 2.
             g = [float(coil), float(residue / zero**2), *rest.g]
             later_traps = {position + 2: partner for position, partner in rest.traps.items()}
             yield LadderValues(g, {1: float(1 / residue)} | later_traps)

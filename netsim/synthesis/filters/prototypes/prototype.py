@@ -61,7 +61,8 @@ class Prototype(NamedTuple):
     @property
     def has_closed_form(self) -> bool:
         """Whether formulas give the element values, so that they need not be extracted from polynomials."""
-        # The formulas give an even-order Chebyshev an unequal load. For equal ports, its response must be modified.
+        # The formulas give an even-order Chebyshev a load that differs from its source. If the ports must be equal,
+        # the response is modified, and the formulas no longer apply.
         is_modified = self.has_equal_ports and self.order % 2 == 0
         return self.response == "butterworth" or (self.response == "chebyshev" and not is_modified)
 
@@ -107,7 +108,8 @@ class Prototype(NamedTuple):
         if first_good < len(floors):
             deeper = f", or for this one with a rejection of {floors[first_good]} dB or more"
         trap_count = len(_critical_frequencies(self).transmission_zeros)
-        # The traps can be placed along the ladder in any sequence. With many of them, not every sequence was tried.
+        # Each transmission zero has a trap (a resonator), and the traps can stand along the ladder in any sequence.
+        # With many traps only some sequences were tried, so the message must not claim that every sequence fails.
         tried = "" if trap_count <= MOST_TRAPS_FULLY_PERMUTED else " that was tried"
         return NetsimError(
             f"at order {self.order} with a floor of {self.floor:.3g} dB, every order of the traps{tried} needs a "
@@ -151,9 +153,9 @@ class Prototype(NamedTuple):
             normalised = precise.mpf(omega) ** self.order
         elif self.has_closed_form:  # the Chebyshev polynomial Tₙ
             normalised = precise.cos(self.order * precise.acos(omega)).real
-        else:
+        else:  # any other response is defined by its reflection zeros and transmission zeros
             normalised = _critical_frequencies(self).normalised_characteristic(self.order, omega)
-        # `normalised` is K/ε, which is 1 at the passband's edge.
+        # `normalised` is K/ε, which is 1 at the passband's edge. It is clipped so that its square still fits a float.
         clipped = max(min(normalised, _GREATEST_CHARACTERISTIC), -_GREATEST_CHARACTERISTIC)
         return self.epsilon * float(clipped)
 
@@ -175,8 +177,8 @@ class Prototype(NamedTuple):
         if self.has_closed_form:  # a plain Chebyshev, whose ripple peaks at Ω = cos(k·π/n) for k = 0, 1, 2 …
             last_k = (self.order - 1) // 2  # the greatest k below n/2, where the cosine is still above 0
             return [math.cos(last_k * math.pi / self.order)]
-        critical = _critical_frequencies(self)
-        # Both kinds of zero are given as Ω², not as Ω.
+        # The other responses have no formula for their peaks, which are searched for beside the zeros of S11 and S21.
+        critical = _critical_frequencies(self)  # it gives both kinds of zero as Ω², not as Ω
         reflection_zeros = np.array(critical.reflection_zeros, float)
         transmission_zeros = np.array(critical.transmission_zeros, float)
 
@@ -190,9 +192,9 @@ class Prototype(NamedTuple):
             denominator = np.log(np.abs(squares - transmission_zeros)).sum(axis=1)
             return np.asarray(critical.zeros_at_origin(self.order) * np.log(omegas) + numerator - denominator)
 
-        # The first ripple lies below the lowest reflection zero, and the last lobe above the highest trap.
-        # The grid holds fractions from 0.01 to 0.99: multiplying by it searches below a zero, and dividing above it. A
-        # ripple peak is a maximum of |K|, and a stopband's lobe a minimum.
+        # The lowest ripple peak is the maximum of |K| below the lowest reflection zero. The stopband's last peak is the
+        # minimum of |K| above the highest transmission zero. The grid holds fractions from 0.01 to 0.99, so a zero's Ω
+        # times the grid gives frequencies below that zero, and divided by the grid gives frequencies above it.
         lobes = []
         if len(reflection_zeros):
             omegas = math.sqrt(reflection_zeros.min()) * _LOBE_SEARCH_GRID
