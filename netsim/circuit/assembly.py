@@ -65,7 +65,7 @@ class Assembly:
         self.deck = deck
         self.names: dict[Target, str] = {}  # the user's name for each target that has been looked up
         self._parts = deck.graph.parts
-        # Two caches: the target that each name means, and the parts that depend on each set of targets.
+        # These cache the target that each name means, and the parts that depend on each set of targets.
         self._targets: dict[str, Target] = {}
         self._affected_parts: dict[frozenset[Target], list[tuple[int, _Pattern]]] = {}
 
@@ -94,7 +94,7 @@ class Assembly:
         if not report.has_errors:
             warn_of_shadowed_names(deck.graph, evaluator, report)
             warn_of_mistyped_ends(deck.graph, report)
-            # Such a number can be misread, as when 2m is meant as two metres in a .param.
+            # Some numbers depend on the unit that is expected: 2m in a .param may mean 0.002 or two metres.
             if has_unit_dependent_number(deck):
                 self.parameter_units.warn_of_numbers(report)
 
@@ -124,7 +124,8 @@ class Assembly:
         is kept in `names`, for messages.
         """
         key = name.lower()
-        # `focus` is the scope of the main circuit, or of the subcircuit that the user chose to simulate by itself.
+        # A scope holds the names that one circuit or subcircuit defines. `focus` is the scope of the main circuit, or
+        # of the subcircuit that the user chose to simulate by itself.
         scope = self.deck.focus
         parameters = scope.parameters
         if scope.parent:  # such a subcircuit also sees the main circuit's parameters, but its own come first
@@ -278,7 +279,8 @@ class Assembly:
         the part. It is None for a part that they can never update.
         """
         nominal = Evaluator({})
-        # This evaluator overrides each changed parameter with its own nominal value, and counts the reads of those.
+        # `tracer` finds the parts that depend on a changed parameter. It overrides each changed parameter with the
+        # nominal value, and counts in `overridden_reads` how often an overridden parameter is read.
         parameters = [target for target in changes if isinstance(target, Binding)]
         # Only the count matters, so 1 stands in for a parameter that has no plain value.
         tracer = Evaluator({parameter: _plain_value(nominal, parameter, default=1.0) for parameter in parameters})
@@ -287,7 +289,7 @@ class Assembly:
             reads_before = tracer.overridden_reads
             # A part can read parameters in its own expressions, or in the m= of a subcircuit around it.
             may_read_parameters = not part.statement.is_constant or part.scope.multiplier
-            if may_read_parameters:  # evaluate both, only so that the tracer counts what they read
+            if may_read_parameters:  # the results are dropped, since only the tracer's count is needed
                 evaluate_statement(part.statement, part.scope, tracer)
                 _parallel_copies(part, Values(), tracer)
             reads_changed_parameter = tracer.overridden_reads > reads_before
@@ -340,6 +342,7 @@ class Assembly:
         circuit, `nodes` replace the part's own so that an ammeter fits before it, and `stimulus` switches a source or a
         port on.
         """
+        # `statement` is the part's parsed line, and `scope` has the parameters of the (sub)circuit that it stands in.
         statement, scope, own_nodes = part = self._parts[index]
         values = evaluate_statement(statement, scope, evaluator)
         if values.model:  # it names a .model, such as a substrate
@@ -386,7 +389,11 @@ class Assembly:
         return strips_by_node(self._parts)
 
     def _width_of(self, strip: Strip, evaluator: Evaluator, sizing: Evaluator | None) -> PerTrial:
-        """Work out the width in metres of a printed strip, for a junction that it ends at."""
+        """Work out the width in metres of a printed strip, which a junction such as a tee needs from its neighbours.
+
+        `strip.part` is the index of the part that has the strip, and `strip.number` says which of that part's strips it
+        is.
+        """
         part = self._parts[strip.part]
         values = evaluate_statement(part.statement, part.scope, evaluator)
         self._add_layout_context(values, part, evaluator, sizing)

@@ -44,7 +44,8 @@ def outline_of(deck: Deck, title: str, changes: Changes, outputs: Sequence[Probe
 
     `outputs` are the voltages and currents that the netlist shows, which tell where its signal leaves.
     """
-    # `graph.scope` is the main circuit. If a subcircuit is drawn, the ports around it are parts of that scope.
+    # A part's scope is the circuit or subcircuit instance that it stands in, and `graph.scope` is the main circuit.
+    # If a subcircuit is drawn, the ports that netsim has put on its pins belong to the main circuit.
     graph, drawn_scope = deck.graph, deck.focus
     parts = {index: part for index, part in enumerate(graph.parts) if part.scope in (drawn_scope, graph.scope)}
     instances = [instance for instance in graph.instances if instance.caller is drawn_scope]
@@ -79,7 +80,8 @@ def _require_drawable(parts: Sequence[Part], instances: Sequence[Instance]) -> N
 def _name_nodes(deck: Deck, parts: Iterable[Part]) -> dict[int, str]:
     """Return the name to draw for each node, by its number. The drawn circuit's own names take precedence."""
     graph = deck.graph
-    # Each table maps names to numbers. `deck.focus` is the scope that is drawn. Its table comes last, and so wins.
+    # Each circuit has a table from node names to numbers, filed under its prefix, such as "x1.". `graph.scope` is the
+    # main circuit, and `deck.focus` the circuit that is drawn, whose table comes last and so wins.
     main_nodes = graph.node_names[graph.scope.prefix.lower()]
     drawn_nodes = graph.node_names[deck.focus.prefix.lower()]
     names: dict[int, str] = {}
@@ -155,6 +157,7 @@ def _part_device(
         values[main_key] = changes[index]
     label = tuple(_label_lines(statement, values))
 
+    # A Device takes the part's name, its symbol, its nodes, the lines of its label and the marks at its pins.
     if statement.element is PORT:
         is_grounded = nodes[1:] == (GROUND,)
         if is_grounded:  # the port is then drawn with a single pin

@@ -58,7 +58,8 @@ class _NoisyCircuit:
         primitives = builder.finish(deck.port_order, trials)
         temperatures = model.part_temperatures(evaluator)
 
-        # Find the part that each source belongs to. Part k has the solver's elements from first_elements[k] on.
+        # Find the part that each source belongs to. Part k has the solver's elements from first_elements[k] on, which
+        # locates the resistors. For every other source, the builder has noted the part's index as its "owner".
         resistors = np.flatnonzero(primitives.kinds == RESISTOR)
         resistor_parts = np.searchsorted(first_elements, resistors, side="right") - 1
         conductor_parts = [*resistor_parts, *builder.branch_owners, *builder.line_owners()]
@@ -69,7 +70,7 @@ class _NoisyCircuit:
         blocks = []
         for block in builder.lossy_blocks:
             temperature = temperatures[:, block.owner, None, None, None]  # to broadcast over (trials, F, P, P)
-            # The solver takes the numbers of the block's ports (`modes`), and its noise as a function of frequency.
+            # `block.modes` has the solver's index for each port of the block. The noise is a function of frequency.
             blocks.append(NoisyBlock(block.modes, partial(self._block_noise, block, temperature)))
             # A block with noise data takes its noise from that, so a temperature on its card goes unused.
             if block.own_noise and block.owner in model.parts_with_own_temperature:
@@ -107,16 +108,19 @@ class _NoisyCircuit:
         # right side becomes waves_to_equations·c.
         waves_to_equations, s = block.waves(f)
         if block.own_noise:  # this function gives the correlations from the block's noise data
-            is_noisy = temperature > 0
-            correlations = is_noisy * block.own_noise(f, s) if temperature.any() else 0 * s
+            is_noisy = temperature > 0  # for each trial
+            # The noise data is evaluated only if some trial needs it. The trials at 0 K are then silenced.
+            noise_of_data = block.own_noise(f, s) if is_noisy.any() else 0 * s
+            correlations = is_noisy * noise_of_data
         else:
-            of_loss, is_active = thermal_correlations(s)
+            noise_of_loss, is_active = thermal_correlations(s)  # 1 − S·Sᴴ, and the points at which S has gain
             is_active = is_active | block.is_active()  # a file that has gain anywhere counts as active everywhere
             if is_active.any() and temperature.any():
                 self._warn_of_gain(block.owner)
-            correlations = temperature * of_loss * ~is_active[..., None, None]
-        # With m= copies in parallel, one set of equations stands for their mean. The mean of m independent noises has
-        # 1/m of the power.
+            correlations = temperature * noise_of_loss * ~is_active[..., None, None]
+        # SPICE's m= on a card puts m equal copies of the part in parallel. The solver keeps one set of equations for
+        # them all, in their shared voltages and their mean current, so it needs the mean of their noises too. The mean
+        # of m independent noises has 1/m of the power of each.
         copies = np.reshape(block.copies, (-1, 1, 1, 1))
         return np.asarray(transform_correlations(waves_to_equations, correlations) / copies)
 

@@ -144,11 +144,12 @@ class Probing:
             builder.watched_windings = [] if index in power_parts else None
             if index in metered_parts:
                 meter_of_part[index] = _insert_ammeters(builder, part, nodes, wants_power=index in power_parts)
-            # A source emits this multiple of the driving node's voltage. Dividing by the largest keeps it near 1.
+            # A Stimulus switches a source on, at a multiple of the driving node's voltage. Dividing by the largest
+            # source's volts keeps the solver's values near 1.
             stimulus = Stimulus(driving_node, amplitudes[index] / source_volts) if index in amplitudes else None
             self._assembly.add_part(builder, index, evaluator, changes, sizing, nodes=nodes, stimulus=stimulus)
             if builder.watched_windings:
-                # What a coupled coil's ideal winding takes in, it hands on to the others. That is no loss.
+                # The power that enters an ideal winding goes on to the other coils, so it is subtracted from the loss.
                 handed_on = [_PowerTerm(voltage, current, sign=-1) for voltage, current in builder.watched_windings]
                 meter_of_part[index].power_terms.extend(handed_on)
 
@@ -180,10 +181,10 @@ class Probing:
         if deck.port_order:
             port_parts = [index for index, part in enumerate(deck.graph.parts) if part.statement.element is PORT]
             watts = evaluate_drive(self._drive, evaluator, deck.graph.scope)  # by port, for those that are driven
-            # `port` counts the ports by their numbers, and `place` in the order in which the netlist has them.
-            for port, place in enumerate(deck.port_order):
+            # `port_order` has the positions in `port_parts` of port 1, port 2 and so on.
+            for port, position in enumerate(deck.port_order):
                 amplitude = np.sqrt(watts.get(port, 0.0))
-                amplitudes[port_parts[place]] = amplitude
+                amplitudes[port_parts[position]] = amplitude
                 volts.append(np.max(amplitude) * np.sqrt(UNIT_OHMS))
         else:
             for index, part in enumerate(deck.graph.parts):
@@ -213,16 +214,19 @@ def _ac_value(part: Part, evaluator: Evaluator) -> Any:
 
 
 def _insert_ammeters(builder: Builder, part: Part, nodes: list[int], *, wants_power: bool) -> _Meter:
-    """Put an ammeter before a part's first pin, and change `nodes` so that the part is connected behind it.
+    """Add the ammeters and voltmeters that measure a part's current or loss, and return their readings' numbers.
 
-    For its power, the voltage is read too. A part that is more than one branch then gets both at every pin that is not
-    on ground. The meter that is returned has the first pin's current, and the terms of the power.
+    An ammeter always goes in series with the first pin. If the loss is wanted, a two-terminal part such as a resistor
+    also gets a voltmeter across it. Any other part then gets an ammeter and a voltmeter at the first pin and at every
+    pin that is not on ground. `nodes` is changed in place, so that the caller connects the part behind the ammeters.
     """
-    is_one_branch = part.statement.element.is_one_branch
-    # A branch's voltage is read across it, and that of any other part's pin against ground, which is node 0.
-    reference_node = nodes[1] if is_one_branch and len(nodes) > 1 else 0
-    metered_pins = len(nodes) if wants_power and not is_one_branch else 1
-    builder.copies = 1.0  # an ammeter takes the current of all the part's copies in parallel
+    is_two_terminal = part.statement.element.is_one_branch  # one current enters its first pin and leaves its second
+    # A two-terminal part's voltage is read across it. Other parts' pins are read against ground, which is node 0.
+    reference_node = nodes[1] if is_two_terminal and len(nodes) > 1 else 0
+    metered_pins = len(nodes) if wants_power and not is_two_terminal else 1
+    # `builder.copies` is SPICE's m=, the number of parallel copies of whatever is added next. It still has the previous
+    # part's value, but each ammeter must be single. `Assembly.add_part` sets it again when it adds the part itself.
+    builder.copies = 1.0
     currents, power_terms = [], []
     for pin in range(metered_pins):
         is_grounded = nodes[pin] == 0

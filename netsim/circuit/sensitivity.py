@@ -172,9 +172,9 @@ class Sensitivities:
         has_no_derivative = np.zeros(len(f), dtype=np.bool_)
         for targets, gradients in self._batches:
             derivatives = gradients.sweep(f, options)  # (targets, F, P, P)
-            # Some points are redone the slow way, by finite differences of S itself. For a target that is not 0, they
-            # are those where the solver gave NaN. A value of 0 may be a special case (Rpar=0 means no resistor), so
-            # there they are those where the slope is so steep that it may really be a jump.
+            # Doubtful points are redone the slow way, by finite differences of S itself.
+            # - If the target's value is not 0, a point is doubtful where the solver gave NaN.
+            # - If the value is 0, S may jump there (Rpar=0 means no resistor), so a very steep slope is doubtful.
             is_undefined = np.isnan(derivatives[..., 0, 0])  # (targets, F)
             is_zero = np.array([self._values[target] == 0 for target in targets])  # (targets,)
             needs_differences = is_undefined.copy()
@@ -281,12 +281,15 @@ class Sensitivities:
         first_variable = 0  # the solver numbers the targets in their order here
         for group, own_trials in zip(groups, trials_of_groups, strict=True):
             derivatives = np.tensordot(weights, circuit.numbers[own_trials] - circuit.numbers[0], axes=1)
-            # `derivatives` is (elements, 2), and `variables` says for each element by which target they are taken.
+            # `derivatives` is (elements, 2), since an ideal R, L, C or line has two numbers. For each element,
+            # `variables` has the index of the target with respect to which its numbers are differentiated.
             variables = np.full(len(derivatives), first_variable)
             trial_weights = None
             if len(group) == 1:
                 derivatives /= steps[group[0]]
-                if circuit.curve_rows():  # the solver takes the curves' differences itself, at each frequency
+                # Some values are functions of frequency ("curves"), and so are not among the numbers above. The solver
+                # differentiates those functions itself at each frequency, for which it needs each trial's weight.
+                if circuit.curve_rows():
                     trial_weights = np.zeros(trials)
                     trial_weights[own_trials] = weights / steps[group[0]]
             else:  # the group is of parts, each of which moves only its own elements
@@ -340,8 +343,9 @@ def _numbers_by_trial(circuit: Primitives, hertz: float) -> Complexes:
     differ between the trials. Such values have a shape that ends in (trials, 1).
     """
     trials, f = len(circuit.numbers), np.array([hertz])
-    # Three kinds of part depend on the frequency through functions. A two-terminal branch gives the coefficients of
-    # its equation, a group of lines its series impedances and shunt admittances, and a block one array for each curve.
+    # Three kinds of part have functions of frequency, or "curves". A branch (a two-terminal part) gives the
+    # coefficients of its equation. A group of lines gives its series impedances and shunt admittances. A block (a part
+    # that is described by a matrix) gives one array for each of its functions.
     curves: list[Any] = []
     for branch in circuit.branches:
         curves.extend(branch.equation(f))

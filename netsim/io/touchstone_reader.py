@@ -74,6 +74,7 @@ def _file_matrices(rows: TouchstoneRows) -> Complexes:
             magnitude = 10 ** (written_magnitude / 20) if header.options.notation == "db" else written_magnitude
             entries[chunk] = magnitude * np.exp(1j * np.radians(degrees))
 
+    # `header.choices` has the word that follows each keyword, as in "[Matrix Format] Lower".
     layout = header.choices.get("matrix format", "full")
     if layout != "full":  # the file has one triangle of a symmetric matrix
         matrices = np.empty((len(rows.f), ports, ports), dtype=np.complex128)
@@ -247,8 +248,8 @@ def _unmeasured_entries(rows: TouchstoneRows, result: Result) -> Entries:
             return entries_named(names, rows.ports)
         except NetsimError as error:
             raise error.at(line.place()) from None
-    # Zeros are real unless an analyser wrote the file. None did if a comment names a simulator, if the data is not S,
-    # or if it has port impedances in comments, which only a field solver writes.
+    # Zeros are true values unless an analyser wrote the file. The file counts as simulated if a comment names a
+    # simulator, if the data is not S, or if comments give port impedances, which only a field solver writes.
     is_simulated = rows.is_simulated or rows.header.options.form != "s" or bool(rows.impedances.lines)
     has_noise = result.noise_table is not None
     assumed = assumed_unmeasured(result.s, is_simulated=is_simulated, has_noise=has_noise)

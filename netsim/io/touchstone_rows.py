@@ -97,12 +97,13 @@ class TouchstoneRows:
         is_in_range = (np.abs(numbers.values) < _HIGHEST_FREQUENCY).all()
         if not (is_last_point_whole and has_whole_rows and is_in_range):
             return False
-        # Comments with port impedances are left to the slow way.
+        # The simulator HFSS writes "! Port Impedance …" comments. A block that may have one is read line by line.
         if self.impedances.may_be_in(block, self._lines_read + 1):
             return False
         rows = numbers.values.reshape(-1, NOISE_COLUMNS).copy()
         try:
-            # Each row starts with its frequency, which is turned into hertz.
+            # Each row starts with its frequency. `scaled` multiplies the numbers at these indices by 10**exponent,
+            # which turns the file's unit, such as GHz, into hertz.
             rows[:, 0] = numbers.scaled(np.arange(0, rows.size, NOISE_COLUMNS), self.header.options.exponent)
         except ValueError:
             return False
@@ -132,7 +133,7 @@ class TouchstoneRows:
         if splits_a_pair and not self.header.is_version_2:
             return False
 
-        # Turn the frequencies into hertz, and check that they do not fall.
+        # Turn the frequencies into hertz (`exponent` is 9 for a file in GHz), and check that they do not fall.
         if not (np.abs(values[frequency_indices]) < _HIGHEST_FREQUENCY).all():
             return False
         try:
@@ -151,7 +152,7 @@ class TouchstoneRows:
             lines = block.split("\n")
             for point, index in zip(repeats.tolist(), point_lines[repeats].tolist(), strict=True):
                 self.repeats[len(self.f) + point] = self._line_of_block(index, lines[index])
-        # Port impedances are in comments, and so on lines that count no numbers.
+        # The simulator HFSS writes its ports' impedances in comments, and so on lines that count no numbers.
         has_lines_without_numbers = not counts.all()
         if has_lines_without_numbers and self.impedances.may_be_in(block, self._lines_read + 1):
             point_of_line = len(self.f) - 1 + np.cumsum(starts_point)  # the latest point that has started by then
@@ -222,7 +223,11 @@ class TouchstoneRows:
         self.unmeasured = line, names
 
     def _read_content(self, line: FileLine, content: str) -> None:
-        """Read a line as its section and its first character demand. `content` is its text without the comment."""
+        """Read one line as options (#), a [keyword], more items of a keyword's list, or data, and refuse a misplaced
+        line.
+
+        `content` is the line's text without its comment. `_section` is the latest [keyword], in lower case.
+        """
         if self._section == "begin information":  # everything is passed over, up to [End Information]
             if re.match(r"\[\s*end[ _]+information", content, re.IGNORECASE):
                 self._section = "network data" if self.f else "end information"  # data that had begun may go on

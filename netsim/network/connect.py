@@ -130,8 +130,9 @@ def _star_product(first: Waves, second: Waves, count: int) -> Waves:
     # waves that leave the result. The noise of an outer port leaves it directly.
     identity = np.broadcast_to(np.eye(s.shape[1]), s.shape)
     from_outer_of_a, from_outer_of_b = identity[:, :, :outer], identity[:, :, outer:]
-    # The noise of A's joined ports enters the loop as it is. That of B's goes into A, which passes it on by A12 and
-    # reflects it into the loop by A22. The columns of noiseless ports are set to 0, so that they feed no resonance.
+    # The noise of A's joined ports enters the loop as it is. The noise of B's joined ports goes into A, which passes it
+    # on by A12 and reflects it into the loop by A22. The columns of noiseless ports are set to 0, since otherwise a
+    # lossless resonance at the joint would seem to be driven, and give NaN.
     a_into_loop = np.broadcast_to(np.eye(count), loop.shape) * _is_noisy(first.noise)[..., outer:]
     b_into_loop = a22 * _is_noisy(second.noise)[..., :count]
     from_joint_of_a = transfer_through_loop(from_loop, loop, a_into_loop)
@@ -160,6 +161,7 @@ def transfer_through_loop(from_loop: Complexes, loop: Complexes, into_loop: Comp
     two total reflections. The product still exists if no input feeds that resonance and no output sees it, and is then
     returned. Otherwise the result is NaN at that frequency.
     """
+    # divide_right(A, B) is A·B⁻¹.
     result = divide_right(from_loop, loop) @ into_loop  # the division gives NaN where `loop` is singular
     # A sum is finite only if all its terms are. A NaN that came in with the data is no resonance.
     has_finite_input = np.isfinite(loop.sum(axis=(1, 2)) + from_loop.sum(axis=(1, 2)))

@@ -149,6 +149,7 @@ def properties_despite_unmeasured(network: Scattering, tolerance: float) -> dict
     The measured entries can refute a property, but cannot prove one. The exception is "matched", which needs only the
     diagonal.
     """
+    # `network.unmeasured` names the entries of S that an analyser did not measure. They become NaN here.
     s = with_entries_set(network.s, network.unmeasured, np.nan)
     has_all_reflections = not np.isnan(np.diagonal(s, axis1=1, axis2=2)).any()
     properties = {}
@@ -174,7 +175,7 @@ def bisection_of(f: Reals, s: Complexes, z0: Complexes, tolerance: float) -> Bis
     if s.shape[1] != 2:
         raise NetsimError(f"only a two-port can be bisected, and this is a {s.shape[1]}-port")
     symmetric = properties_of(f, s, tolerance)["symmetric"]
-    if not symmetric:  # the verdict is false if the property fails, and also has the worst deviation and its place
+    if not symmetric.holds:
         where = engineering_text(symmetric.frequency, "Hz")
         raise NetsimError(
             f"only a symmetric two-port can be bisected; this one is off by {symmetric.deviation:.2g} at {where}"
