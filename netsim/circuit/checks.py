@@ -38,6 +38,7 @@ def require_stable_conditions(deck: Deck, evaluator: Evaluator) -> None:
 def warn_of_temp_parameter(deck: Deck, report: Report) -> None:
     """Warn that a `.param temp` does not set the parts' temperature, unless a card such as .temp does set it."""
     parameter = deck.graph.scope.parameters.get("temp")
+    # The setting's `field` is the text that gave it its value. It is DEFAULT_TEMPERATURE if no card did.
     if parameter and deck.graph.scope.settings[TEMPERATURE].field is DEFAULT_TEMPERATURE:
         text = "this parameter does not set the parts' temperature; for that, add .temp {temp}"
         report.warn(text, parameter.field.place())

@@ -61,7 +61,7 @@ class Ratings(NamedTuple):
 class _PartProbes(NamedTuple):
     """The probes on one part."""
 
-    voltages: list[Probe]  # across a part with one branch, and otherwise of each pin against ground
+    voltages: list[Probe]  # across a two-terminal part, and otherwise of each pin against ground
     floating_voltages: list[Probe]  # across its pairs of pins, for a part whose voltages to ground are undetermined
     current: Probe
     loss: Probe
@@ -101,9 +101,9 @@ def _can_be_stressed(part: Part) -> bool:
 def _probes_on(part: Part, deck: Deck) -> _PartProbes:
     """Choose the voltages, the current and the loss by which a part is rated.
 
-    A single branch, such as a resistor, is rated by the voltage across it, and any other part by its pins' voltages
-    against ground. Those have no value if the part floats, as an isolated winding does. For that case, the voltages
-    from pin 1 to pin 2, from pin 3 to pin 4 and so on are listed too.
+    A two-terminal part (`is_one_branch`), such as a resistor, is rated by the voltage across it. Any other part is
+    rated by its pins' voltages against ground, which have no value if the part floats, as an isolated winding does.
+    For that case, the voltages from pin 1 to pin 2, from pin 3 to pin 4 and so on are listed too.
     """
     nodes = [deck.names.of_nodes[node] for node in part.nodes]
     current, loss = Probe("I", part.name), Probe("P", part.name)
@@ -162,6 +162,7 @@ class _StressCurves:
 
         The value is infinite for a curve that has a resonance with no loss.
         """
+        # A larger circuit may be solved at fewer points, which bounds the time that the search takes.
         most_points = point_budget(result, _WORK, MOST_POINTS)
         highest = highest_values(result, self._measures, self._evaluate, len(self.probes), most_points)
         # Only a band can be searched between its points. A list of frequencies cannot.

@@ -46,7 +46,8 @@ class Simulation(SolvableCircuit):
         card = card or self.deck.sweep
         if card is None:
             return self._automatic_sweep(ends=np.empty(0), changes=changes)
-        # The netlist's own sweep was worked out when it was read, and holds unless the changes can move it.
+        # `nominal_sweep` has the frequencies that were worked out when the netlist was read. They still hold if no
+        # value has changed, or if the card has only plain numbers (`is_constant`).
         is_own_fixed_sweep = card is self.deck.sweep and not card.is_auto
         if is_own_fixed_sweep and (card.is_constant or not changes):
             return self.nominal_sweep

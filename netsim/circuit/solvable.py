@@ -176,7 +176,7 @@ class SolvableCircuit:
     @cached_property
     def _trials_at_once(self) -> int:
         """How many trials fit the memory limit for one pass. Each value that is a function of frequency takes room."""
-        # `curve_rows` counts those values, and may be 0.
+        # `curve_rows` counts the circuit's values that are functions of frequency, and may be 0.
         return max(1, _MOST_VALUES_PER_FREQUENCY // (1 + self.assembly.nominal.curve_rows()))
 
     def _solve_group(
@@ -297,8 +297,8 @@ def _collector_paused() -> Iterator[None]:
 
 def _warn_of_doubtful_points(solution: Solution, f: Reals) -> None:
     """Warn of the frequencies at which the solver found no S, or at which its bound on the error is large."""
-    # Where the solver distrusts its fast method, it solves again by a careful one that also bounds the error. Only
-    # those points have a bound, and `careful_points` has their indices. It is infinite where S is NaN.
+    # Where the solver distrusts its fast method, it solves again by a careful method that also bounds the error.
+    # `careful_points` has the indices of those points, and `careful_errors` their bounds, infinite where S is NaN.
     errors = solution.careful_errors
     if not len(errors) or errors.max() <= WORTH_A_WARNING:
         return

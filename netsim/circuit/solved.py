@@ -108,6 +108,7 @@ class Solved(Response):
         if not self.has_incomplete_blocks():
             return self
         circuit = self._circuit.with_trial_numbers(seed)
+        # `names` has the user's name for each changed parameter or part.
         names = self._circuit.assembly.names
 
         def for_new_circuit(changes: Changes) -> Changes:
@@ -146,8 +147,9 @@ class Solved(Response):
         from netsim.circuit.sensitivity import frequency_gradients
 
         primitives = self._circuit.assembly.primitives(self._changes, trials=1, sized_for=self.sized_for)
-        # `curve_rows` counts the values that are functions of frequency, which ideal parts do not have.
-        if primitives.curve_rows() or len(primitives.kinds) > _MOST_ELEMENTS_FOR_ADJOINT or f.min() <= 0:
+        is_ideal = not primitives.curve_rows()  # no part has a value that is a function of frequency
+        is_small = len(primitives.kinds) <= _MOST_ELEMENTS_FOR_ADJOINT  # `kinds` has an entry for each element
+        if not is_ideal or not is_small or f.min() <= 0:
             return None
         (omega_times_derivative,) = frequency_gradients(primitives).sweep(f, self._method)
         return np.asarray(omega_times_derivative / (2 * np.pi * f[:, None, None]))

@@ -52,10 +52,10 @@ def _strip_ends(part: Part) -> list[tuple[int, int]]:
 
 
 def warn_of_other_media(junction: Part, lines: Sequence[Part]) -> None:
-    """Warn of each of the lines at a junction whose substrate is not the junction's own.
+    """Warn of each line at a junction, such as a tee, whose substrate is not the junction's own.
 
-    The junction takes their widths, but is worked out on its own substrate. Two models with the same text count as one,
-    whatever their names.
+    The junction takes the lines' widths, but is worked out on its own substrate. Two .model cards with the same
+    definition count as the same substrate, whatever their names.
     """
     own_card = _model_card(junction)
     # A card's words are ".model", the model's name, and then its definition.

@@ -47,6 +47,8 @@ class Variations:
 
     def _read_card(self, card: Card) -> None:
         """Read one .step, .vary or .tol card, and store it under its target."""
+        # Each reader is given functions that evaluate the numbers on its card. `_new_target` looks up the parameter or
+        # part that the card names, and refuses a second card of the same kind for it.
         if card.keyword == ".step":
             step = read_step(card, self._read_value_for, self._read_number, self._report)
             self.steps[self._new_target(step.name, self.steps)] = step

@@ -55,7 +55,8 @@ def read_result(path: str, extension: str) -> Result:
 def _check_format_and_keys(fields: Mapping[str, Any]) -> None:
     """Raise NetsimError if a file's format or version is unknown to this release, or a required array is missing.
 
-    `fields` has the file's contents by name. A file that states neither counts as a network of version 1.
+    `fields` has the file's contents by name. A file that states no format counts as a network, and a file that states
+    no version counts as version 1.
     """
     if fields.get("format", NETWORK_FORMAT) not in (NETWORK_FORMAT, PROBES_FORMAT):
         raise wrong_argument(fields["format"], "the format", repr(NETWORK_FORMAT))
@@ -84,7 +85,8 @@ def _holds_probes(fields: Mapping[str, Any]) -> bool:
 def _has_noise(fields: Mapping[str, Any]) -> bool:
     """Return whether the file has any of the noise arrays.
 
-    A file from before the version that added noise never has, even if its author used those names for something else.
+    In a version of the format from before noise was added, arrays with the same names are the user's own and do not
+    count.
     """
     return fields.get("version", 1) >= VERSION_WITH_NOISE and bool(fields.keys() & _NOISE_KEYS)
 

@@ -81,10 +81,11 @@ def _write_csv_rows(
         all_values = result.matrix(form)
         all_z0 = result.z0
         decibels_per_decade = np.array(20)
-        # These entries were not measured, or depend on some that were not.
+        # `unknown` has the entries of S that an analyser did not measure, or that depend on unmeasured data.
         if unknown := result.unknown_entries():
             blanks = listed_entries(unknown)
             warn(f"a CSV cannot mark what was not measured in {result.label}; disregard its columns for {blanks}")
+    # Each curve has one measure's value at every frequency.
     curves = [curve_of(measure, result) for measure in measures]
 
     for chunk in point_chunks(len(result.f), width):

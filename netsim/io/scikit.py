@@ -91,7 +91,8 @@ def to_scikit(result: Result) -> Any:
     if unknown := result.unknown_entries():
         blanks = listed_entries(unknown)
         warn(f"scikit-rf cannot mark what was not measured in {result.label}, and will take {blanks} for values")
-    has_noise_data = result.nports == 2 and result.response.noise_points() is not None  # from a file that it rests on
+    # `noise_points` has the frequencies of the noise data in the files that the result came from, or is None.
+    has_noise_data = result.nports == 2 and result.response.noise_points() is not None
     if has_noise_data:
         _copy_noise(result, network)
     return network

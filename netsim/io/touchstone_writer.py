@@ -186,8 +186,9 @@ def _with_real_constant_z0(result: Result) -> Result:
     try:
         return derive(result, to_references, what="renormalising")
     except NetsimError as error:
-        # `derive` refuses if every new entry would depend on one that was not measured. Renormalise anyway, with the
-        # placeholders taken for values, and say so. Without an origin, the outcome is plain data.
+        # `derive` refuses if all of the new S would depend on entries that an analyser did not measure. Renormalise
+        # anyway, with whatever numbers stand in those entries, and warn. `origin=None` makes the outcome plain data,
+        # with no circuit or operation behind it that could be run again.
         warn(f"the file's values may be wrong, since {error.messages[0].text}")
         renormalized = to_references(result)
         return result.with_values(replace(renormalized, unmeasured=result.unmeasured), origin=None)

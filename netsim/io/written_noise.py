@@ -52,9 +52,9 @@ def noise_to_write(result: Result) -> Scattering | None:
 def _compute_noise(result: Result) -> Scattering:
     """Return the network with its noise worked out, at the frequencies that suit a file's noise data.
 
-    As a rule they are the result's own. But a result that was derived from data files, say by cascading them, may still
-    have their frequencies for S. It then gets their noise frequencies too, as far as they lie in its range, so that the
-    noise data is not interpolated.
+    As a rule, the result's own frequencies are used. The exception is a result that was derived from data files, say by
+    cascading them, and is still at the files' frequencies for S. It uses instead the files' noise frequencies that lie
+    in its range, so that the noise data is not interpolated.
     """
     response = result.response
     f = np.unique(result.f)
@@ -64,7 +64,7 @@ def _compute_noise(result: Result) -> Scattering:
         inside = noise_f[(noise_f >= f[0]) & (noise_f <= f[-1])]
         if len(inside):
             f = inside
-    with capture_warnings():  # those about S were given when the result was made
+    with capture_warnings():  # the warnings about S were given when the result was made
         noisy = result.at(f)
     noisy.correlations()  # this fills in its `noise`
     return noisy

@@ -82,7 +82,8 @@ class _Edit:
         measured_entries = (*self._measured_before.T, *self._measured_after.T)  # each is one entry over frequency
         if any(_is_same(values, measured) for measured in measured_entries):  # a copy, as in S12 = S21
             return True
-        # Values that are still about zero somewhere were not filled in. Any others were, if nothing else changed.
+        # An entry that is still about zero at some frequency was not filled in. Otherwise it was filled in on purpose
+        # if the edit left all measured entries alone.
         is_nowhere_zero = (np.abs(values) > _LARGEST_SCALED_BLANK).all()
         if not is_nowhere_zero:
             return False

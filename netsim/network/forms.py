@@ -83,10 +83,11 @@ def to_form(form: str, s: Complexes, z0: Complexes) -> Complexes:
 
 
 def _immittance_of_s(form: str, s: Complexes, z0: Complexes) -> Complexes:
-    """Convert S to the Z, Y, H or G matrix. It is NaN at the frequencies where that does not exist.
+    """Convert S to the Z, Y, H or G matrix. It is NaN at the frequencies where that matrix does not exist.
 
-    S gives the port voltages and currents for each excitation, as columns. The form takes one of each port's two as its
-    input and the other as its output, so its matrix is outputs·inputs⁻¹. For example, Z = V·I⁻¹.
+    S gives the port voltages and currents, with a column for each excitation. At each port, the wanted matrix takes
+    either the voltage or the current as its input, and gives the other as its output. So the matrix is
+    outputs·inputs⁻¹. For example, Z = V·I⁻¹.
     """
     is_current_input = _is_current_input(form, s.shape[1])
     voltages, currents = states_of("s", s, z0)

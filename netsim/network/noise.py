@@ -75,16 +75,16 @@ def transform_correlations(transfer: Complexes, correlations: Complexes) -> Comp
 def thermal_correlations(s: Complexes) -> tuple[Complexes, Flags]:
     """Return the noise of a passive network at 290 K, and whether S has too much gain to be passive at each point.
 
-    By Bosma's theorem, C = 1 − S·Sᴴ. Each eigenvalue of that is the fraction of its power that one mode loses. A
-    negative one, from a little gain in measured data, is taken as 0. S has the shape (…, P, P), and C is NaN where S
-    is not finite.
+    By Bosma's theorem, C = 1 − S·Sᴴ. Each eigenvector of C is a pattern of waves at the ports, and its eigenvalue is
+    the fraction of power that is lost for that pattern. A negative eigenvalue, from a little gain in measured data,
+    is taken as 0. S has the shape (…, P, P), and C is NaN where S is not finite.
     """
     is_finite = np.isfinite(s).all(axis=(-2, -1), keepdims=True)
     finite_s = np.where(is_finite, s, 0)
-    losses, modes = np.linalg.eigh(np.eye(s.shape[-1]) - finite_s @ finite_s.conj().mT)
+    losses, eigenvectors = np.linalg.eigh(np.eye(s.shape[-1]) - finite_s @ finite_s.conj().mT)
     real_losses = np.where(losses > _LEAST_LOSS, losses, 0)
     # Put the matrix together again from its eigenvectors, with the cleaned eigenvalues.
-    correlations = (modes * real_losses[..., None, :]) @ modes.conj().mT
+    correlations = (eigenvectors * real_losses[..., None, :]) @ eigenvectors.conj().mT
     is_active = losses[..., 0] < 1 - MOST_PASSIVE_GAIN  # eigh puts the least first
     return np.where(is_finite, correlations, np.nan), is_active
 

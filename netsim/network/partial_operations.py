@@ -38,7 +38,7 @@ def apply_operation(operation: Operation, *networks: Scattering, what: str = "th
         return operation(*networks)
 
     result = operation(*with_trial_numbers(networks, seed=1))
-    with capture_warnings():  # the first trial has given them
+    with capture_warnings():  # the first run has given the same warnings
         other = operation(*with_trial_numbers(networks, seed=2))
     is_unknown = differs_between_trials(result.s, other.s)
     explanation = incomplete[0].explain_unmeasured()
