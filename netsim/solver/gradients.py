@@ -176,7 +176,8 @@ class Gradients:
         those that the kernel may have got wrong. With the other engine, the careful path does them all.
         """
         ports = len(self._circuit.ports)
-        # There is only one trial, so `rows` is (F, P, columns). `batches` has the unsolved points, or is None.
+        # The circuit has only one set of values, so `rows` is (F, P, columns).
+        # `batches` has the frequency points that are still unsolved, in groups, or is None.
         (rows,), batches = self._solver.try_fast_path(self._circuit, f, options)
         if options.engine == "kernel":
             # A port's row has S, the readings of its solution, and those of its adjoint.
@@ -209,6 +210,7 @@ class Gradients:
         derivatives = self._derivatives_from(vectors, f, solved.s)
         # Where S does not exist all its entries are NaN, so one of them tells. The shape is (F, 1).
         is_undefined = np.isnan(solved.s[:, :1, 0])
+        # Only a circuit with a null vector can have derivatives that are not unique.
         if np.abs(null_vectors).max() > _UNIQUE:
             # See how far each derivative moves when the null vectors are added, and compare that with its size.
             with_null_vectors = self._derivatives_from(vectors + null_vectors, f, solved.s)
@@ -232,7 +234,7 @@ class Gradients:
         first_mode, mode_count = careful.tableau.first_mode, careful.tableau.simple_count
         readings = np.array([careful.take_readings(self._circuit, vector) for vector in vectors])
         currents = vectors[:, :, first_mode : first_mode + mode_count]
-        # Both arrays go from (2, F, n, P) to (2, P, F, n).
+        # The readings and the currents go from (2, F, n, P) to (2, P, F, n).
         excitations = _Excitations(readings.transpose(0, 3, 1, 2), currents.transpose(0, 3, 1, 2))
         derivatives = np.empty((*s.shape[1:], len(f), self._variable_count), dtype=np.complex128)
         self._sum_shares(f, s, excitations, derivatives)
@@ -255,6 +257,8 @@ class Gradients:
                 kinds: tuple[int, ...] = _DISTRIBUTED
             else:
                 kinds = _LUMPED + _DISTRIBUTED
+            # Each `modes` is a group of equations p·V = q·I that change: one for a two-terminal part, and two for a
+            # line.
             for modes in (*self._element_modes(direction, f, kinds), *self._curve_modes(direction, f)):
                 _add_modes(modes, excitations, sums)
                 if is_from_kernel:
@@ -345,6 +349,9 @@ class Gradients:
         first_line_mode = first_block_mode - 2 * lossy_line_count
         first_branch_mode = first_line_mode - len(circuit.branches)
         for index, branch in enumerate(circuit.branches):
+            # Trial 0 has the circuit's own values, and the other trials have slightly moved values.
+            # `differentiate_curve` returns trial 0's value and the finite difference. `members` counts the parts that
+            # share the function.
             p_by_trial, q_by_trial = branch.equation(f)
             p, dp = differentiate_curve(p_by_trial, members=1, weights=direction.weights, f=f)
             q, dq = differentiate_curve(q_by_trial, members=1, weights=direction.weights, f=f)
@@ -376,7 +383,8 @@ class Gradients:
         solutions, adjoints = excitations.readings
         for terms, derivatives, variables in self._changing_terms(direction, f):
             of_equation, of_quantity = self._plan.of_term[:, terms]
-            derivatives = derivatives / np.where(is_current[terms], UNIT_OHMS, 1)  # currents are read times 50 Ω
+            # The solver reports a current multiplied by UNIT_OHMS, so that factor is divided out again.
+            derivatives = derivatives / np.where(is_current[terms], UNIT_OHMS, 1)
             sums.add(variables, -derivatives * adjoints[..., of_equation], solutions[..., of_quantity])
 
     def _changing_terms(self, direction: Direction, f: Reals) -> Iterator[tuple[Indices, Complexes, Indices]]:
@@ -393,7 +401,7 @@ class Gradients:
             # Such a coefficient is the element's first number times a factor of 1, j or jω.
             factors = coefficient_factors(self._circuit.kinds[elements], f[:, None])
             yield terms, factors * direction.derivatives[elements, 0], direction.variables[elements]
-        # The other terms get theirs from Python functions of frequency, which need finite differences.
+        # The other terms' coefficients are Python functions of frequency, which need finite differences.
         if direction.weights is None:  # none of those functions changes
             return
         first_term = len(coefficient_elements)
@@ -449,8 +457,11 @@ def _add_modes(modes: _Modes, excitations: _Excitations, sums: _DerivativeSums) 
 def _plan_readings(circuit: Primitives, directions: Sequence[Direction]) -> _ReadingPlan:
     """Choose the voltages and currents that the solver must report, and note where each part will find its own.
 
-    Only a part that changes in some direction has a share in the derivatives, so only those parts are read.
+    A direction says how the circuit's values change with the variables. Only a part that changes in some direction
+    has a share in the derivatives, so only those parts are read.
     """
+    # A direction has finite-difference weights only if it changes a curve (a Python function of frequency). All parts
+    # with curves are then read: the branches, which have two terminals, the lossy lines, and some terms of the blocks.
     curves_change = any(direction.weights is not None for direction in directions)
     element_changes = np.any([direction.derivatives.any(axis=1) for direction in directions], axis=0)
 
@@ -488,13 +499,19 @@ def _plan_readings(circuit: Primitives, directions: Sequence[Direction]) -> _Rea
 
 
 def _readings_of_terms(circuit: Primitives, is_wanted: Flags) -> tuple[Indices, Indices]:
-    """List the readings that some terms of the blocks' equations need, without repeats.
+    """List the values that the solver must report to differentiate the wanted terms of the blocks' equations.
 
-    A term's share −d(coefficient)·λ·x needs two: λ at its equation, and the voltage or current x that it multiplies.
-    Returns the readings (n, 3), and the places of each wanted term's two among them, (2, wanted terms).
+    A term is a coefficient times a voltage or a current x, and its share of dS is −d(coefficient)·λ·x. So each term
+    needs two readings: x from the solution, and λ, the adjoint's entry for the equation that has the term.
+
+    Returns the distinct readings (n, 3), and for each wanted term the indices of its λ and its x among them, (2, wanted
+    terms).
     """
+    # In a block, mode k is the pair of nodes `blocks.pairs[k]`, with a voltage, a current and equation number k.
+    # A term stands in `equation`, and multiplies the current or the voltage of `mode`.
     equation, mode, is_current = circuit.blocks.terms[is_wanted].T
-    # An equation or a current is read by the row (0, 0, its mode), and a voltage by the row (node, node, ACROSS).
+    # The row (node, node, ACROSS) asks for a voltage. The row (0, 0, k) asks for mode k's entry of a solved vector:
+    # in the solution that entry is the mode's current, and in the adjoint it is the λ of the mode's equation.
     no_nodes = np.zeros((len(equation), 2), np.intp)
     of_equations = np.column_stack([no_nodes, equation])
     of_currents = np.column_stack([no_nodes, mode])

@@ -78,8 +78,8 @@ def add_noise_readings(circuit: Primitives, blocks: list[NoisyBlock]) -> Primiti
     """Return a copy of the circuit that asks the solver for the values from which its noise is added up.
 
     Those are read from the adjoints, which say how much a disturbance at each noisy part sends out of each port.
-    In order, they are the voltages across the resistors and the branches, those at the lossy lines' near ends and at
-    their far ends, and the adjoints' entries for the blocks' equations.
+    In order, the values are the voltages across the resistors and the other two-terminal parts (branches), the voltages
+    at the lossy lines' near ends and at their far ends, and the adjoints' entries for the noisy blocks' equations.
     """
     line_ends = circuit.lossy_ends()
     # The columns are the near node, the far node, the near return and the far return.
@@ -183,6 +183,7 @@ class NoiseSolver:
         # The kernel solves LANES frequencies at a time, so a job's size is a multiple of that.
         points_that_fit = _READINGS_PER_JOB // (trials * ports * len(circuit.readings))
         points_per_job = max(_LEAST_POINTS_PER_JOB, points_that_fit // LANES * LANES)
+        # Only the compiled kernel is run on several threads.
         threads = options.threads if engine == "kernel" else 1
         run_jobs(add_noise_at, interleaved_slices(len(f), points_per_job), threads, progress=None)
         return total
@@ -245,6 +246,7 @@ class NoiseSolver:
         rows, unsolved_batches = solver.try_fast_path(circuit, f, options)
         # `rows` is (trials, F, P, columns), and a port's row ends with the readings of its adjoint.
         adjoints = rows[..., rows.shape[-1] - len(circuit.readings) :]
+        # A batch lists the trials and frequency points that the kernel left, and says whether to use dense matrices.
         for trials, points, dense in unsolved_batches or ():
             solved = solver.careful.solve(circuit, trials, f[points], dense=dense)
             nan_without_s = 0 * solved.s[:, :, :1]  # NaN where S is NaN, and otherwise 0

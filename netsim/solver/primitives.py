@@ -211,5 +211,6 @@ def line_modes(series: Any, shunt: Any) -> tuple[Complexes, Complexes, Complexes
     Here a and b are its ends. Unlike its Y or Z matrix, these are finite at 0 Hz, at cut-off and at any length.
     """
     # The argument is γl/2, where γl = √(Z·Y), and sinhc is sinh(x)/x. Adding 0j lets a negative Z·Y have a root.
+    # cosh and sinhc carry the same factor e^(−γl/2), which cancels in each equation.
     cosh, sinhc = scaled_hyperbolics(np.sqrt(series * shunt + 0j) / 2)
     return cosh, shunt * sinhc / 2, series * sinhc / 2
