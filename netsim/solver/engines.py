@@ -143,9 +143,9 @@ class Solver:
     ) -> tuple[Complexes, Iterator[Batch] | None]:
         """Run the kernel if the engine calls for it. Return its results, and the points that are still to be solved.
 
-        The results are (trials, F, P, columns): for each port, its row of S and then its readings. The caller must
-        fill in the points of the batches. Those are all the points if the kernel did not run, and None if it trusted
-        every one.
+        The results are (trials, F, P, columns): for each port, its row of S and then its readings. The unsolved points
+        come in batches, and the caller must fill in their results. If the kernel did not run, the batches cover every
+        point. If the kernel trusted all its answers, None is returned in place of the batches.
         """
         trials = len(circuit.numbers)
         if self.choose_engine(options.engine, trials * len(f)) == "kernel":
@@ -188,7 +188,7 @@ class Solver:
         """Return whether "auto" should run a sweep of so many points in NumPy, and if so count the time that it takes.
 
         The kernel is quicker, but must first be loaded or compiled. So NumPy is used until this process's sweeps have
-        together taken as long as that would, and a small job never waits for the kernel.
+        together taken as long as loading or compiling would. A small job thus never waits for the kernel.
         """
         # First try a lower bound that needs no set-up. `kinds` has an entry for each element.
         least_seconds = points * len(self.topology.kinds) * _LEAST_SECONDS_PER_ELEMENT_POINT

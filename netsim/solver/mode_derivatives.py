@@ -44,8 +44,9 @@ def differentiate_stub(element_kind: int, numbers: Reals, derivatives: Reals, j_
 
     `numbers` (n, 2) has each stub's Z0 and delay, and `derivatives` (n, 2) the derivatives of those two.
     """
-    # A line's even mode sees an open circuit at its middle, and its odd mode a short. So a stub is that mode of a line
-    # of twice its length, which doubling ω stands for. The mode's voltage is twice that of one end, so q is halved.
+    # A line's even mode sees an open circuit at its middle, and its odd mode a short. So an open stub is the even mode
+    # of a line twice as long, and a shorted stub is the odd mode. Doubling ω has the effect of doubling the length.
+    # A mode's voltage is twice the voltage at one end, so q is halved.
     even, odd = differentiate_ideal_line(numbers, derivatives, j_omega * 2)
     p, q, change = even if element_kind == kind.OPEN_STUB else odd
     return ModeEquation(p, q / 2, change / 2)

@@ -144,7 +144,8 @@ def _line_conductances(circuit: Primitives, f: Reals) -> tuple[Reals, Reals]:
     for group in circuit.lines:
         impedance, admittance = group.totals(f)  # the series Z and shunt Y of each line's whole length
         group_shape = len(group.ends), *shape  # (lines, trials, F)
-        # From these three, the even mode has the admittance shunt/(2·cosh), and the odd mode cosh/(2·series).
+        # `line_modes` gives the coefficients of a line's two equations. The even mode has the admittance
+        # shunt/(2·cosh), and the odd mode cosh/(2·series).
         cosh, shunt, series = (np.broadcast_to(x, group_shape) for x in line_modes(impedance, admittance))
         even.append(np.moveaxis(_conductance(shunt, 2 * cosh), 0, -1))
         odd.append(np.moveaxis(_conductance(cosh, 2 * series), 0, -1))

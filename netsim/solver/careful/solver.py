@@ -186,7 +186,7 @@ class CarefulSolver:
         damped = np.add.reduceat(contributions * self._damped_weights, self._entry_starts).T
         port_ohms = circuit.numbers[trials[:, None], circuit.ports, 0]  # Re Z0, (F, P)
         drive = port_drive(port_ohms)  # √(2R/50 Ω)
-        # The right-hand sides are scaled like their equations. The ports have the first of those.
+        # The right-hand sides are scaled like their equations, and the ports' equations come first in `scales`.
         source = drive * scales[:, : len(circuit.ports)]
         return _System(exact, damped, drive, source, scales, coefficients, is_undefined)
 
@@ -213,9 +213,11 @@ class CarefulSolver:
         # First use the factors of the damped copy, whose tiny loss keeps a passive circuit from being singular.
         damped = self._attempt(system.damped, system.exact, system.source, system.drive, dense=dense)
         s, x, adjoint = damped.s, damped.x, damped.adjoint
+        # `error` is the first-order bound, and `hidden_error` is what the damping could have concealed from that bound.
         error = damped.error + damped.hidden_error
 
-        # Try the exact factors at each point that is not good enough.
+        # Where the error is too large, factor the exact matrix instead. `is_undefined` marks the points at which
+        # some part's value is not finite, and no second attempt could help there.
         is_good_enough = error <= _GOOD_ENOUGH  # false for NaN
         for k in np.flatnonzero(~is_good_enough & ~system.is_undefined):
             point = slice(k, k + 1)
@@ -360,8 +362,8 @@ class CarefulSolver:
             with suppress(*SINGULAR_ERRORS):
                 extended = exact.astype(np.clongdouble)
                 (new_values,), (new_errors,) = self._read_from_two_starts(circuit, exact, extended, source, dense)
-                # A reading that the damped factors left undetermined may seem settled by a mere rounding in the exact
-                # ones. So its new value is taken only if the new error is very small.
+                # Normally the smaller error wins. But a value that the damped matrix left undetermined may seem settled
+                # by mere rounding in the exact matrix, so that value is replaced only if the new error is very small.
                 error_to_beat = np.where(errors[k] < _UNDETERMINED, errors[k], _SURELY_DETERMINED)
                 is_better = new_errors < error_to_beat
                 values[k, is_better] = new_values[is_better]
@@ -376,8 +378,9 @@ class CarefulSolver:
     ) -> tuple[Complexes, Reals]:
         """Solve with the only port driven, and return the wanted voltages and currents (F, n) and their errors.
 
-        The solution is refined twice over, from 0 and from an arbitrary vector. A value that the equations determine
-        ends up the same in both, and any other keeps a trace of its start. So the gap between the two is the error.
+        Two solutions are refined side by side: one starts from 0, and one from an arbitrary vector. A value that the
+        equations determine ends up the same in both solutions, while an undetermined value keeps a trace of its start.
+        So the gap between the two solutions is the error.
         `factored` has the entries of the matrix to factor, and `exact` those of the matrix to refine against.
         """
         matrix = self._as_matrix(exact, dense)
@@ -414,8 +417,8 @@ class CarefulSolver:
         """
         # With a 0 for ground put first, a node's number is its index.
         with_ground = np.concatenate([np.zeros_like(x[:, :1]), x], axis=1)
-        # Only the blocks' currents can be read. They come after ground, the other nodes, and the simple parts'
-        # currents.
+        # Only the currents of blocks (general equations, as of a controlled source) can be read. They come after
+        # ground, the `first_mode` other nodes, and the `simple_count` currents of ports, two-terminal parts and lines.
         first_block_mode = 1 + self.tableau.first_mode + self.tableau.simple_count
         plus, minus, mode = circuit.readings.T
         # A voltage's row is (node, node, a negative code). A current's is (0, 0, its number among the blocks'

@@ -54,7 +54,7 @@ class Tableau:
         self.elements = np.concatenate([circuit.ports, others])  # the built-in element of each of the first modes
         kinds = circuit.kinds[self.elements]
         self._modes_of_kind = {int(k): np.flatnonzero(kinds == k) for k in set(kinds.tolist())}
-        # These elements are no parts. Each holds the value of a coefficient in a block's equation.
+        # These elements are not physical parts. Each only stores the value of a coefficient in a block's equation.
         self._coefficient_elements = circuit.coefficient_elements()
         nodes, signs = _mode_nodes(circuit, self.elements)
 
@@ -200,7 +200,8 @@ class Tableau:
             line_count = len(group.ends)
             # The totals are each line's whole series impedance and whole shunt admittance.
             impedance, admittance = (at_points(total, line_count) for total in group.totals(distinct_f))
-            # From these three, the even mode has the admittance p/q = shunt/(2·cosh), and the odd mode cosh/(2·series).
+            # `line_modes` gives the coefficients of a line's two equations. The even mode has the admittance
+            # p/q = shunt/(2·cosh), and the odd mode cosh/(2·series).
             cosh, shunt, series = line_modes(impedance, admittance)
             # Each line has its even mode and then its odd one.
             end = mode + 2 * line_count

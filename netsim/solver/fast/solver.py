@@ -39,8 +39,10 @@ class FastSolver:
         It distrusts a point at which a node's admittances cancel in their sum by more than the factor `growth_limit`.
         """
         runner = Runner(self._topology, plan, growth_limit)
+        # The remainder is the core: what star–mesh elimination leaves for sparse LU.
         if plan.remainder is None:
             return runner
+        # The first argument is the circuit to choose LU pivots from. Only the netlist's own values may serve for that.
         return CoreSolver(self._topology if self._is_nominal else None, runner, plan.remainder)
 
     @cached_property
@@ -64,5 +66,6 @@ class FastSolver:
             elimination_failed = (verdicts == SPOILT) & (f != 0)  # 0 Hz is left to the careful path
             if elimination_failed.any():
                 sweep = partial(self._all_as_core.sweep, threads=threads, progress=progress)
+                # This solves the marked points with `sweep`, and updates `s` and `verdicts` in place.
                 solve_again(sweep, circuit, f, elimination_failed, s, verdicts)
         return s, verdicts
