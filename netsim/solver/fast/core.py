@@ -86,7 +86,8 @@ class CoreSolver:
             are_few = len(failed) <= has_failed.size // _POINTS_PER_TOLERATED_FAILURE
             if are_few or fruitless_plans == _MOST_FRUITLESS_PLANS:
                 break
-            # Plan at the middle one of the failed points or, if that has been in vain, a third of the way along.
+            # Choose new pivots at the failed point halfway along the list. After a plan that mended no point, take the
+            # point a third of the way along, so as not to make the same plan again.
             chosen = failed[len(failed) // (2 + fruitless_plans)]  # a flat index into (trials, F)
             trial, point = divmod(int(chosen), len(f))
             # A plan for the netlist's own values is cached, since later sweeps may need it again.

@@ -114,6 +114,7 @@ class Runner:
         ports, columns = self._result_shape
         s = np.empty((trials, len(f), ports * columns), dtype=np.complex128)
         verdicts = np.empty((trials, len(f)), dtype=np.uint8)
+        # `core` is the plan for sparse LU, or None if star–mesh elimination solves the whole circuit.
         work_per_point = self._work_per_point + (core.cost if core else 0)
 
         def run(job: _JobRange) -> None:
@@ -122,8 +123,8 @@ class Runner:
 
         is_small = trials * len(f) * work_per_point <= _WORTH_A_THREAD
         if is_small and not self._table_rows:
-            # The sweep is too small to repay a thread, so one job takes all trials and all frequencies. That count of
-            # work leaves out the filling of tables, so a sweep with tables is always split.
+            # The sweep is too small to repay a thread, so one job takes all trials and all frequencies. A sweep with
+            # tables (values computed in Python) never comes here, since `work_per_point` leaves out their cost.
             run((0, trials, 0, len(f)))
         else:
             run_jobs(run, self._split_into_jobs(trials, len(f), work_per_point, threads), threads, progress)
@@ -223,8 +224,8 @@ class Runner:
             verdicts,
         )
         function = run_with_core if core else run_stars
-        # Checking the arguments' types would take a fifth of a small sweep's time. So `unchecked` does it once, and
-        # returns the bare machine code. That takes the same named tuples, but spread out into their fields.
+        # Checking the arguments' types would take a fifth of a small sweep's time. So `unchecked` checks them once,
+        # and returns the bare machine code, which takes each field of the named tuples as a separate argument.
         if function not in self._unchecked_calls:
             core_programs = [core.program] if core else []
             self._unchecked_calls[function] = function.unchecked(self._program, Job(*job_fields), *core_programs)

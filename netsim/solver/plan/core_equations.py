@@ -100,11 +100,11 @@ class _TermList:
         columns: Indices,
         elements: Indices | int = _NO_ELEMENT,
     ) -> None:
-        """Add n terms, each weight·slot·(x[plus column] − x[minus column]), to their plus rows and from their minus
-        rows.
+        """Append n terms of the form weight·slot·(x[plus column] − x[minus column]).
 
-        `rows` and `columns` are (n, 2), plus and minus. `elements` names the circuit's element whose value, such as a
-        gain, also multiplies a term. It, `slots` and `weights` are (n,), or one number for all.
+        Each term is added to the equation in its plus row, and subtracted from the equation in its minus row. `rows`
+        and `columns` are (n, 2), plus and minus. `elements` names the circuit's element whose value, such as a gain,
+        also multiplies a term. Each of `slots`, `weights` and `elements` is (n,), or one number for all terms.
         """
         count = len(rows)
         table = np.column_stack([np.broadcast_to(slots, count), rows, columns, np.broadcast_to(elements, count)])
@@ -190,7 +190,8 @@ def core_equations(
         reading_weights=reading_weights,
         reads_adjoints=circuit.reads_adjoints,
     )
-    # These two steps change rows without their columns. A symmetric matrix goes without, as it factors twice as fast.
+    # These two steps change rows but not the matching columns, which would destroy symmetry. They are skipped for a
+    # symmetric matrix, since that factors twice as fast.
     if not blocks.is_symmetric:
         equations = _scale_current_equations(equations, first_current)
         _drop_source_currents(equations, mode_currents, absorption.mode_pairs, circuit.node_count)
@@ -251,8 +252,8 @@ def _add_blocks(
     columns = np.where(is_current[:, None], currents[mode], pairs[mode])
     term_list.add(term_slots, weights, rows, columns, elements)
 
-    # If a mode has absorbed a series admittance Y, its nodes now span both, and its own voltage is V − I/Y. So its term
-    # k·V is joined by −(k/Y)·I. The absorbed edge's slot will hold that k/Y.
+    # If a mode has absorbed a series admittance Y, the voltage V between its nodes now includes the drop across Y, and
+    # its own voltage is V − I/Y. So its term k·V is joined by −(k/Y)·I. The absorbed edge's slot will hold k/Y.
     voltage_terms = absorption.block_terms
     term_list.add(
         absorbed_slots,
@@ -268,7 +269,8 @@ def _absorb_series_edges(circuit: Primitives, remainder: Remainder, edges: _Edge
 
     Such an edge can become a part of the block's equation, which saves the unknown of the node between the two.
     The block's mode (its pair of terminals) must be FREE, which means that its current is an unknown. Its voltage must
-    be in exactly one term, since the edge's one slot can correct only one. `may_absorb` marks the eligible edges.
+    be in exactly one term, since each such term needs a correction and the edge's slot can hold just one correction.
+    `may_absorb` marks the eligible edges.
     """
     blocks = circuit.blocks
     node_count = circuit.node_count + len(circuit.ports)  # with the ports' terminals
@@ -294,7 +296,7 @@ def _absorb_series_edges(circuit: Primitives, remainder: Remainder, edges: _Edge
     ends = is_at_joint[modes].argmax(axis=1)  # which node of each, 0 or 1, is the joint
     joints = blocks.pairs[modes, ends]
 
-    # An edge may lie between two modes, and then the first takes it.
+    # An edge may lie between two modes. It can be absorbed only once, so the first of those modes gets it.
     absorbed, takers = np.unique(edge_at_node[joints], return_index=True)
     modes, ends, joints = modes[takers], ends[takers], joints[takers]
 
@@ -380,8 +382,9 @@ def _drop_source_currents(equations: Equations, mode_currents: Indices, mode_pai
     """Save an unknown and an equation for each grounded voltage source whose current nothing uses. This works in place.
 
     Such a source supplies whatever current its node needs, so that node's current law only gives the source's current.
-    Both can go, and the source's own equation moves into the node's row. A row or a column is removed by renaming it to
-    ground. `mode_currents` and `mode_pairs` have the unknown and the two nodes of each of the blocks' modes.
+    That law and that current can be removed, and the source's own equation moves into the node's row. A row or a column
+    is removed by renaming it to ground. The candidates are the blocks' modes (terminal pairs): `mode_currents` has the
+    unknown of each one's current, and `mode_pairs` its two nodes.
     """
     count = equations.unknown_count
     plus_columns = np.concatenate([equations.terms[:, PLUS_COLUMN], equations.readings[:, PLUS_COLUMN]])
