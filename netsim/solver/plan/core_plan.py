@@ -165,7 +165,8 @@ def plan_core(equations: Equations, *, is_first: bool) -> CorePlan | None:
     entries = _multiply_out(equations.terms)
     matrix, column_of = _order_for_fill(equations, entries)
 
-    # Try symmetric factors first. They serve only if every pivot is on the diagonal.
+    # Try symmetric factors first. They serve only if every pivot is on the diagonal, so that row k is the pivot of
+    # step k and `step_of_row` is 0, 1, 2, …
     pattern = None
     if is_first and equations.suits_symmetric_factors:
         pattern = _find_pattern(matrix, _SYMMETRIC_THRESHOLD)
@@ -224,8 +225,8 @@ def _order_for_fill(equations: Equations, entries: _MatrixEntries) -> tuple[_Ord
 def _find_pattern(matrix: _OrderedMatrix, threshold: float) -> _Pattern | None:
     """Factor the matrix once, to learn which rows to pivot on and which entries the factors have.
 
-    The kernel then reuses both at every frequency. A pivot must be above `threshold` times the largest candidate in its
-    column. Returns None if the matrix is singular.
+    The kernel then reuses those pivot rows and that pattern of entries at every frequency. A pivot must be above
+    `threshold` times the largest candidate in its column. Returns None if the matrix is singular.
     """
     size, pivot_count = matrix.size, matrix.pivot_count
     # The compiled function takes compressed sparse columns, with each row scaled to a largest entry of 1.

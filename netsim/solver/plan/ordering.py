@@ -108,7 +108,7 @@ def order_nodes(edges: Indices, stays: Flags, is_terminal: Flags) -> Elimination
 
     if order.is_mesh():
         # A separator is a set of nodes that cuts the mesh in two. Eliminating one of n nodes takes about n³/3 updates,
-        # so a larger one than this would by itself cost more than the order that is already found.
+        # so a separator above this size would by itself cost more than the order that is already found.
         largest_separator = int((3 * order.work()) ** (1 / 3))
         dissected_rank = _rank_by_dissection(neighbours, starts, rank, largest_separator)
         if dissected_rank is not None:

@@ -113,7 +113,8 @@ def plan_stars(circuit: Primitives, *, keeps_every_node: bool = False) -> StarPl
     is_needed = np.zeros(circuit.node_count + len(terminals), dtype=np.bool_)
     for nodes in (terminals, floating.ends, circuit.blocks.pairs, circuit.readings[:, :2]):
         is_needed[nodes] = True
-    # The ordering starts next to the needed nodes. Ground, node 0, stays too, but must not attract it in that way.
+    # `order_nodes` prefers to eliminate the neighbours of needed nodes first. Ground, node 0, must stay as well, but
+    # its neighbours are to get no such preference.
     is_needed[0] = False
     stays = is_needed | keeps_every_node
     stays[0] = True
@@ -188,7 +189,8 @@ def _order_beside_a_core(edges: Indices, stays: Flags, is_needed: Flags, node_co
     stays = stays | has_many_in_core(from_nodes, to_nodes)
     elimination = order_nodes(edges.reshape(-1, 2), stays, is_needed)
 
-    # Other nodes gain such neighbours only from the eliminations before theirs. If any do, order once more.
+    # A node may also gain neighbours in the core when earlier nodes are eliminated. If it gains too many, it stays as
+    # well, and the nodes are ordered once more. A turn is a node's place in the order of elimination.
     node_of_turn = np.argsort(elimination.turn)
     earlier, later = np.divmod(elimination.edges, count)  # an edge is kept as (earlier turn)·count + (later turn)
     gains_many = has_many_in_core(node_of_turn[earlier], node_of_turn[later]) & ~stays
@@ -205,7 +207,8 @@ def _write_program(stamps: _Stamps, edges: Indices, elimination: Elimination, el
     slot.
     `edges` (stamps, 3, 2) has the nodes of each stamp's edges. A node's turn is its place in the order.
     """
-    # The elimination has each edge as the integer (earlier turn)·nodes + (later turn).
+    # The elimination has each edge as the integer (earlier turn)·nodes + (later turn). The edges from turn t to later
+    # turns begin at `elimination.starts[t]`, so `degrees` counts each node's neighbours when it is eliminated.
     later = elimination.edges % len(elimination.turn)
     degrees = np.diff(elimination.starts[: eliminated_count + 1])
     groups = _group_into_fronts(elimination.starts, later, degrees)  # the first turn of each group that goes together
@@ -247,7 +250,7 @@ def _group_into_fronts(starts: Indices, later: Indices, degrees: Indices) -> Ind
     """
     turns = np.arange(len(degrees))
     # Node t + 1 joins node t if it is t's first neighbour, and its own neighbours are just t's other ones.
-    # Eliminating t gives it all of those, so it is enough to check that its degree is one less.
+    # Eliminating t joins t + 1 to all of t's other neighbours, so it is enough that t + 1 has one neighbour fewer.
     is_worth_a_front = degrees[:-1] >= _LEAST_FRONT_DEGREE
     next_has_one_less = degrees[1:] == degrees[:-1] - 1
     candidates = np.flatnonzero(is_worth_a_front & next_has_one_less)
