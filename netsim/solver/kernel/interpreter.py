@@ -88,7 +88,7 @@ def run_block(stars: StarProgram, job: Job, trial: int, block_start: int) -> int
     set_count = min(stars.sets_per_block, sets_to_end_of_job)
 
     # Clear three adjacent slots in each set: its count of doubts, the dump for unwanted sums, and the constant 0.
-    # Then give it its four frequencies. Spare lanes at the end of the job repeat the last one.
+    # Then give the set its four frequencies. Spare lanes at the end of the job repeat the last frequency.
     for slot_set in range(set_count):
         slots = advance(sets, slot_set * stride)
         for slot in range(DOUBT_SLOT, ONE_SLOT, CELL):
@@ -174,7 +174,7 @@ def _s_from_edges(edges: IntPointer, scales: DoublePointer, ports: int, slots: D
             row_sum += scaled_edge
             squared_edges += abs_squared(scaled_edge)
             store(s, (i * ports + j) * CELL, scaled_edge * scales[j])
-        # That loop's value is right only off the diagonal, so S(i, i) is now written over.
+        # The loop above stored the off-diagonal formula in the whole row, so S(i, i) is now overwritten.
         store(s, (i * ports + i) * CELL, 1.0 - row_sum * scales[i])
         # If the terms of that sum are huge, S(i, i) has lost its digits by cancellation, and the point is doubted.
         add_to_real(slots, DOUBT_SLOT, exceeds(squared_edges * (scales[i] * scales[i]), SQUARED_GROWTH_LIMIT))

@@ -92,7 +92,8 @@ def _check_and_refine(
     """Check the voltages and currents that are read from x, improve x where they fail, and count what still fails.
 
     The check perturbs x and takes one step of iterative refinement from there. A reading that comes back to its value
-    is right. One that does not is inaccurate or, if it fails again after that, not determined by the circuit.
+    is right. If a reading does not come back, the refined solution replaces x and is checked in the same way. A reading
+    that fails that second check counts as not determined by the circuit.
     `scratch` has room for _REFINEMENT_VECTORS vectors.
     """
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
@@ -113,7 +114,7 @@ def _check_and_refine(
         for cell in range(0, vector_length, CELL):
             store(refined, cell, load(refined, cell) - load(correction, cell))
 
-        # Compare the readings of the two. Each may differ by a small floor plus a fraction of itself.
+        # Compare each reading of x with that of x′. They may differ by a small floor plus a fraction of the reading.
         doubts = real(0.0)
         for k in range(len(core.readings)):
             before = _reading(core, slots, k, x, as_index(SOLUTION))
@@ -161,7 +162,8 @@ def take_readings(
         # Set the ports' voltages, and find the unknowns of x and of the adjoint from them.
         drive_ports(core, scales, x, adjoint, port)
         substitute_back(core, lu, x, adjoint)
-        # This check covers only x. Where adjoints are read too, the caller holds S to a tighter limit in its place.
+        # `_check_and_refine` can check x but not an adjoint. So it is skipped when adjoints are read too, and the
+        # caller instead applies a tighter limit to the error of S.
         if not core.reads_adjoints:
             doubts += _check_and_refine(core, slots, weights, lu, x, scratch)
         out = advance(results, (port * row_length + ports) * CELL)

@@ -70,7 +70,7 @@ class NativeFunction:
         """Return the machine code for these arguments as a function. `signature` describes their types.
 
         It is loaded directly from the cache if that works, which avoids the slow import of numba. Otherwise numba runs
-        it, and the reason is kept in `fallback_reason`. If that was unexpected on this system, the user is told.
+        it, and the reason is kept in `fallback_reason`. The user is told only if direct loading was expected to work.
         """
         self.fallback_reason = obstacle_to_direct_loading()
         if self.fallback_reason:  # this is the normal way on such a system, and not worth a notice in every run

@@ -132,7 +132,7 @@ def add_to_real(typing_context: Any, memory: Any, offset: Any, value: Any) -> An
 def load_interleaved(typing_context: Any, memory: Any, offset: Any) -> Any:
     """Return the four NumPy complex numbers from memory[offset] on, as the lanes of one complex value.
 
-    The kernel reads with this the tables of element values that NumPy has filled.
+    The kernel uses this to read the tables of element values that NumPy has filled.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

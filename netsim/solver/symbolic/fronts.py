@@ -129,7 +129,7 @@ def _sorted_union(
     keep_loops_rolled()  # tells the compiler that unrolling these loops does not pay
     length = 0  # of the union so far
     taken = 0  # how many of the members are in it
-    for k in range(start - 1, end):  # the extra first turn is for the pivot itself
+    for k in range(start - 1, end):  # the loop starts one early, and that extra pass merges the pivot itself
         is_first_turn = k < start
         new = pivot if is_first_turn else indices[k]
         # Copy the members that come before the new index. Skip one that equals it, since it is written next.

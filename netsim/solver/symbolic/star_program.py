@@ -183,8 +183,9 @@ def _write_elimination(
 def _write_sum(writer: _ProgramWriter, at: int, edge: int) -> int:
     """Write the two operands that add to an edge: the slot to read its value from, and the slot to store the sum in.
 
-    They are the same, except at the edge's first use. It then reads ZERO_SLOT, which always holds 0, and is given a
-    slot for the sum, a freed one if possible. So the kernel never has to clear a slot.
+    The two slots are the same, except at the edge's first use. The value is then read from ZERO_SLOT, which always
+    holds 0, and the edge is given a slot for the sum, a freed slot if possible. So the kernel never has to clear a
+    slot. Returns the position of the next free word.
     """
     words, slot_of_edge, allocator = writer
     words[at] = slot_of_edge[edge]
