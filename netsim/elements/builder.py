@@ -148,8 +148,8 @@ class Builder:
         if np.all(is_present):
             self.resistor(a, b, ohms)
         elif np.any(is_present):
-            siemens = is_present / np.where(is_present, ohms, 1.0)  # 1/R where it is present, and else 0
-            self.admittance(a, b, siemens)
+            ohms_or_infinite = np.where(is_present, ohms, np.inf)
+            self.admittance(a, b, 1 / ohms_or_infinite)
 
     def inductor(self, a: int, b: int, henries: PerTrial) -> None:
         """Add an inductor that is coupled to no other, or a short for 0 H. m= (`copies`) puts that many in parallel."""
@@ -172,7 +172,8 @@ class Builder:
 
         With no length, a shorted stub is a short between them, and an open one adds nothing.
         """
-        if not (isinstance(delay, float) and delay == 0):
+        has_length = not isinstance(delay, float) or delay != 0  # An array of trials always counts as a length.
+        if has_length:
             self._add_stamp(kind.OPEN_STUB if is_open else kind.SHORTED_STUB, a, b, z0 / self.copies, delay)
         elif not is_open:
             self.short(a, b)
@@ -180,14 +181,16 @@ class Builder:
     def ideal_line(self, near: Pair, far: Pair, z0: PerTrial, delay: PerTrial) -> None:
         """Add a lossless line. Each end is a signal node and its return, which is often ground."""
         is_floating = near[1] or far[1]  # Some return is not ground, which is node 0.
-        if not (isinstance(delay, float) and delay == 0):
+        has_length = not isinstance(delay, float) or delay != 0  # An array of trials always counts as a length.
+        if has_length:
             if is_floating:
                 # A stamp holds only two nodes, so the return nodes are kept apart, under the stamp's index.
                 stamp = len(self.wiring) // 3  # `wiring` has three entries for each stamp so far.
                 self._returns[stamp] = near[1], far[1]
             self._add_stamp(kind.LINE, near[0], far[0], z0 / self.copies, delay)
         elif is_floating:
-            # With no length it is a 1:1 transformer, V1 − V2 = 0 and 0 = I1 + I2, which keeps the returns apart.
+            # With no length it is a 1:1 transformer, which keeps the returns apart. The matrices are A and B of
+            # A·V = B·I. Their first rows say V1 − V2 = 0, and their second rows 0 = I1 + I2.
             self.equations([near, far], matrices=lambda: ([[1, -1], [0, 0]], [[0, 0], [1, 1]]), values=())
         else:  # With no length and over ground, it just joins its two signal nodes.
             self.short(near[0], far[0])
@@ -247,14 +250,14 @@ class Builder:
         The role says what the equation is: Σ terms = 0 if FREE, I = Σ terms if DRIVEN, I = 0 for a VOLTMETER and V = 0
         for an AMMETER. The caller adds the terms with `term`.
         """
-        # `_modes` has three entries for each mode, so a third of its length is the number of modes.
+        new_mode = len(self._modes) // 3  # `_modes` has three entries for each mode so far.
         if role == kind.AMMETER:
             # Reuse any ammeter between these nodes. Two in parallel would be two shorts, with no definite currents.
             if pair in self._ammeters:
                 return self._ammeters[pair]
-            self._ammeters[pair] = len(self._modes) // 3
+            self._ammeters[pair] = new_mode
         self._modes += (*pair, role)
-        return len(self._modes) // 3 - 1
+        return new_mode
 
     def read_voltage(self, a: int, b: int) -> int:
         """Ask the solver to report the voltage from a to b, and return the index of that reading."""
@@ -392,12 +395,14 @@ class Builder:
         ports = [self.mode(pair) for pair in pairs]
         incident = [self.mode((0, 0)) for _ in pairs]
         for port, wave, ohms in zip(ports, incident, references, strict=True):
-            # Both waves are taken at twice their usual size: a = V/√R + √R·I and b = V/√R − √R·I. So the port's
-            # equation, −b + S·a = 0, is √R·I − V/√R + S·a = 0, and the wave's is √R·I + V/√R − a = 0.
+            # Both waves are taken at twice their usual size: a = V/√R + √R·I and b = V/√R − √R·I.
             root = np.sqrt(ohms)
-            for equation, sign in ((port, -1), (wave, 1)):
-                self.term((equation, port, CURRENT), root)
-                self.term((equation, port, VOLTAGE), sign / root)
+            # The port's equation is −b + S·a = 0, or √R·I − V/√R + S·a = 0. The caller adds S·a.
+            self.term((port, port, CURRENT), root)
+            self.term((port, port, VOLTAGE), -1 / root)
+            # The dummy mode's equation defines a: √R·I + V/√R − a = 0.
+            self.term((wave, port, CURRENT), root)
+            self.term((wave, port, VOLTAGE), 1 / root)
             self.term((wave, wave, CURRENT), -1.0)
         if s:
             # Up to its sign, each port's equation is 2·(b − S·a) = 0, so `outgoing` is twice the identity.

@@ -127,7 +127,8 @@ def _build_touchstone_block(net: Builder, nodes: Sequence[int], values: Values) 
         """Return the noise correlation matrices (F, ports, ports), which are NaN where the file has no noise data."""
         noise = _noise_interpolator(result)
         is_known = noise.covers(f) | holds_ends
-        if result.noise_table and not is_known.all():
+        assert result.noise_table  # This function serves only a file that has noise data.
+        if not is_known.all():
             span = frequency_span_text(result.noise_table.f)
             warn(f"{result.name} has noise data from {span} only; the noise is NaN beyond")
         z0 = np.broadcast_to(references + 0j, s.shape[:2])  # (F, ports)

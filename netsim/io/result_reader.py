@@ -202,8 +202,8 @@ def _parse_json(data: bytes, path: str) -> Any:
     try:
         return orjson.loads(text)
     except orjson.JSONDecodeError as error:
-        # Lines count from 1. The text is split only as far as the faulty one.
-        line = text.split("\n", error.lineno)[error.lineno - 1]
+        lines = text.split("\n", maxsplit=error.lineno)  # a large file is split only as far as the faulty line
+        line = lines[error.lineno - 1]  # `lineno` counts from 1
         raise NetsimError(
             f"this is not valid JSON: {error.msg}", Place(path, error.lineno, error.colno, line)
         ) from None
@@ -264,6 +264,6 @@ def _npz_fields(data: bytes) -> dict[str, Any]:
     names = np.ravel(fields.get("step_names", [])).tolist()
     values = np.ravel(fields.get("step_values", [])).tolist()
     fields["step"] = {as_text(name, "a step's name"): value for name, value in zip(names, values, strict=False)}
-    if not len(names) == len(values) == len(fields["step"]):  # a repeated name makes the dictionary shorter
+    if len(names) != len(values) or len(set(names)) < len(names):  # a name or a value is missing, or a name repeats
         raise NetsimError("step_names must have one name of its own for each of step_values")
     return fields

@@ -147,7 +147,9 @@ def _mesh(geometry: Geometry, recession: float) -> list[_Face]:
     whole_width = sum(widths) + sum(gaps)
     for strip, width in enumerate(widths):
         centre = sum(widths[:strip]) + sum(gaps[:strip]) + width / 2 - whole_width / 2
-        gaps_beside = [*gaps[max(strip - 1, 0) : strip + 1], *ground_gaps]
+        left_gap = [gaps[strip - 1]] if strip > 0 else []
+        right_gap = [gaps[strip]] if strip < len(gaps) else []
+        gaps_beside = [*left_gap, *right_gap, *ground_gaps]
         # `detail` is the distance to other metal: about the least of those gaps and the substrate's thickness, 1.
         # Unlike min(), this formula has no kink, so the results stay smooth in the dimensions.
         detail = 1 / (1 + sum(1 / gap for gap in gaps_beside) / 2)
@@ -179,10 +181,11 @@ def _capacitances(geometry: Geometry, recession: float, ers: Sequence[float]) ->
     x, y, strip_of_panel = _match_points(faces)
     # Each column is one excitation: 1 V on one strip, and 0 V on all other metal.
     volts = (strip_of_panel[:, None] == np.arange(len(geometry.widths))).astype(float)
-    direct = _mean_log_distances(faces, x, y)  # (points, panels): −2π times each panel's potential in free space
+    # Each potential here is 2π times that of a unit charge on a panel, which is −ln(distance) in free space.
+    in_free_space = -_mean_log_distances(faces, x, y)  # (points, panels)
 
     if geometry.stack == "between":
-        potentials = _effect_of_planes(faces, x, y, spacing=1 + 2 * recession) - direct
+        potentials = in_free_space + _effect_of_planes(faces, x, y, spacing=1 + 2 * recession)
         in_air = _solve_capacitance(potentials, volts, is_neutral=False)
         return [er * in_air for er in ers]  # One dielectric fills all the space, so C is proportional to er.
 
@@ -191,12 +194,13 @@ def _capacitances(geometry: Geometry, recession: float, ers: Sequence[float]) ->
     has_substrate = max(ers) > 1
     depths = (0, *_IMAGE_DEPTHS[geometry.stack]) if has_substrate else (0, 2 + 2 * recession)
     # Mirroring the match points gives the same distances as mirroring the panels.
-    to_images = _mean_log_distances(faces, x, -y - np.array(depths)[:, None])
+    mirrored_y = -y - np.array(depths)[:, None]
+    of_unit_images = -_mean_log_distances(faces, x, mirrored_y)  # (depths, points, panels)
     matrices = []
     for er in ers:
         # Without a substrate only two depths are in use, and the charges at all further depths are 0.
         image_charges = _image_charges(geometry.stack, er)[: len(depths)]
-        potentials = -direct - np.tensordot(image_charges, to_images, 1)
+        potentials = in_free_space + np.tensordot(image_charges, of_unit_images, 1)
         matrices.append(_solve_capacitance(potentials, volts, is_neutral=geometry.stack == "air"))
     return matrices
 
@@ -283,7 +287,8 @@ def _effect_of_planes(faces: list[_Face], x: Reals, y: Reals, spacing: float) ->
     for face in faces:
         ends = face.panel_ends
         panel_widths = np.diff(ends)
-        # Two points serve a narrow panel, and each further half of the planes' spacing in its width adds two.
+        # One pair of points serves a narrow panel. Each half of the planes' spacing, 1, in its width adds a pair.
+        # That makes 1 + 2·width, and the further 0.5 rounds it to the nearest whole number.
         pairs = min(int(1.5 + 2 * panel_widths.max()), _MOST_GAUSS_PAIRS)
         nodes, weights = _gauss_rule(2 * pairs)  # an even number has no node on a panel's middle
         along = (ends[1:] + ends[:-1])[:, None] / 2 + panel_widths[:, None] / 2 * nodes

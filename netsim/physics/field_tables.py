@@ -42,6 +42,10 @@ _YIELD_DISTANCE = 0.7
 _SENSITIVITY_STEP = 2e-3
 _YIELD_STEP = 0.05
 
+# A line's values come in the order C, C in air, R/Rs. These pick the two capacitances, and R/Rs.
+_CAPACITANCES = slice(0, 2)
+_SQUARES = 2
+
 _solve_cached = lru_cache(256)(solve_fields)
 
 
@@ -55,7 +59,7 @@ def pair_fields(stack: Stack, er: PerTrial, thickness: PerTrial, width: PerTrial
     values = _interpolate(stack, er, thickness, width, gap, is_pair=True)
     even, odd = values[:3], values[3:]
     # The odd mode's two capacitances are stored as their excess over the even mode's, so add the even mode's back.
-    odd[:2] += even[:2]
+    odd[_CAPACITANCES] += even[_CAPACITANCES]
     return even, odd
 
 
@@ -74,8 +78,9 @@ def _solve_node(stack: Stack, is_pair: bool, er: float, thickness: float, width:
     # is own − mutual.
     own, mutual = matrices[:, 0, 0], matrices[:, 0, 1]
     even = own + mutual
-    added_by_odd = np.maximum(-2 * mutual[:2], _LEAST_COUPLING)
-    odd_squares = own[2] - mutual[2]
+    odd_less_even = -2 * mutual[_CAPACITANCES]  # positive, since Maxwell's mutual capacitances are negative
+    added_by_odd = np.maximum(odd_less_even, _LEAST_COUPLING)
+    odd_squares = own[_SQUARES] - mutual[_SQUARES]
     return np.log(np.maximum([*even, *added_by_odd, odd_squares], _TINY))
 
 
@@ -95,9 +100,10 @@ def _interpolate(
     A permittivity or a thickness that is the same in all trials is solved as it is, and needs no interpolation.
     """
     shape = np.broadcast(er, thickness, width, gap).shape
+    is_between_planes = stack == "between"  # the strips are then thinner than the planes' spacing, which is 1
     stencils = [
         _stencil(er, shape, may_be_fixed=True),
-        _stencil(thickness, shape, may_be_fixed=True, is_below_one=stack == "between"),
+        _stencil(thickness, shape, may_be_fixed=True, is_below_one=is_between_planes),
         _stencil(np.clip(width, *_SIZE_RANGE), shape),
         _stencil(np.clip(gap, *_SIZE_RANGE), shape),
     ]
@@ -114,7 +120,8 @@ def _interpolate(
         is_in_cell = cell_of_trial.ravel() == index
         nodes_by_axis = [stencil.node_values(first) for stencil, first in zip(stencils, cell, strict=True)]
         solutions = [_solve_node(stack, is_pair, *node) for node in itertools.product(*nodes_by_axis)]
-        # A node's weight is the product of its weights on all the axes.
+        # A node's weight is the product of its weights on all the axes. Taking the outer product with one axis after
+        # another gives (trials, nodes), with the nodes in the order of `solutions`.
         weights = np.ones((np.count_nonzero(is_in_cell), 1))
         for stencil in stencils:
             products = weights[:, :, None] * stencil.weights[is_in_cell][:, None]
@@ -304,15 +311,17 @@ def _estimate_from_pairs(stack: Stack, trials: Reals, count: int) -> tuple[Reals
 
     # A strip's capacitors to ground are its even mode's, and its own R/Rs goes with the sum of both modes'.
     # `even` and `odd` are (3, trials, pairs), with C, C in air and R/Rs along the first axis.
-    own = np.concatenate([even[:2], even[2:] + odd[2:] + _LEAST_SQUARES])
-    own_with_left, own_with_right, own_alone = np.split(own[..., : 3 * count], 3, axis=-1)
+    summed_squares = even[_SQUARES] + odd[_SQUARES] + _LEAST_SQUARES
+    own_by_pair = np.stack([*even[_CAPACITANCES], summed_squares])
+    group_starts = [count, 2 * count, 3 * count]  # of the second, the third and the last group of pairs
+    own_with_left, own_with_right, own_alone, _ = np.split(own_by_pair, group_starts, axis=-1)
     # Start from the lone strip's values, and apply each neighbour's effect as a separate factor:
     # alone·(with left/alone)·(with right/alone).
     own = own_with_left * own_with_right / own_alone
 
-    capacitors = own[:2, ..., None] * np.eye(count)
+    capacitors = own[_CAPACITANCES, ..., None] * np.eye(count)  # those to ground, on the diagonal
     # This is twice the capacitor between two strips, which does not matter, since only its ratios are used.
-    between = (odd - even)[:2, :, 3 * count :]
+    between = (odd - even)[_CAPACITANCES, :, group_starts[-1] :]
     capacitors[..., left, right] = between
     capacitors[..., right, left] = between
-    return capacitors, own[2]
+    return capacitors, own[_SQUARES]

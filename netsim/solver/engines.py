@@ -170,8 +170,7 @@ class Solver:
         one call, so this order lets a batch use all of that work. Progress is reported after each batch.
         `will_repeat` says that more sweeps will follow, which makes it worth importing SciPy's sparse solver.
         """
-        # In the transposed array, a point's flat index is (its frequency index)·(number of trials) + (its trial).
-        points, trials = np.divmod(np.flatnonzero(is_unsolved.T), len(is_unsolved))
+        points, trials = np.nonzero(is_unsolved.T)  # transposed, so that they come in order of frequency
         dense = self.careful.prefers_dense(len(points), will_repeat=will_repeat)
         for span in split_into_slices(len(points), self.careful.batch_size(dense=dense)):
             yield Batch(trials[span], points[span], dense)

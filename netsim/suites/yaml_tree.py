@@ -37,7 +37,7 @@ def parse_yaml_tree(source: SourceText) -> Any:
         # YAML does not take a no-break space or the like for a space, so replace those between words.
         text = _NON_ASCII_OUTSIDE_WORDS.sub(_plain_space, source.text)
         return _Composer(source, text).get_single_node()
-    except NetsimError:
+    except NetsimError:  # it has its own message, and must not be caught as a ValueError below
         raise
     except yaml.MarkedYAMLError as error:
         offset = min(error.problem_mark.index if error.problem_mark else 0, len(source.text))

@@ -280,7 +280,7 @@ def _read_keys(kind: str, given: dict[str, Quantity], is_pair: bool) -> Values:
             raise NetsimError(f"{kind} has no key {name}{hint}")
         number = parse_option_value(name, value, parameter)
         # A key can come twice only in different letter cases, as with Z0= and z0=.
-        contradicts_earlier = destination.get(key, number) != number
+        contradicts_earlier = key in destination and destination[key] != number
         if contradicts_earlier:
             warn(f"{parameter.name}= is given twice; the last one counts")
         destination[key] = number

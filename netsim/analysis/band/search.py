@@ -110,7 +110,7 @@ def sample_adaptively(
     # `corners` are the frequencies at which the response has a kink, such as the points of interpolated data.
     panels = first_panels(low, high, result.response.corners())
     pieces: list[Result] = []  # the circuit's values at each batch of points
-    extra_points = [np.array([low, high])]  # frequencies that are solved at the end, and are not fitted
+    extra_points: list[Reals] = []  # frequencies round the poles, which are solved at the end and are not fitted
     seen_poles = [_NO_POLES]
     with capture_warnings():  # the user did not ask for these frequencies, so warnings about them are dropped
         # Each round fits all the open panels, and replaces them with the smaller ones that they call for.
@@ -134,12 +134,12 @@ def sample_adaptively(
                     seen_poles.append(_poles_in_hertz(panel, poles))
             panels = [panel for panel in next_panels if is_worth_sampling(*panel)]
 
-        # Solve at the extra points. The list always has the band's two ends, but those alone need solving only if
-        # `most_points` allowed no panel at all, since the first panels include them.
-        has_points_round_poles = len(extra_points) > 1
-        are_ends_unsolved = not pieces
-        if has_points_round_poles or are_ends_unsolved:
-            pieces.append(_solve_at(result, np.concatenate(extra_points), measures if keeps_readings else ()))
+        # Solve at the extra points. The band's two ends go with them, so that there is a result even if `most_points`
+        # allowed no panel at all.
+        is_nothing_solved = not pieces
+        if extra_points or is_nothing_solved:
+            last_points = np.concatenate([np.array([low, high]), *extra_points])
+            pieces.append(_solve_at(result, last_points, measures if keeps_readings else ()))
         # Merge all the batches into one result, with rising frequencies.
         found = pieces[0].joined(*pieces[1:])
         is_settled = not panels

@@ -235,9 +235,9 @@ class FilterSummary(NamedTuple):
         """Return the line with the highest level to which the stopband comes back up."""
         if not self.floor:
             return ""
-        rejection, frequency, is_cut_off = self.floor
+        rejection, frequency, is_at_sweep_end = self.floor
         line = f"the stopband comes back up to {rejection:.1f} dB below the peak at {self._hertz(frequency)}"
-        return f"{line}, where the sweep ends" if is_cut_off else f"within the sweep, {line}"
+        return f"{line}, where the sweep ends" if is_at_sweep_end else f"within the sweep, {line}"
 
     def _zeros_line(self) -> str:
         """Return the line that lists the first few transmission zeros."""

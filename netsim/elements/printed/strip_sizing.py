@@ -59,13 +59,19 @@ def size_coupled_strips(values: Values, count: int) -> StripLayout:
     _check_impedance_keys(values, count, missing)
 
     size_keys = [key for key in values if key in ("w", "gap") or NUMBERED_SIZE_KEY.fullmatch(key)]
-    # In a trial, size the strips on the nominal substrate first. Outside a trial, `as_designed` is None.
+    # In a trial, `as_designed` is the card with its nominal substrate, and `nominal` the layout that was etched for it.
+    # Outside a trial both are None.
     as_designed = values.on_nominal_medium(size_keys)
     nominal = None if as_designed is None else size_coupled_strips(as_designed, count)
     if missing:  # This was checked to be a pair of equal strips, with an impedance for each missing dimension.
-        found = {"w": nominal.widths[0], "gap": nominal.gaps[0]} if nominal else _size_pair(board, values, missing)
-        widths = [values.number("w", default=found.get("w"))] * 2
-        gaps = [values.number("gap", default=found.get("gap"))]
+        if nominal:
+            from_impedances = {"w": nominal.widths[0], "gap": nominal.gaps[0]}
+        else:
+            from_impedances = _size_pair(board, values, missing)
+        # A size that the card states is taken as it is.
+        width = values.number("w", default=from_impedances.get("w"))
+        gap = values.number("gap", default=from_impedances.get("gap"))
+        widths, gaps = [width, width], [gap]
     else:  # No size is None here. The tests below only tell the type checker so.
         widths = [width for width in stated["w"] if width is not None]
         gaps = [gap for gap in stated["gap"] if gap is not None]
@@ -137,9 +143,9 @@ def _search_pair(board: Board, given: NamedValues, missing: tuple[str, ...], f: 
         """Return ln(impedance/target) for each target, which the root finder brings to 0."""
         candidate = known | dict(zip(missing, sizes, strict=True))
         modes = coupled_strips(board, [candidate["w"]] * 2, [candidate["gap"]]).modes
-        # `wave_at` gives a mode's propagation constant γ and its Z0.
+        (_, even_z0), (_, odd_z0) = (wave_at(board, mode, f) for mode in modes)  # each mode's γ and Z0
         # A mode's Z0 is that of both strips together, so each strip has twice as much.
-        even, odd = (2 * wave_at(board, mode, f)[1].real for mode in modes)
+        even, odd = 2 * even_z0.real, 2 * odd_z0.real
         impedances = {"ze": even, "zo": odd, "zdiff": 2 * odd}
         return list(np.broadcast_arrays(*(np.log(impedances[key] / known[key]) for key in impedance_keys)))
 

@@ -51,8 +51,9 @@ def measure_fields(card: Card, first: int) -> list[Field]:
         following = card.lower_word(index + 1)
         open_parentheses += word.count("(") - word.count(")")
         is_at_operator = word[-1] in "+-*/" or following.startswith(("+", "*", "/")) or following == "-"
-        goes_on = open_parentheses > 0 or is_at_operator
-        if not following or not goes_on:  # `following` is "" at the card's last word
+        is_complete = open_parentheses <= 0 and not is_at_operator
+        is_last_word = following == ""
+        if is_complete or is_last_word:
             fields.append(Field(card, first, index))
             first = index + 1
     return fields
@@ -146,13 +147,15 @@ class SpecCard:
         own = read_number(text, measure.unit)
         if nominal is None or own is None:
             return value
-        if nominal.caution and own.caution:  # it fits neither unit
+        fits_nominal_unit = not nominal.caution
+        fits_own_unit = not own.caution
+        if not fits_nominal_unit and not fits_own_unit:
             # MW may mean megawatts or milliwatts, and the number's own warning says that best.
             advice = own.caution if limit.text.endswith("MW") else measure.unit_advice()
             raise limit.error(f"{limit.text} is in doubt as a limit: {advice}")
-        if nominal.caution:  # it fits only the measure's own unit
+        if not fits_nominal_unit:
             return own.value
-        if measure.unit and own.caution:  # it fits only the nominal unit, so say how it was understood
+        if measure.unit and not fits_own_unit:  # say how the limit was understood
             report.warn(f"{measure} is in {measure.unit}, so this limit is {measure.text(value)}", limit.place())
         return value
 

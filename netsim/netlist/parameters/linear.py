@@ -77,8 +77,10 @@ class LinearExpression(Expression):
         # The names within each V(…) and I(…), as in {"v(a,b)": ["a", "b"], "i(v1)": ["v1"]}. The voltages come first.
         # The source's gains are later listed in this same order.
         self.probes: dict[str, list[str]] = {}
-        voltages_first = sorted(_probes(self.tree), key=lambda node: node.text[0] == "i")
-        for node in voltages_first:
+        nodes = list(_probes(self.tree))
+        voltages = [node for node in nodes if node.text[0] != "i"]
+        currents = [node for node in nodes if node.text[0] == "i"]
+        for node in voltages + currents:
             inside = node.text[node.text.index("(") + 1 : -1]  # the "a,b" of "v(a,b)"
             names = inside.replace(",", " ").split()
             most_names = 2 if node.text[0] == "v" else 1

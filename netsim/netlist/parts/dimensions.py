@@ -43,10 +43,12 @@ def value_by_dimensions(
             drawn = repr(numbers["defw"])
         else:
             raise model_name.error(f"{model_name.text} gives a value by length and width, and {size_key}= is missing")
-        # A capacitor's model may have del= in place of that key. It comes off each of two sides, and so counts twice.
-        lost = numbers.get(etch_key, 2 * numbers.get("del", 0.0))
-        if key == "r":  # A resistor's short= and narrow= come off each of two sides too.
-            lost *= 2
+        if key == "r":  # A resistor's short= or narrow= comes off each of two sides.
+            lost = 2 * numbers.get(etch_key, 0.0)
+        elif etch_key in numbers:  # A capacitor's is the total for both sides.
+            lost = numbers[etch_key]
+        else:  # A capacitor's model may have del= instead, which comes off each side.
+            lost = 2 * numbers.get("del", 0.0)
         return f"({drawn} - {lost!r})"
 
     length = etched_size("l", "short")

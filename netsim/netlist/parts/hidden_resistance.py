@@ -26,7 +26,7 @@ class HiddenResistance:
 
     def give_to(self, statements: Sequence[Statement], definition: Definition) -> None:
         """Give the resistance to each of a definition's coils that states no loss and is in no K card."""
-        if not definition.is_ltspice or _is_switched_off(definition):
+        if not definition.is_ltspice or _asks_for_ideal_coils(definition):
             return
         coils = [statement for statement in statements if _is_lossless_lone_coil(statement)]
         for coil in coils:
@@ -47,7 +47,7 @@ def _is_lossless_lone_coil(statement: Statement) -> bool:
     return is_lone_coil and statement.arguments.keys().isdisjoint(("rser", "q"))
 
 
-def _is_switched_off(definition: Definition) -> bool:
+def _asks_for_ideal_coils(definition: Definition) -> bool:
     """Tell whether LTspice's option Thev_Induc is on, which leaves the coils ideal.
 
     The option may be set in the main circuit and in each subcircuit around this definition, and the innermost, last

@@ -34,7 +34,8 @@ _ROUNDING = 1e-9
 def circuit_temperature_ratio(scope: Scope, evaluator: Evaluator) -> PerTrial:
     """Return the circuit's noise temperature over 290 K.
 
-    If nothing sets the temperature, this is 1, although the parts' values are then those at SPICE's 27 °C.
+    If nothing sets the temperature, noise is taken at the standard 290 K and the ratio is 1. SPICE's default of 27 °C
+    then applies only to the parts' values.
     """
     setting = scope.settings[TEMPERATURE]
     is_overridden = setting in evaluator.overrides  # The caller has given a value in place of the netlist's.
@@ -69,14 +70,15 @@ def part_temperature_ratio(statement: Statement, scope: Scope, evaluator: Evalua
     ratio = ambient
     is_noisy: PerTrial = True
 
-    if use := statement.model:
-        # The part names a .model. `use.statement` is that card, and `use.owner` is the subcircuit that defines it.
+    if statement.model:
+        model_card = statement.model.statement.card
+        model_owner = statement.model.owner  # the subcircuit that defines the .model
         model = evaluate_statement(statement, scope, evaluator).medium.values  # the values of the .model's keys
         if "t_abs" in model:  # PSpice's key for the temperature of all parts with this model, in °C
             ratio = _ratio_of_celsius(model.number("t_abs"))
-        _, model_keys = split_fields(use.statement.card, 3)  # They follow `.model NAME KIND`.
+        _, model_keys = split_fields(model_card, 3)  # They follow `.model NAME KIND`.
         if "noise" in model_keys:
-            is_noisy = _is_switched_on(model_keys["noise"], scope.of_definition(use.owner), evaluator)
+            is_noisy = _is_switched_on(model_keys["noise"], scope.of_definition(model_owner), evaluator)
         if "kf" in model_keys and not is_plain_zero(model_keys["kf"]):
             warn("kf= is not used, since flicker noise needs the part's DC current", model_keys["kf"].key_place())
 
@@ -86,6 +88,7 @@ def part_temperature_ratio(statement: Statement, scope: Scope, evaluator: Evalua
     elif "dtemp" in named:
         rise = _evaluate_field(named["dtemp"], scope, evaluator)
         ratio = _checked_ratio(ratio + rise / STANDARD_KELVIN, named["dtemp"])
+    # Simulators silence a part with noisy=0, noise=0 or noiseless=1.
     if own_switch := named.get("noisy") or named.get("noise"):
         is_noisy = _is_switched_on(own_switch, scope, evaluator)
     # A switch may differ between trials, so it acts as a factor of 0 or 1.

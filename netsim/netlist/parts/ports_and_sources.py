@@ -49,19 +49,22 @@ _LTSPICE_DEFAULT_OHMS = 1.0
 
 def read_source(card: Card, report: Report) -> Statement:
     """Read a V or I card, or a P card that also gives a stimulus. A V card with a port number becomes a port."""
-    # Words 1 and 2 must be nodes. An "=" as word 3 would make the second of them a key.
-    if len(card.words) < AFTER_TWO_NODES or "=" in card.words[1 : AFTER_TWO_NODES + 1]:
+    # A word that "=" follows is a key and no node. So `V1 a dc=5` has only one node.
+    nodes_and_next_word = card.words[1 : AFTER_TWO_NODES + 1]
+    if len(card.words) < AFTER_TWO_NODES or "=" in nodes_and_next_word:
         raise card.error(f"{card.words[0]} needs 2 nodes", 1)
     card = with_words_apart(card)  # This splits words that run together, as in `DC=0,AC=1`.
     heads = [_head(word) for word in card.words[AFTER_TWO_NODES:]]  # `SIN(0` has the head "sin"
     element = ELEMENTS[card.words[0][0].lower()]
     keys = {key: key for key in element.parameters}  # the parameter that each word sets
-    is_current_source_with_r = element.name == "I" and ("r", "=") in pairwise(heads)
-    if element.name != "I":  # Only a V or a P card can be a port.
+    if element.name == "I":
+        # LTspice's `I1 a b R=100` is a resistor, so R= is read as Rpar=, the resistance across the source. That does
+        # not hold if the card has Rpar= itself, or a PWL waveform, for which r= is the time from which it repeats.
+        has_r_key = ("r", "=") in pairwise(heads)
+        if has_r_key and "rpar" not in heads and "pwl" not in heads:
+            keys["r"] = "rpar"
+    else:  # A V or a P card can be a port.
         keys |= _PORT_KEYS
-    elif is_current_source_with_r and "pwl" not in heads and "rpar" not in heads:
-        # LTspice's `I1 a b R=100` is a resistor. Beside a PWL waveform, r= says where that repeats instead.
-        keys["r"] = "rpar"
 
     found = _find_settings(card, keys, report)
     if "port" in found:
@@ -101,7 +104,11 @@ def _find_settings(card: Card, keys: dict[str, str], report: Report) -> dict[str
         if is_spaced_unit(words, index):  # such as the V of `DC 5 V`
             index += 1
             continue
-        if depth == 0 and word in keys:  # A wanted setting: keep its value, and go on after that.
+        if depth != 0:  # Skip a stimulus's values up to the closing parenthesis.
+            depth += word.count("(") - word.count(")")
+            index += 1
+            continue
+        if word in keys:  # A wanted setting: keep its value, and go on after that.
             first = skip_equals(words, index + 1)
             if first >= len(words) or keys[word] in found:
                 raise card.error(f"{words[index]} needs a value, and may be given once", index)
@@ -110,15 +117,14 @@ def _find_settings(card: Card, keys: dict[str, str], report: Report) -> dict[str
             values_left = 0
             continue
 
-        if depth == 0 and head in _STIMULI:
+        if head in _STIMULI:
             # A word such as AC or SIN starts a stimulus. Values in parentheses are skipped by `depth`, not counted.
             has_parentheses = "(" in word or word_at(words, index + 1).startswith("(")
             values_left = 0 if has_parentheses else _STIMULI[head]
-        elif depth == 0 and word[0].isalpha() and (values_left <= 0 or _looks_like_a_key(words, index, keys)):
-            # A name could be a .param that gives the stimulus a value, but no value is due here, or it looks like a
-            # key.
+        elif word[0].isalpha() and (values_left <= 0 or _looks_like_a_key(words, index, keys)):
+            # An unknown name passes only as a .param that gives the stimulus one of its values.
             raise card.error(f"{words[0]} has no key {words[index]}{did_you_mean(word, [*keys, *_STIMULI])}", index)
-        elif depth == 0 and word != "=":  # This is a value, or the start of a group of them.
+        elif word != "=":  # This is a value, or the start of a group of them.
             if word[0] != "(":
                 value = value_at(card, index)
                 index = value.last
@@ -127,7 +133,7 @@ def _find_settings(card: Card, keys: dict[str, str], report: Report) -> dict[str
             values_left -= 1
         # Count only the parentheses round a stimulus's values. Those of a value such as max(a, b) were skipped with it.
         may_open_group = word[0] == "(" or head in _STIMULI
-        if depth != 0 or may_open_group:
+        if may_open_group:
             depth += word.count("(") - word.count(")")
         index += 1
     return found

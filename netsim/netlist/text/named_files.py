@@ -75,18 +75,22 @@ class NamedFiles:
     def source(self, field: Field, report: Report) -> SourceText:
         """Return the text of the netlist or library that a field names, and read it if that has not been done."""
         path = self._require_file(field, report)
-        try:
-            return self.sources.get(path) or self.sources.setdefault(path, SourceText.of_file(path))
-        except NetsimError as error:
-            raise error.at(field.place()) from None
+        if path not in self.sources:
+            try:
+                self.sources[path] = SourceText.of_file(path)
+            except NetsimError as error:
+                raise error.at(field.place()) from None
+        return self.sources[path]
 
     def result(self, field: Field, report: Report) -> Result:
         """Return the network data in the file that a field names, and read it if that has not been done."""
         path = self._require_file(field, report)
-        try:
-            return self._results.get(path) or self._results.setdefault(path, read_file(path))
-        except NetsimError as error:
-            raise error.at(field.place()) from None
+        if path not in self._results:
+            try:
+                self._results[path] = read_file(path)
+            except NetsimError as error:
+                raise error.at(field.place()) from None
+        return self._results[path]
 
     def data_grids(self) -> list[Reals]:
         """Return the frequencies of each Touchstone or other data file that has been read.

@@ -187,7 +187,8 @@ class Runner:
         to_fit_cache = _MOST_TABLE_ENTRIES // entries_per_point
         to_see_ctrl_c = _MOST_JOB_WORK // (work_per_point * trials)
 
-        # With very many curves, fitting the cache would leave each call too few points, so that limit gives way.
+        # With very many curves, a job that fits the cache would spend its time on calling them. So the cache may not
+        # cut a job to less than an eighth (1/_TABLE_JOBS) of the length that repays those calls.
         cache_limit = max(to_fit_cache, to_repay_curves // _TABLE_JOBS)
         most = min(to_see_ctrl_c, cache_limit)
         least = min(to_repay_curves, to_repay_job, most)

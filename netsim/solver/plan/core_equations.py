@@ -238,7 +238,8 @@ def _add_blocks(
     is_ammeter = blocks.roles == AMMETER
     term_list.add(ONE_SLOT, weights=1.0, rows=currents[is_ammeter], columns=pairs[is_ammeter])  # V = 0
 
-    # The first terms' coefficients are an element's value times a slot, and the others are a slot alone.
+    # The blocks list first the terms whose coefficient is a stored number, such as a gain, times 1, j or jω. The number
+    # is one of the circuit's elements, and the slot holds the factor. A later term's slot holds its whole coefficient.
     coefficient_elements = circuit.coefficient_elements()
     elements = np.full(len(blocks.terms), _NO_ELEMENT)
     elements[: len(coefficient_elements)] = coefficient_elements
@@ -246,8 +247,10 @@ def _add_blocks(
     equation, mode, is_current = blocks.terms.T
     # A driven mode has I = Σ terms, so its terms go straight into its nodes' current law.
     is_driven = blocks.roles[equation] == DRIVEN
-    # The matrix counts a current as 50 Ω·I. So multiply a term that yields a current, and divide one that takes one.
-    weights = np.where(is_driven, UNIT_OHMS, 1.0) / np.where(is_current, UNIT_OHMS, 1.0)
+    # The matrix counts a current as 50 Ω·I, both in the rows of the current law and in the unknowns.
+    row_scales = np.where(is_driven, UNIT_OHMS, 1.0)
+    unknown_scales = np.where(is_current, UNIT_OHMS, 1.0)
+    weights = row_scales / unknown_scales
     rows = np.where(is_driven[:, None], pairs[equation], currents[equation])
     columns = np.where(is_current[:, None], currents[mode], pairs[mode])
     term_list.add(term_slots, weights, rows, columns, elements)
@@ -300,8 +303,9 @@ def _absorb_series_edges(circuit: Primitives, remainder: Remainder, edges: _Edge
     absorbed, takers = np.unique(edge_at_node[joints], return_index=True)
     modes, ends, joints = modes[takers], ends[takers], joints[takers]
 
-    # Move each mode's end from the joint to the edge's other node, which is the sum of the two less the joint.
-    other_nodes = edges.pairs[absorbed].sum(axis=1) - joints
+    # Move each mode's end from the joint to the edge's other node.
+    first_nodes, second_nodes = edges.pairs[absorbed].T
+    other_nodes = np.where(first_nodes == joints, second_nodes, first_nodes)
     mode_pairs = blocks.pairs.copy()
     mode_pairs[modes, ends] = other_nodes
     return _Absorption(mode_pairs, absorbed, voltage_term_of_mode[modes])
@@ -323,8 +327,9 @@ def _write_readings(
     readings = np.column_stack([np.full(len(quantity), ONE_SLOT), pairs, pairs])
     weights = np.ones((len(quantity), 2))
 
-    # Then overwrite the currents. Each is taken where its mode's equation is: at the current's unknown or, for a
-    # driven mode (one with I = Σ terms), at its nodes.
+    # Then overwrite the readings of modes. A mode's current and its equation share one number, so that number serves
+    # both the solution and the adjoint. A driven mode (I = Σ terms) has no such number: its terms lie in its nodes'
+    # rows, so its adjoint is read there.
     of_modes = np.flatnonzero(quantity >= 0)
     modes = quantity[of_modes]
     is_driven = blocks.roles[modes] == DRIVEN
@@ -391,9 +396,9 @@ def _drop_source_currents(equations: Equations, mode_currents: Indices, mode_pai
     # A current that is used just once is only in its nodes' current law. No equation or reading depends on its value.
     uses = np.bincount(plus_columns, minlength=count)
     is_unread = uses[mode_currents] == 1
-    # Ground is node 0, so a grounded mode's lower node is 0, and the sum of its two nodes is the other one.
-    is_grounded = mode_pairs.min(axis=1, initial=count) == 0
-    other_node = mode_pairs.sum(axis=1)  # that of a grounded mode
+    plus_nodes, minus_nodes = mode_pairs.T
+    is_grounded = (plus_nodes == 0) | (minus_nodes == 0)
+    other_node = np.maximum(plus_nodes, minus_nodes)  # a grounded mode's node that is not ground
     is_at_circuit_node = (other_node > 0) & (other_node < node_count)  # neither ground nor a port's terminal
     can_drop = is_unread & is_grounded & is_at_circuit_node
     # A node has only one row to give, so only the first source at each node is dropped.

@@ -80,7 +80,8 @@ def _round_and_optimize(
     draft = _round_capacitors(job.draft, job.draft.capacitors - tuning, series, stage.most_in_parallel, tolerance)
     # The optimiser stops once every spec passes by `enough` dB. It aims higher if a second rounding is still to come.
     enough = _MARGIN_TO_SPARE if tuning else ENOUGH_MARGIN
-    job = job._replace(draft=draft).optimize(fixed=draft.capacitors - tuning, enough=enough)
+    rounded = draft.capacitors - tuning  # the new draft's, which include those just added in parallel
+    job = job._replace(draft=draft).optimize(fixed=rounded, enough=enough)
     if not tuning:
         return job
     draft = _round_capacitors(job.draft, tuning, series, stage.most_for_tuning, tolerance)

@@ -124,10 +124,13 @@ def _electrical_lengths(artwork: Artwork, port_ohms: float, g: list[float], kind
             for kind, ratio, angle in zip(kinds, ratios, angles, strict=True)
         ]
         for k, ratio in enumerate(ratios):
-            # The neighbours' parasitics already provide a part of g[k], and the element provides the rest. The slice
-            # also covers the element's own parasitic, which must not count, so parasitics[k] is added back.
-            own_and_neighbours = sum(parasitics[max(k - 1, 0) : k + 2])
-            left_to_provide = max(g[k] - own_and_neighbours + parasitics[k], g[k] / _GREATEST_REDUCTION)
+            # The element must provide g[k], less what the parasitics of its two neighbours provide already.
+            previous, following = max(k - 1, 0), k + 1
+            own_parasitic = parasitics[k]
+            own_and_neighbours = sum(parasitics[previous : following + 1])
+            g_less_neighbours = g[k] - own_and_neighbours + own_parasitic
+            least_g = g[k] / _GREATEST_REDUCTION
+            left_to_provide = max(g_less_neighbours, least_g)
             if kinds[k] == "stub":
                 angles[k] = math.atan(ratio * left_to_provide)
             else:
@@ -163,15 +166,16 @@ def _lay_out(artwork: Artwork, kinds: list[str], lengths: list[str]) -> None:
     # Each piece is a pair (kind, k). It is either the element chain[k], or the "step" from chain[k] to chain[k + 1].
     # `has_junctions` is true for microstrip. Stripline has no models of steps and tees, and gets plain nodes.
     pieces = _list_pieces(chain, artwork.has_junctions)
-    # Every piece leads to a new node, except a stub in stripline, which has no tee. The last such node is `out`.
-    through_indices = [index for index, piece in enumerate(pieces) if piece.kind != "stub" or artwork.has_junctions]
+    # A piece in series leads on to a new node, and the last one to `out`. A stub counts as such only if it has a tee.
+    is_in_series = [piece.kind != "stub" or artwork.has_junctions for piece in pieces]
     node = "in"
     # k counts the elements from 1, as `chain` does after its first feed. `lengths` counts them from 0.
     for index, (kind, k) in enumerate(pieces):
-        if index not in through_indices:  # a stripline stub hangs from the present node
+        if not is_in_series[index]:  # a stripline stub hangs from the present node
             artwork.add_open_stub(str(k), node, "wide", lengths[k - 1])
             continue
-        end = "out" if index == through_indices[-1] else f"n{index + 1}"
+        has_more_in_series = any(is_in_series[index + 1 :])
+        end = f"n{index + 1}" if has_more_in_series else "out"
         if kind == "step":
             artwork.add_part(f"S{k}", [node, end], "step", f"w1={braced(chain[k])} w2={braced(chain[k + 1])}")
         elif kind == "stub":
