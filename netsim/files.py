@@ -203,8 +203,9 @@ def _guess_encoding(data: bytes) -> str:
     # LTspice writes UTF-16 with no mark. Every other byte of that is zero where the text is ASCII.
     sample = data[:_SAMPLE_BYTES]
     if sample.count(0) > len(sample) // 4:  # A quarter, and not a half, leaves room for text that is not ASCII.
-        # In little-endian order, the zero is the second byte of each pair.
-        return "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be"
+        # "A" is the pair of bytes 41 00 in little-endian order, and 00 41 in big-endian order.
+        first_bytes, second_bytes = sample[::2], sample[1::2]
+        return "utf-16-le" if second_bytes.count(0) > first_bytes.count(0) else "utf-16-be"
     if data.isascii():
         return "utf-8"
     for encoding in ("utf-8", "cp1252"):

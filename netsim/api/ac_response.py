@@ -84,13 +84,14 @@ class AcResponse:
         Both may have been assigned since the last call. S is left out, since it would cost a solution of its own.
         """
         solution = self._solution
-        current_f = vars(self).get("f", solution.f)  # `f` is an attribute only once it was read or assigned
+        cached = vars(self)  # a cached property, such as `f`, is in here only once it was read or assigned
+        current_f = cached.get("f", solution.f)
         if not is_unchanged(current_f, solution.f):
             # The caller changed the frequencies. Start again from the same circuit, with nothing solved yet.
             # `origin` is that circuit. `with_values` drops the values of any .step cards, so they are put back.
             empty = without_ports(as_frequencies(current_f))  # just the frequencies, with an S of no ports
             self._solution = replace(solution.with_values(empty, solution.origin), step=solution.step)
-            vars(self).pop("_scattering", None)  # that was for the old frequencies
+            cached.pop("_scattering", None)  # any cached S is for the old frequencies
         return replace(self._solution, name=as_text(self.name, "the name"))
 
     @cached_property

@@ -38,9 +38,9 @@ _ORDER = 6
 _STENCILS = ([-3, -2, -1, 1, 2, 3], [-1, -2, -3, -4, -5, -6], [1, 2, 3, 4, 5, 6])
 # A step is about this fraction of its value. A smaller one has more rounding, and a larger one more truncation error.
 _RELATIVE_STEP = 1e-4
-# A value of 0 has no scale of its own. It gets the least of these steps that moves some number of the circuit
+# A value of 0 has no scale of its own. It gets the least of these steps that visibly moves some number of the circuit.
 _STEPS_FROM_ZERO = 2.0 ** np.arange(-80, -3, 4)
-# by this fraction. The steps are a factor of 16 apart, so the move is then no more than an ordinary step's.
+# A move by this fraction is visible. The steps are 16 times apart, so the chosen move is at most _RELATIVE_STEP.
 _VISIBLE_MOVE = _RELATIVE_STEP / 16
 # One build of the circuit serves at most this many groups of targets, which bounds its number of trials.
 _MOST_GROUPS_AT_ONCE = 16
@@ -149,7 +149,8 @@ class Sensitivities:
         """Sort the targets into groups that can be varied at once, so that the circuit is built with few trials.
 
         A part that is only ideal R, L, C and the like moves no numbers but its own, so all such parts form one group.
-        Any other target, such as a parameter, is a group by itself. The groups keep the order of `targets`.
+        Any other target, such as a parameter, is a group by itself. The groups are returned in the order in which
+        their first members stand in `targets`.
         """
         assembly = self._assembly
         separable: list[Target] = [
@@ -158,7 +159,8 @@ class Sensitivities:
         # Sorting by unit puts all resistors together, and so on. The solver can then take each kind as one slice.
         separable.sort(key=lambda target: assembly.parameter_of(target).unit)
         position = {target: index for index, target in enumerate(targets)}
-        groups = [[target] for target in position.keys() - set(separable)]
+        lone_targets = set(targets) - set(separable)
+        groups = [[target] for target in lone_targets]
         if separable:
             groups.append(separable)
         return sorted(groups, key=lambda group: position[group[0]])
@@ -175,16 +177,13 @@ class Sensitivities:
             # Doubtful points are redone the slow way, by finite differences of S itself.
             # - If the target's value is not 0, a point is doubtful where the solver gave NaN.
             # - If the value is 0, S may jump there (Rpar=0 means no resistor), so a very steep slope is doubtful.
-            is_undefined = np.isnan(derivatives[..., 0, 0])  # (targets, F)
+            is_doubtful = np.isnan(derivatives[..., 0, 0])  # (targets, F)
             is_zero = np.array([self._values[target] == 0 for target in targets])  # (targets,)
-            needs_differences = is_undefined.copy()
-            needs_differences[is_zero] = np.abs(derivatives[is_zero]).max(axis=(2, 3)) > _STEEPEST_AT_ZERO
-            is_doubtful_target = (is_undefined | needs_differences).any(axis=1)
-            for k in np.flatnonzero(is_doubtful_target):
-                points = needs_differences[k]
-                if points.any():
-                    derivatives[k, points] = self._differentiate_s(targets[k], f[points], options)
-                has_no_derivative |= np.isnan(derivatives[k, :, 0, 0])
+            is_doubtful[is_zero] = np.abs(derivatives[is_zero]).max(axis=(2, 3)) > _STEEPEST_AT_ZERO
+            for k in np.flatnonzero(is_doubtful.any(axis=1)):
+                points = is_doubtful[k]
+                derivatives[k, points] = self._differentiate_s(targets[k], f[points], options)
+            has_no_derivative |= np.isnan(derivatives[..., 0, 0]).any(axis=0)
             by_target.update(zip(targets, derivatives, strict=True))
         if has_no_derivative.any():
             where = listed_frequencies(f[has_no_derivative])

@@ -59,18 +59,19 @@ def _build_controlled(net: Builder, nodes: Sequence[int], values: Values, *, is_
         net.admittance(*output_pair, siemens)
         return
 
-    depends_on_frequency = callable(gain) or callable(weights)
+    depends_on_frequency = callable(gain) or callable(weights)  # each is a constant, or a function of frequency
     # A current source with a constant gain is a DRIVEN mode, I = Σ terms. Any other source is a FREE mode,
     # Σ terms = 0, in which its output voltage or current is one of the terms.
     output = net.mode(output_pair, FREE if is_voltage or depends_on_frequency else DRIVEN)
-    output_term = output, output, VOLTAGE if is_voltage else CURRENT
-    control_terms = [(output, net.mode(pair, VOLTMETER), VOLTAGE) for pair in control_pairs[:voltage_count]]
-    control_terms += [(output, net.mode(pair, AMMETER), CURRENT) for pair in control_pairs[voltage_count:]]
+    equation = output  # an equation is known by the number of its mode
+    output_term = equation, output, VOLTAGE if is_voltage else CURRENT
+    control_terms = [(equation, net.mode(pair, VOLTMETER), VOLTAGE) for pair in control_pairs[:voltage_count]]
+    control_terms += [(equation, net.mode(pair, AMMETER), CURRENT) for pair in control_pairs[voltage_count:]]
     # The key m= puts m identical sources in parallel. The builder divides every current in an equation by m, to get one
     # source's share. But each source senses the whole control current, so multiply those terms by m to undo that.
     scales = [1.0] * voltage_count + [values.number("m", 1.0)] * values.sensed_currents
 
-    if not callable(gain) and not callable(weights):
+    if not callable(gain) and not callable(weights):  # `not depends_on_frequency`, spelled out for the type checker
         if is_voltage:
             net.term(output_term, -1.0)  # −V + gain·Σ weight·control = 0
         for term, weight, scale in zip(control_terms, weights, scales, strict=True):

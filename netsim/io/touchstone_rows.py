@@ -46,10 +46,12 @@ class TouchstoneRows:
         self.repeats: dict[int, FileLine] = {}  # by index, the points whose frequency is that of the one before
 
         # What the comments say:
-        self.impedances = PortImpedances(path)
-        self.wave_definition = "traveling"  # or "power" or "pseudo"; it matters only with those impedances
+        self.impedances = PortImpedances(path)  # from the "! Port Impedance …" comments of the simulator HFSS
+        self.wave_definition = "traveling"  # or "power" or "pseudo"; it matters only if comments give port impedances
+        # Whether a comment names a simulator. Zeros in S are then real, and no placeholders for unmeasured entries.
         self.is_simulated = False
-        self.unmeasured: tuple[FileLine, list[str]] | None = None  # the comment that names such entries, and the names
+        # The comment that lists the entries of S that were not measured, and their names, such as "S12".
+        self.unmeasured: tuple[FileLine, list[str]] | None = None
 
         # How far the reading has come:
         self._section = ""  # the latest keyword, or "noise data" once that has begun in version 1
@@ -158,11 +160,8 @@ class TouchstoneRows:
             point_of_line = len(self.f) - 1 + np.cumsum(starts_point)  # the latest point that has started by then
             self._read_impedances(block, counts, point_of_line)
         if len(point_lines):
-            # Keep the line on which the last point starts. Splitting from the end spares splitting every line. The
-            # + 1 is for the empty piece after the block's final newline.
-            index = int(point_lines[-1])
-            pieces_from_end = len(counts) - index + 1
-            text = block.rsplit("\n", pieces_from_end)[-pieces_from_end]
+            index = int(point_lines[-1])  # of the line on which the last point starts
+            text = _line_near_end(block, lines_after=len(counts) - 1 - index)
             self._point_line = self._line_of_block(index, text)
         # Each whole point takes `stride` numbers. The remainder is how many the last point has after its frequency.
         self._numbers_in_point = (self._numbers_in_point + len(values)) % stride
@@ -250,23 +249,26 @@ class TouchstoneRows:
     def _read_numbers(self, line: FileLine, content: str) -> None:
         """Read a line of data, which either continues the latest point or starts with a frequency."""
         numbers = line.numbers_of(content)
-        # Version 1 never splits a pair, so a line with an odd count starts with a frequency.
+        # Each entry of the matrix is a pair of numbers, which version 1 never splits between lines. So there, a line
+        # with an odd count starts with a frequency.
         is_odd = len(numbers) % 2
-        if not self.f:  # this is the first line of data
+        is_first_data_line = not self.f
+        if is_first_data_line:
             self._set_ports(self.header.stated_ports() or 0)  # 0 if neither a keyword nor the file's name tells
-        # A second frequency ends the first point, whose size then tells the number of ports.
         elif is_odd and not self._numbers_per_point:
+            # This second frequency ends the first point, whose size then tells the number of ports.
             self._infer_ports()
 
         is_size_known = self._numbers_per_point > 0
         is_point_whole = is_size_known and self._numbers_in_point >= self._numbers_per_point
-        if self.f and not is_point_whole:  # the line continues the latest point
-            if is_odd and not self.header.is_version_2:
-                raise self._wrong_count_error()
+        if is_first_data_line or is_point_whole:
+            frequency_text = content.split(maxsplit=1)[0]
+            self._start_row(line, frequency_text, numbers)
+        elif is_odd and not self.header.is_version_2:  # a new frequency, though the latest point is not whole
+            raise self._wrong_count_error()
+        else:  # the line continues the latest point
             self._numbers_in_point += len(numbers)
             self.values.extend(numbers)
-        else:
-            self._start_row(line, content.split(maxsplit=1)[0], numbers)
         if is_size_known and self._numbers_in_point > self._numbers_per_point:
             raise self._wrong_count_error()
 
@@ -341,6 +343,12 @@ class TouchstoneRows:
             stated_count = self.header.counts.get(keyword)
             if stated_count is not None and stated_count != count:
                 raise self.header.lines[keyword].error(f"the file has {count}; is it cut short, or was it edited?")
+
+
+def _line_near_end(block: str, lines_after: int) -> str:
+    """Return the line that is followed by so many more lines, without splitting the whole block."""
+    pieces_from_end = lines_after + 2  # also the line itself, and the empty piece after the block's final newline
+    return block.rsplit("\n", pieces_from_end)[-pieces_from_end]
 
 
 def _extend(numbers: "array[float]", more: Reals) -> None:

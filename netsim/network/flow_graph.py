@@ -187,7 +187,8 @@ def _entry_of_inverse(system: Complexes, identity: Complexes, row: int, column: 
     system singular. The entry still exists if the input does not feed that loop and the output does not see it, and is
     NaN otherwise.
     """
-    # Multiplying by these picks the entry. In that form, `transfer_through_loop` can take over a singular system.
+    # The entry is written as the product pick_row·system⁻¹·pick_column of a unit row and a unit column, because
+    # `transfer_through_loop` can work out such a product even where the system is singular.
     pick_row = identity[:, [row]]
     pick_column = identity[:, :, [column]]
     # The determinant's sign is 0 for a singular matrix. NumPy would refuse it, so the identity stands in.

@@ -96,7 +96,7 @@ class Interpolator:
         t = np.tan(self._phase_steps[left] * (fraction / 2))
         scale = 2 / (1 + t * t)
         rotation = np.empty_like(s)
-        rotation.real = scale - 1
+        rotation.real = scale - 1  # 2/(1 + t²) − 1 = (1 − t²)/(1 + t²)
         rotation.imag = scale * t
         s *= rotation
 

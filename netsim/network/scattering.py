@@ -47,9 +47,11 @@ class Scattering:
 
         Zeros might be real after all, so a message about them also says how to declare that.
         """
-        is_zero_or_nan = is_blank(self.s)  # (P, P), at every frequency
+        # Each of these is (P, P), with a flag for each entry of S.
+        is_always_zero_or_nan = is_blank(self.s)
         is_always_nan = np.isnan(self.s).all(axis=0)
-        return self.unmeasured.issubset(entries_where(is_zero_or_nan & ~is_always_nan))
+        entries_of_zeros = entries_where(is_always_zero_or_nan & ~is_always_nan)
+        return self.unmeasured.issubset(entries_of_zeros)
 
     def explain_unmeasured(self) -> str:
         """Return the end of a message, which names the unmeasured entries.

@@ -30,8 +30,10 @@ def divide_right(numerator: Complexes, denominator: Complexes) -> Complexes:
     denominator = np.where(is_usable[:, None, None], denominator, identity)
     is_usable &= np.linalg.slogdet(denominator).sign != 0  # the sign is 0 for a singular matrix
     inverse = np.linalg.inv(np.where(is_usable[:, None, None], denominator, identity))
-    # The inverse's largest entry is about 1 over the smallest singular value.
-    is_usable &= np.abs(inverse).max(axis=(1, 2)) * _SINGULAR < 1
+    # Also refuse a matrix that is singular but for rounding. Its smallest singular value, which is about 1 over the
+    # inverse's largest entry, is then below _SINGULAR.
+    largest_of_inverse = np.abs(inverse).max(axis=(1, 2))
+    is_usable &= largest_of_inverse * _SINGULAR < 1
     with np.errstate(invalid="ignore"):
         return np.where(is_usable[:, None, None], numerator @ inverse, complex(np.nan, np.nan))
 

@@ -74,11 +74,11 @@ def _air_impedance(w: PerTrial, b: PerTrial, t: PerTrial) -> PerTrial:
     """Return Z0 with air as the dielectric. A thick strip counts as a wider, thin one between planes b − t apart."""
     if is_any(t):
         w = w + _added_width(w, b, t)
-    argument = np.pi * w / (2 * (b - t))
+    argument = np.pi * w / (2 * (b - t))  # of Cohn's Z0 = η0/4·K(k)/K(k′), in which k = sech(argument)
     is_wide = argument > _WIDE_ARGUMENT
     if not is_any(is_wide):
         return _thin_impedance(argument)
-    # Here k = sech(argument) may underflow. But K(k) is π/2, and K(k′) is ln(4/k) = argument + ln 2.
+    # For a wide strip, k may underflow. So use the limits for k → 0: K(k) = π/2, and K(k′) = ln(4/k) = argument + ln 2.
     wide_impedance = ETA_0 / 4 * np.pi / 2 / (argument + np.log(2))
     return choose(is_wide, wide_impedance, _thin_impedance(at_most(argument, _WIDE_ARGUMENT)))
 

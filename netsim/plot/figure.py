@@ -93,7 +93,7 @@ def draw_scene(scene: Scene, figure: Figure | None) -> Figure:
     if scene.notes:
         # The notes go at the lower left, as the figure's overall x label, for which the layout makes room.
         figure.supxlabel("\n".join(scene.notes), x=0.02, ha="left", fontsize=9, parse_math=False)
-        added_height = _NOTE_HEIGHT * len(scene.notes) if needs_resizing else 0.0
+        added_height = _NOTE_HEIGHT * len(scene.notes) if needs_resizing else 0.0  # a redrawn window keeps its size
         figure.set_figheight(figure.get_figheight() + added_height)
     if isinstance(figure, Picture):  # netsim's own subclass of Figure
         figure.scene = scene  # an HTML page is made from this, if the figure is saved as one

@@ -46,7 +46,8 @@ def differentiate_stub(element_kind: int, numbers: Reals, derivatives: Reals, j_
     """
     # A line's even mode sees an open circuit at its middle, and its odd mode a short. So an open stub is the even mode
     # of a line twice as long, and a shorted stub is the odd mode. Doubling ω has the effect of doubling the length.
-    # A mode's voltage is twice the voltage at one end, so q is halved.
+    # The even mode's voltage is the sum of the two ends' voltages, and the odd mode's is their difference. Either is
+    # twice the stub's voltage, so q is halved.
     even, odd = differentiate_ideal_line(numbers, derivatives, j_omega * 2)
     p, q, change = even if element_kind == kind.OPEN_STUB else odd
     return ModeEquation(p, q / 2, change / 2)

@@ -188,9 +188,11 @@ def refine_minima(
         more = samples.at(distinct_frequencies(new_f))
         samples = samples.joined(more)
         if is_pointwise:
-            # Only the new points are worked out, and their values are sorted in among the old ones.
+            # Work out only the new points. Then order all the values as `joined` has ordered the samples: by rising
+            # frequency, and each frequency once.
+            old_then_new = np.concatenate([values, curve(more)], axis=-1)
             _, order = np.unique(np.append(f, more.f), return_index=True)
-            values = np.concatenate([values, curve(more)], axis=-1).take(order, axis=-1)
+            values = old_then_new.take(order, axis=-1)
         else:
             values = curve(samples)
     return samples, values

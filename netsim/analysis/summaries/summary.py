@@ -78,6 +78,7 @@ def _summary_of(result: Result) -> Summary | None:
     summary: Summary | None
     with capture_warnings():
         # Sample finely enough to show every feature. `is_settled` is False if that search ran out of points.
+        # `keeps_own=False` leaves out the sweep's own points, so that the figures do not depend on them.
         sampled, is_settled = sample_features(result, measures, keeps_own=False)
         curve = SampledCurve(level, sampled)
         # `_has_shape` tells whether the curve has enough points, and no NaN.

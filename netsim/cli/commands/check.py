@@ -46,22 +46,13 @@ _Content = list[Case] | Simulation | Result | NetsimError
 @circuit_options
 def command(files: tuple[str, ...], data: str | None, junit: str | None, update: bool, **options: Any) -> int:
     """Check netlists' .spec cards, or YAML regression suites. Exits with 1 if anything fails."""
-    suites = [file for file in files if _is_suite(file)]
-    if update and not suites:
-        raise NetsimError("--update is for a suite's goldens, and no .yaml file is given")
-    if suites and data is not None:
-        raise NetsimError(f"--data is for a netlist's .spec cards, and {suites[0]} is a suite")
-    has_netlist_options = any(options[name] for name in ("sweep", "settings", "ports", "subckt", "drives"))
-    if suites and has_netlist_options:
-        raise NetsimError(
-            "--sweep, --set, --port, --drive and --subckt are for netlists; a suite's case has set: of its own"
-        )
+    _refuse_misplaced_options(files, data, options, update=update)
     inputs = Inputs(**options)
     # Every input is read before any check runs, so that all the inputs are known before any file is written.
     measured = None if data is None else _read_data(data, files)
     opened = {file: _content_of(file, inputs) for file in files}
-    opened_suites = (content for content in opened.values() if isinstance(content, list))  # each is a list of cases
-    cases = [case for suite in opened_suites for case in suite]
+    suites = (content for content in opened.values() if isinstance(content, list))  # each is a list of cases
+    cases = [case for suite in suites for case in suite]
     # `guard_case_inputs` protects the files that the cases read from being written over. It returns the goldens (the
     # cases' stored results) that also serve as a netlist's data file, which even --update must leave alone.
     writes_files = bool(junit) or update
@@ -87,6 +78,22 @@ def command(files: tuple[str, ...], data: str | None, junit: str | None, update:
         write_junit(junit, outcomes)
 
     return _print_totals([outcome for group in outcomes.values() for outcome in group])
+
+
+def _refuse_misplaced_options(
+    files: tuple[str, ...], data: str | None, options: dict[str, Any], *, update: bool
+) -> None:
+    """Raise NetsimError if --update is given with no suite, or an option for netlists is given with a suite."""
+    suites = [file for file in files if _is_suite(file)]
+    if update and not suites:
+        raise NetsimError("--update is for a suite's goldens, and no .yaml file is given")
+    if suites and data is not None:
+        raise NetsimError(f"--data is for a netlist's .spec cards, and {suites[0]} is a suite")
+    has_netlist_options = any(options[name] for name in ("sweep", "settings", "ports", "subckt", "drives"))
+    if suites and has_netlist_options:
+        raise NetsimError(
+            "--sweep, --set, --port, --drive and --subckt are for netlists; a suite's case has set: of its own"
+        )
 
 
 def _print_totals(outcomes: list[Outcome]) -> int:

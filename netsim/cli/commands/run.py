@@ -72,13 +72,9 @@ def command(
         csv_file="csv" in extensions,
         terminal=bool(at) or not (outputs or show),
     )
-    # A user may expect `--as z` to plot Z, which it does not, so there is a warning. It is left out if -m has chosen
-    # what the picture shows and a file or the terminal gets the matrix, since --as is then meant for that output.
     asks_for_other_matrix = form != "s"  # `form` is the matrix that --as names, such as "z"
-    shows_matrix = destinations.terminal or destinations.data_file
-    is_meant_for_matrix = bool(view.measures) and shows_matrix
-    if asks_for_other_matrix and destinations.picture and not is_meant_for_matrix:
-        warn("--as does not change the picture; choose what that shows with -m, as in -m 'mag(Z11)'")
+    if asks_for_other_matrix and destinations.picture:
+        _warn_that_picture_ignores_form(view, destinations)
     window = _new_window() if show else None
 
     def run() -> None:
@@ -116,6 +112,13 @@ def command(
         watch_files(run, inputs.paths, window.wait if window else sleep)
     else:
         run()
+
+
+def _warn_that_picture_ignores_form(view: View, destinations: _Destinations) -> None:
+    """Warn a user who may expect `--as z` to plot Z, which it does not."""
+    if view.measures and (destinations.terminal or destinations.data_file):
+        return  # -m has chosen the picture, so --as is plainly meant for the matrix that is printed or written
+    warn("--as does not change the picture; choose what that shows with -m, as in -m 'mag(Z11)'")
 
 
 def _warn_of_unused_measures(result: Result, view: View, inputs: Inputs, destinations: _Destinations) -> None:

@@ -231,7 +231,7 @@ def find_optimum(
         search = MarginSearch(objective, variables, seed, enough)
         # The clock starts only now, or compiling the kernel could leave the search no time at all.
         objective.budget = Budget(seconds, most_evaluations)
-        is_cut_short = not _run_stages(search, objective.budget, series_by_index, progress)
+        is_cut_short = _run_stages(search, objective.budget, series_by_index, progress)
         values, margin_in_search = _round_best_values(objective, variables, search)
     if is_cut_short and seconds is not None:
         warn("the time ran out; these are the best values so far")
@@ -255,27 +255,27 @@ def find_optimum(
 
 
 def _run_stages(search: MarginSearch, budget: Budget, series: Mapping[int, str], progress: Progress | None) -> bool:
-    """Search for the best values, and then round them to standard ones. Return False if the budget cut either short.
+    """Search for the best values, and then round them to standard ones. Return whether the budget cut either short.
 
     `series` has the name of an E series by the index of each variable that is to get a standard value. If it is empty,
     there is no second stage. The result is left in `search.best`.
     """
     # If standard values are wanted, the first stage leaves a part of the budget for the second.
-    has_ended = True
+    is_cut_short = False
     try:
         budget.allowed_share = _SHARE_BEFORE_SERIES if series else 1.0
         search.run(progress)
     except BudgetSpent:
-        has_ended = False
-    search.make_zeros_exact()
+        is_cut_short = True
+    search.make_zeros_exact()  # a value such as 3 µΩ becomes 0, which shows that the part can be left out
     if series:
         try:
             budget.allowed_share = 1.0
             search.choose_standard_values(series)
         except BudgetSpent:
-            has_ended = False
+            is_cut_short = True
         search.make_zeros_exact()
-    return has_ended
+    return is_cut_short
 
 
 def _round_best_values(

@@ -363,14 +363,15 @@ class SpecSearch:
         They are mainly the trials that this batched search has given up on, except for those already known to fail.
         """
         has_no_value = ~np.isnan(self._worst.no_value_at)  # the measure was NaN at some frequency
-        # A NaN in the measure normally stays a NaN. But that of a group delay may only mean that it did not converge.
-        if not self._has_delay:
-            is_needed = self._is_given_up & ~has_no_value  # no search could make a trial with a NaN pass
-        elif self._shared_panels:
-            is_needed = self._is_given_up | has_no_value  # the slow search has better ways to find a delay
-        else:  # with no shared intervals, either every trial is given up already, or there is no band to search
-            is_needed = self._is_given_up.copy()
-        is_needed &= ~self._worst.fails(self._spec)
+        is_needed = self._is_given_up.copy()
+        if self._has_delay:
+            # A group delay that is NaN may just not have converged, and the slow search has better ways to find it.
+            # Without shared panels, either every trial is given up already, or there is no band to search.
+            if self._shared_panels:
+                is_needed |= has_no_value
+        else:
+            is_needed &= ~has_no_value  # any other NaN is final, so no search could make the trial pass
+        is_needed &= ~self._worst.fails(self._spec)  # a failure that was found is final too
         if self._unwrapped_formulas:  # a phase whose turns may be miscounted proves nothing, not even a failure
             is_needed |= self._is_given_up
         return np.asarray(is_needed)

@@ -126,7 +126,7 @@ def _read_output(
         return [Probe("V", text)]
     # A wildcard counts only on a card that shows its outputs, such as .print. Schematic editors write `.save all`
     # and `.probe V(*)` into every netlist, whatever the user wants to see.
-    is_wildcard = text.lower() in (*_EVERY, "allp") or "*)" in text  # allp is all the powers
+    is_wildcard = text.lower() in (*_EVERY, "allp") or "*)" in text  # allp is all the powers; "*)" ends V(*) or Id(*)
     if is_wildcard and card.keyword not in SHOWING:
         return []
     if text.lower() in _EVERY:
@@ -160,14 +160,8 @@ def _card_requests(text: str, names: CircuitNames, *, is_spice: bool) -> Sequenc
     two cases. One is a formula that converts a phase to degrees itself, as 180/pi*vp(out) does. The other is a formula
     that takes the sine of a phase, on a card that has SPICE's form (`is_spice`), such as `.print ac …`.
     """
-    # Translate other simulators' notation: par('…') loses its wrapping, the group delay vt(out) becomes vg(out), and
-    # a bare node becomes V(node). A name that is both a node and a parameter means the node only if the text has no
-    # V(…) or I(…) of its own.
-    typed = _PAR.sub(r"\1", text)
-    text = _HSPICE_DELAY.sub(r"\1g", typed)
-    # Each match is either a bare name, in the group "name", or else a V(…), I(…) or P(…).
-    names_a_probe = any(not match["name"] for match in _PROBE_OR_NAME.finditer(text))
-    text = _PROBE_OR_NAME.sub(partial(_with_nodes_as_probes, names, prefers_nodes=not names_a_probe), text)
+    typed = _PAR.sub(r"\1", text)  # the user's formula without any par('…') around it, for labels and messages
+    text = _in_own_notation(typed, names)
     # Drop the parser's warnings. Its warning about degrees used as radians is given below, if it still applies.
     with capture_warnings():
         measure = parse_measure(text, ports=0, is_parameter=names.has_parameter)
@@ -176,8 +170,20 @@ def _card_requests(text: str, names: CircuitNames, *, is_spice: bool) -> Sequenc
         return _formula_requests(with_phases_in_radians(measure.formula), typed)
     warn_of_degrees_as_radians(typed, measure.formula)
     # A plain V(out), with no db() or the like around it, is returned as a Probe, which leaves open how to show it.
-    is_bare = "".join(text.lower().split()) == str(measure.probes[0]).lower()
+    without_spaces = "".join(text.lower().split())
+    is_bare = without_spaces == str(measure.probes[0]).lower()
     return measure.probes if is_bare else [measure]
+
+
+def _in_own_notation(text: str, names: CircuitNames) -> str:
+    """Translate other simulators' notation: the group delay vt(out) becomes vg(out), and a bare node becomes V(node).
+
+    A name that is both a node and a parameter means the node only if the text has no V(…), I(…) or P(…) of its own.
+    """
+    text = _HSPICE_DELAY.sub(r"\1g", text)
+    # Each match is either a bare name, in the group "name", or else a V(…), I(…) or P(…).
+    has_only_bare_names = all(match["name"] for match in _PROBE_OR_NAME.finditer(text))
+    return _PROBE_OR_NAME.sub(partial(_with_nodes_as_probes, names, prefers_nodes=has_only_bare_names), text)
 
 
 def _with_nodes_as_probes(names: CircuitNames, match: re.Match[str], *, prefers_nodes: bool) -> str:

@@ -80,8 +80,9 @@ class SweepCard:
                 fields.pop()
             elif surplus:
                 raise surplus[0].error(f"'{surplus[0].text}' is not expected here; write the sweep as in: {_USAGE}")
-        is_empty = not fields and not self.is_auto
-        if is_empty or len(fields) < len(self._parameters):
+        is_empty_list = self.is_list and not fields
+        lacks_count_or_end = len(fields) < len(self._parameters)
+        if is_empty_list or lacks_count_or_end:
             raise card.error(f"this sweep is incomplete; write it as in: {_USAGE}", len(card.words))
 
         self._fields = fields  # where each value is written, for messages

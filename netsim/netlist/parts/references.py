@@ -50,10 +50,11 @@ def resolve_references(statements: list[Statement], all_names: Collection[str], 
                 text = f"the current in {name} cannot be sensed; put a V source in series and name that"
                 report.add(field.error(text))
 
-    # After an error, a statement with references may lack some of its nodes, and cannot be built.
-    buildable = [statement for statement in statements if not (statement.references and report.has_errors)]
-    # A K checks its inductors' values, so it comes after them.
-    statements[:] = sorted(buildable, key=lambda statement: statement.element is COUPLING)
+    if report.has_errors:
+        # A statement with references may now lack some of its nodes, and could not be built. So drop all such.
+        statements[:] = [statement for statement in statements if not statement.references]
+    # Move the K cards to the end, since building one checks the values of its inductors.
+    statements.sort(key=lambda statement: statement.element is COUPLING)
 
 
 def _make_room_for_ammeter(target: Statement, name: str) -> list[str]:

@@ -62,7 +62,7 @@ class Statement:
         self.is_constant = True  # no argument needs to be evaluated
         # The other elements that it names, each with its field: the inductors of a K, or what a source senses.
         self.references: tuple[tuple[str, Field], ...] = ()
-        # These become the fields of the same names in the part's `Values`.
+        # These four are copied, under the same names, into the `Values` from which the part is built after evaluation.
         self.is_multiplied_by_model = False  # whether the model's R=, L= or C= multiplies the value, as in PSpice
         self.place: Place | None = None  # where the card stands, for messages that arise during a sweep
         self.sensed_currents = 0  # how many of a controlled source's controls are currents
@@ -204,16 +204,24 @@ def read_statement(
         hint = did_you_mean(stray.text, element.flags) or f"; write it as in: {element.usage}"
         raise stray.error(f"'{stray.text}' is not expected here{hint}")
     for field in bare_words:
-        word = field.text.lower()
-        if word in element.flags:
-            statement.give(word, field, True)
-        elif not card.is_dot_card and word not in ("noiseless", "noisy"):
-            # On a part's card, only those two ignored words stand alone. Any other, such as `ic`, lacks its value.
-            report.warn(f"{field.text} is a key with no = and no value here, so it does nothing", field.place())
+        _read_bare_word(statement, field, report)
     if model:
         statement.give("model", *model)
     read_keys(statement, named, report)
     return statement
+
+
+def _read_bare_word(statement: Statement, field: Field, report: Report) -> None:
+    """Record a flag such as `open`, or skip a word that only other simulators use.
+
+    On a part's card, the only skipped words that take no value are `noiseless` and `noisy`. Any other, such as `ic`, is
+    a key whose value is missing, and gets a warning.
+    """
+    word = field.text.lower()
+    if word in statement.element.flags:
+        statement.give(word, field, True)
+    elif not statement.card.is_dot_card and word not in ("noiseless", "noisy"):
+        report.warn(f"{field.text} is a key with no = and no value here, so it does nothing", field.place())
 
 
 def read_keys(statement: Statement, named: dict[str, Field], report: Report) -> None:

@@ -35,7 +35,8 @@ class Definition:
         """Start an empty definition, which `add` fills. A subcircuit takes `is_ltspice` from its parent."""
         self.card = card  # its .subckt line; the main circuit has none
         self.parent = parent  # the definition within which this one is written
-        # Whether the deck is plainly LTspice's. That holds for all that it includes, as LTspice would read it too.
+        # Whether LTspice wrote the main file. Its conventions, such as a coil's default resistance, then apply, also in
+        # the included files, since LTspice would read those too.
         self.is_ltspice: bool = parent.is_ltspice if parent else is_ltspice
         self.elements: list[Card] = []
         self.dot_cards: list[Card] = []
@@ -240,15 +241,17 @@ def assignments(card: Card) -> Iterator[tuple[str, Field]]:
     else:
         name_indices = [k - 1 for k, word in enumerate(words) if word == "="]  # a name is the word before an "="
         value_offset = 2  # the value starts after the name and its "="
-    if not name_indices or name_indices[0] != 1:  # the first name must come straight after .param
+    starts_with_name = name_indices and name_indices[0] == 1  # word 0 is .param itself
+    if not starts_with_name:
         raise card.error("a name and its value are expected, as in: .param fc=2GHz", first=1)
     end_indices = [*name_indices[1:], len(words)]  # each assignment ends where the next name, or the card's end, is
     for start, end in zip(name_indices, end_indices, strict=True):
         if not _NAME.fullmatch(words[start]):
             raise card.error(f"'{words[start]}' cannot be a parameter's name", start)
-        if start + value_offset >= end:
+        value_start = start + value_offset
+        if value_start >= end:
             raise card.error(f"a value is missing after {words[start]}=", start)
-        yield words[start].lower(), Field(card, start + value_offset, end - 1)
+        yield words[start].lower(), Field(card, value_start, end - 1)
 
 
 def defines_function(card: Card) -> bool:

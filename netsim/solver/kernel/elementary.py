@@ -92,7 +92,7 @@ def exp_and_complement(theta: ComplexLanes) -> tuple[ComplexLanes, ComplexLanes]
     remainder = (minus_alpha - n * _LN2_HIGH) - n * _LN2_LOW
 
     # eʳ − 1 = r + r²/2! + r³/3! + …, by Horner's rule.
-    expm1 = real(0.0)
+    expm1 = real(0.0)  # 0 in every lane
     for coefficient in _TAYLOR_COEFFICIENTS:
         expm1 = (expm1 + coefficient) * remainder
     two_to_n = power_of_two(n)

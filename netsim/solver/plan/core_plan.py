@@ -112,8 +112,8 @@ class _FactorLayout:
         reserved_keys = np.full(FIRST_CELL // CELL, -1)
         keys = np.sort(np.concatenate([reserved_keys, self._keys_of(pattern.rows, pattern.columns), corner_keys]))
         if is_symmetric:
-            # An entry and its mirror image have one key, which is kept once. No key is −2, so the first one stays.
-            differs_from_previous = np.diff(keys, prepend=-2) != 0
+            # An entry and its mirror image have one key, which is kept once. The first key always stays.
+            differs_from_previous = np.append(True, keys[1:] != keys[:-1])
             keys = keys[differs_from_previous]
         self._keys = keys
         self.corner_cells = CELL * np.searchsorted(keys, corner_keys)
@@ -180,9 +180,10 @@ def plan_core(equations: Equations, *, is_first: bool) -> CorePlan | None:
         # Symmetric factors keep only the upper triangle.
         is_upper = matrix.rows <= matrix.columns
         entries = _MatrixEntries._make(field[is_upper] for field in entries)
-    # Each unknown's equation started in the row of the same number as its column. Find where pivoting has moved it.
-    new_row = np.append(pattern.step_of_row, matrix.size)  # ground's row, just past the end, does not move
-    row_of = new_row[column_of]
+    # Find the row of each unknown's equation in the factors.
+    row_before_pivoting = column_of  # the rows were put in the same order as the columns
+    ground_row = matrix.size  # it lies just past the end, and pivoting does not move it
+    row_of = np.append(pattern.step_of_row, ground_row)[row_before_pivoting]
     layout = _FactorLayout(pattern, matrix.pivot_count, is_symmetric=is_symmetric)
     return _write_plan(equations, entries, layout, row_of, column_of, is_symmetric=is_symmetric)
 
@@ -282,8 +283,8 @@ def _write_plan(
     # For each entry, the kernel adds (the slot's value)·(the term's weight)·sign to the cell.
     entry_table = np.column_stack([terms[entries.terms, TERM_SLOT], entry_cells, entries.terms, entries.signs])
 
-    # The kernel checks each point by driving all ports with test phasors, (2, ports): for a solution and an adjoint.
-    # With symmetric factors the adjoint is the solution itself, and so has the same phasors.
+    # The kernel checks each point by driving all ports with test phasors, (2, ports): for a solution, and for an
+    # adjoint, which solves the transposed equations. With symmetric factors the two are one, with the same phasors.
     adjoint_phase_step = _SOLUTION_PHASE_STEP if is_symmetric else _ADJOINT_PHASE_STEP
     test_phasors = np.exp(1j * np.outer([_SOLUTION_PHASE_STEP, adjoint_phase_step], np.arange(ports) ** 2))
 
@@ -295,6 +296,10 @@ def _write_plan(
     cost = int((upper_lengths * updated_rows).sum()) + _COST_PER_CELL * factor_cells + _COST_PER_TERM * len(terms)
     # A front spans at most the rows of U of all its pivots together. That bounds the scratch memory.
     widest_front = min(size, MOST_FRONT_PIVOTS * int(upper_lengths.max(initial=0)))
+    # For each pivot of a front, the kernel keeps one multiplier and a copy of its row. The copy has room for a tile of
+    # padding, and for one more cell that spreads the rows over the CPU's cache.
+    row_copy_cells = widest_front + TILE + 1
+    scratch_per_pivot = 1 + row_copy_cells
 
     program = CoreProgram(
         pivot_count=pivot_count,
@@ -313,8 +318,7 @@ def _write_plan(
         reading_weights=equations.reading_weights,
         reads_adjoints=int(equations.reads_adjoints),
         phases=test_phasors,
-        # Each pivot of a front needs room for its multiplier, and for a copy of its row with padding.
-        scratch_cells=MOST_FRONT_PIVOTS * (widest_front + TILE + 2),
+        scratch_cells=MOST_FRONT_PIVOTS * scratch_per_pivot,
         # Correcting S takes a solution for every port at once. Without room for those, the kernel only checks it.
         vectors=ports if ports * size <= _MOST_VECTOR_CELLS else 1,
     )

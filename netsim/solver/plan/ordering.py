@@ -97,10 +97,10 @@ def order_nodes(edges: Indices, stays: Flags, is_terminal: Flags) -> Elimination
     starts = np.searchsorted(owners, np.arange(count + 1))
     eliminated_count = count - int(stays.sum())
 
-    # Lower ranks go first: 0 for ordinary nodes, 1 for hubs, which have very many neighbours, and 2 or 3 to stay.
+    # Lower ranks go first: ordinary nodes, then hubs, which have very many neighbours, and last the nodes that stay.
     degree = np.diff(starts)
     is_hub = degree > _HUB_FACTOR * (_HUB_OFFSET + count**0.5)
-    rank = 2 * stays + is_hub
+    rank = 2 * stays + is_hub  # 0: ordinary, 1: a hub, 2: it stays, 3: a hub that stays
     # A node lists only neighbours of its own rank or a higher one. Ground has no list of its own, so it needs the top
     # rank, or its edges would be lost.
     rank[0] = rank.max()

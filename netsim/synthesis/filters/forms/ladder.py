@@ -106,7 +106,8 @@ def _trap_arm(design: Scaling, k: int, a: str, b: str) -> list[Reactor]:
         # The arm's immittance g·s/(1 + g·partner·s²) equals (1/partner)·s/(s² + zero²).
         return resonator(str(k + 1), a, b, residue=1 / partner, pole=zero)
     # The two frequencies that map to Ω = zero lie at upper_pole and 1/upper_pole times the band's centre.
-    upper_pole = upper_frequency_ratio(band.fractional_width * zero / 2)
+    pole_spacing = band.fractional_width * zero  # upper_pole − 1/upper_pole, by the band-pass transformation
+    upper_pole = upper_frequency_ratio(half_width=pole_spacing / 2)
     joint = f"t{k + 1}"
     # The two terms must add. So the resonators are in series in a series arm, and in parallel in a shunt arm.
     node_pairs = [(a, joint), (joint, b)] if is_series else [(a, b), (a, b)]
@@ -178,13 +179,13 @@ def _choose_tuned_coils(
         # A part's name is L or C, its arm's number, and a or b if the arm has two resonators: L2a, C2a, L2b, C2b.
         arm_number = str(index + 1)
         arm = [part for part in parts if part.name[1:].rstrip("ab") == arm_number]
-        is_in_series = not design.is_series(index)  # a shunt arm holds series resonators, and a series arm tanks
+        has_series_resonators = not design.is_series(index)  # a shunt arm has those, and a series arm has tanks
         coils = [part for part in arm if part.unit == HENRY]
-        coils.sort(key=lambda part: part.value, reverse=is_in_series)  # the one to be tuned comes first
+        coils.sort(key=lambda part: part.value, reverse=has_series_resonators)  # the one to be tuned comes first
         # A TunedCoil refers to the parts by the names of their .param variables, such as "coil2a".
         name, *other_coils = (variable_of_part[part.name] for part in coils)
         capacitors = tuple(variable_of_part[part.name] for part in arm if part.unit == FARAD)
-        yield TunedCoil(name, capacitors, tuple(other_coils), is_in_series, digits)
+        yield TunedCoil(name, capacitors, tuple(other_coils), has_series_resonators, digits)
 
 
 def _warn_of_spread(inductances: list[float], band: Band) -> None:

@@ -74,11 +74,12 @@ class Band(NamedTuple):
         if self.kind == "highpass":
             return [(0, centre / omega)]
         if self.kind == "bandpass":
-            # `upper_frequency_ratio` solves |x − 1/x| = w·Ω for x = f/f₀, where w is the fractional bandwidth.
-            ratio = upper_frequency_ratio(self.fractional_width * omega / 2)
+            width_at_omega = self.fractional_width * omega  # the fractional width of the band between the two ranges
+            ratio = upper_frequency_ratio(half_width=width_at_omega / 2)
             return [(0, centre / ratio), (centre * ratio, math.inf)]
         # What is left is a band-stop, whose Ω is greatest at the centre.
-        ratio = upper_frequency_ratio(self.fractional_width * (1 / omega) / 2)
+        width_at_omega = self.fractional_width * (1 / omega)
+        ratio = upper_frequency_ratio(half_width=width_at_omega / 2)
         return [(centre / ratio, centre * ratio)]
 
     def frequencies(self, omega: float) -> list[float]:

@@ -230,8 +230,9 @@ def _hurwitz_factor(squared_magnitude: Polynomial) -> Polynomial:
 
 
 def _roots(polynomial: Polynomial) -> list[Any]:
-    """Find the roots. mpmath 1.3 takes only falling powers, and later releases warn unless they are told the order."""
+    """Return all the complex roots of a polynomial whose coefficients are of rising powers."""
     find = partial(precise.polyroots, maxsteps=_MOST_ROOT_STEPS, extraprec=_EXTRA_BITS_FOR_ROOTS)
+    # mpmath 1.3 takes only falling powers. Later releases have the option `asc`, and warn if it is not given.
     if "asc" in inspect.signature(precise.polyroots).parameters:
         return list(find(list(polynomial), asc=True))
     return list(find(list(polynomial[::-1])))
