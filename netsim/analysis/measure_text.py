@@ -92,7 +92,8 @@ def measure_for(text: str, result: Result) -> Measure:
         for measure in result.presentation.plotted():
             # `typed` is the measure's spelling in the netlist, and `inside` the text within its db(…) or the like.
             is_plotted_bare = measure.typed.lower() == name  # as in `plot gain`
-            is_plotted_in_call = measure.inside.lower() == name and measure.typed == str(measure)  # `plot db(gain)`
+            is_typed_as_call = measure.typed == str(measure)  # str() gives the form kind(inside)
+            is_plotted_in_call = is_typed_as_call and measure.inside.lower() == name  # as in `plot db(gain)`
             if is_plotted_bare or is_plotted_in_call:
                 return measure
     return parse_measure(text, result.nports, result.response.has_parameter)
@@ -298,9 +299,9 @@ class _MeasureReader:
                 return self._stand_ins.get(node.text) or _constant_or_parameter(node.text)
             case "call":
                 return self._read_call(node.text, children)
-            case "prefixed":
+            case "prefixed":  # an operator before one operand, as in -x
                 return Prefixed(node.text, children[0])
-            case "chain":
+            case "chain":  # operands with operators between them, as in a + b - c
                 return Chain(node.operators, children)
             case "probe":  # every valid V(…) or I(…) has been replaced already, so this one is malformed
                 raise NetsimError(f"'{self._text}' is no measure, {_USAGE}")

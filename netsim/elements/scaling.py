@@ -75,6 +75,7 @@ def _temperature_factor(values: Values, model: Values) -> PerTrial:
     With ΔT the rise over the nominal temperature, it is 1 + tc1·ΔT + tc2·ΔT² + …, or 1.01^(tce·ΔT) if tce is given.
     """
     listed = {f"tc{power}": value for power, value in enumerate(values.numbers("tc"), 1)}  # tc=a,b is tc1=a tc2=b
+    # Later keys win: the part's tc1= over its tc=, and both over the model's.
     given = Values({**model, **listed, **values})
     has_coefficient = any(np.any(given.number(key, 0.0)) for key in (*_TEMPERATURE_COEFFICIENTS, *listed))
     if not has_coefficient:

@@ -106,9 +106,10 @@ def _convert_to_s(
     if modes or rows.header.options.form != "s":
         for chunk in point_chunks(len(matrices), numbers_per_point=2 * rows.ports**2):
             matrices[chunk] = _single_ended_s(rows.header, modes, matrices[chunk], references)
-    elif rows.impedances.lines:  # HFSS has stated the ports' true impedances in comments
+        return references
+    if rows.impedances.lines:  # HFSS has stated the ports' true impedances in comments
         return _convert_with_port_impedances(rows, matrices, references)
-    return references
+    return references  # plain S needs no conversion
 
 
 def _single_ended_s(header: Header, modes: list[Mode] | None, matrices: Complexes, references: Complexes) -> Complexes:
@@ -198,14 +199,14 @@ def _noise_table(rows: TouchstoneRows, result: Result) -> NoiseTable:
     noise becomes NaN. If its numbers only contradict each other, it is kept as it is.
     """
     f, nfmin_db, sopt_magnitude, sopt_degrees, rn = _distinct_noise_rows(rows).T
-    is_possible = (nfmin_db > -_NOISE_ROUNDING) & (np.abs(sopt_magnitude) < 1 + _NOISE_ROUNDING)
-    is_possible &= rn > -_NOISE_ROUNDING
+    is_in_range = (nfmin_db > -_NOISE_ROUNDING) & (np.abs(sopt_magnitude) < 1 + _NOISE_ROUNDING)
+    is_in_range &= rn > -_NOISE_ROUNDING
     ohms = rows.header.options.resistances[0]
     rn_ohms = rn if rows.header.is_version_2 else rn * ohms
     network = interpolate_holding_ends(f, result)  # S and Z0 at the noise frequencies, which may reach beyond S's
 
     # The best source is Zopt = R·(1 + Γ)/(1 − Γ). At the input's own Z0, it reflects (Zopt − Z0)/(Zopt + Z0*).
-    file_sopt = np.where(is_possible, sopt_magnitude * np.exp(1j * np.radians(sopt_degrees)), np.nan)  # Γ
+    file_sopt = np.where(is_in_range, sopt_magnitude * np.exp(1j * np.radians(sopt_degrees)), np.nan)  # Γ
     z0 = network.z0[:, 0]
     # Zopt is kept as a fraction, since it is infinite for Γ = 1.
     zopt_numerator, zopt_denominator = ohms * (1 + file_sopt), 1 - file_sopt
@@ -216,9 +217,9 @@ def _noise_table(rows: TouchstoneRows, result: Result) -> NoiseTable:
     # Fmin − 1 ≤ 4·Rn·Gopt ≤ weight. But published data exceeds that bound by up to 50 % and still gives a sound noise
     # figure, so the test allows a factor of 2.
     is_contradictory = parameters.fmin - 1 > 2 * parameters.weight + _NOISE_ROUNDING
-    is_possible &= ~is_contradictory
-    if not is_possible.all():
-        warn(f"the noise data is impossible at {listed_frequencies(f[~is_possible])}", Place(rows.header.path))
+    is_impossible = ~is_in_range | is_contradictory
+    if is_impossible.any():
+        warn(f"the noise data is impossible at {listed_frequencies(f[is_impossible])}", Place(rows.header.path))
     return NoiseTable(f, network.s, correlations_of(network.s, parameters))
 
 

@@ -132,13 +132,16 @@ def _least_deviations(s: Complexes) -> dict[str, Reals]:
     if s.shape[1] == 2:
         deviations["symmetric"] = np.fmax(deviations["reciprocal"], largest(s[:, 0, 0] - s[:, 1, 1]))
         deviations["antisymmetric"] = np.fmax(deviations["reciprocal"], largest(s[:, 0, 0] + s[:, 1, 1]))
-    # When one port is driven with the power 1, the sum over its column comes out. The unknown entries can only add.
-    # Both are (F, P). `whole_power` is NaN for a column with an unknown entry, and `known_power` leaves it out.
+    # If 1 W goes into one port, the power that leaves all the ports is Σ|S|² over that port's column. Both sums below
+    # are (F, P). `whole_power` is NaN for a column with an unknown entry. `known_power` skips such entries, and so is
+    # a lower bound.
     whole_power = (np.abs(s) ** 2).sum(axis=1)
     known_power = np.nansum(np.abs(s) ** 2, axis=1)
-    deviations["lossless"] = np.fmax(largest(whole_power - 1), known_power.max(axis=1) - 1)
+    most_known_power = known_power.max(axis=1)
+    # A lossless network returns exactly 1 W. A whole column can prove a loss or a gain, and a partial one only a gain.
+    deviations["lossless"] = np.fmax(largest(whole_power - 1), most_known_power - 1)
     # The largest singular value is at least the length of any column, which is the root of that column's power.
-    deviations["passive"] = np.sqrt(known_power.max(axis=1)) - 1
+    deviations["passive"] = np.sqrt(most_known_power) - 1
     deviations["matched"] = largest(np.diagonal(s, axis1=1, axis2=2))
     return deviations
 

@@ -48,7 +48,8 @@ def coplanar(
     if stack == "metal":
         # With wide gaps the line becomes a microstrip, and grounds beside a strip can only lower its Z0. So cap Z0 at
         # the value of the microstrip formula, `static_strip`, which differs slightly from the field solver's.
-        z_air = np.minimum(z_air, static_strip(er, w / h, t / h).z0 * static_index)
+        microstrip_z0 = static_strip(er, w / h, t / h).z0
+        z_air = np.minimum(z_air, microstrip_z0 * static_index)  # since Z0 = z_air/√eeff
     geometry_factor = _geometry_factor(h, w, gap)
     # fTE = c/(4·h·√(er − 1)) is the cut-off of the substrate's first TE surface wave.
     inverse_te_cut_off = 4 * h * np.sqrt(er - 1) / LIGHT_SPEED

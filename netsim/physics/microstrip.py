@@ -89,7 +89,7 @@ def microstrip(
     """Return the cross-section of a microstrip. rho is the metal's resistivity, and `rough` its rms roughness."""
     u = w / h
     thin_u, static_z0, static_eeff = static_strip(er, u, t / h)
-    # or_one replaces a divisor of 0 by 1. On air that quotient is not used, and the thin strip's formula serves.
+    # The filling factor is (eeff − 1)/(er − 1). For er = 1 that is 0/0, so the thin strip's formula is used instead.
     filling_from_eeff = _clip_to_unit((static_eeff - 1) / or_one(er - 1))
     static_filling = choose(er > _AIR_PERMITTIVITY, filling_from_eeff, _filling_factor(thin_u, er))
     # With rising frequency the field draws into the substrate: eeff tends to er, and the filling factor to 1.
@@ -109,7 +109,7 @@ def microstrip(
         z0 *= static_z0
 
         # G = β/Z0·tand·er·filling/eeff, with filling = 1 − (1 − static filling)/(1 + P).
-        # `conductance` gathers those factors one by one.
+        # `conductance` gathers those factors one by one. Each `out=` reuses an array that is no longer needed.
         conductance = np.divide(filling_to_gain, one_plus_p, out=one_plus_p)
         np.subtract(1, conductance, out=conductance)
         conductance /= eeff
@@ -243,8 +243,8 @@ def impedance_dispersion(u: PerTrial, er: PerTrial, static_eeff: PerTrial) -> Ca
 
         # R14 = (0.9408 − R9)·eeff(0)^R8 − 0.9603, with R9 = r9_factor·R5/(1 + 1.2992·R5)
         r5 = (fn / 28.843) ** 12
-        r14 = r9_factor * (r5 / (-1 - 1.2992 * r5))  # this is −R9
-        r14 += 0.9408
+        r9 = r9_factor * (r5 / (1 + 1.2992 * r5))
+        r14 = np.subtract(0.9408, r9, out=r9)
         r8 *= log_static_eeff
         r14 *= np.exp(r8, out=r8)  # eeff(0)^R8, in the array that held R8
         r14 -= 0.9603

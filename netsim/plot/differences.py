@@ -70,12 +70,12 @@ class DifferencePlot:
         ordinary_traces = [trace._replace(values=self._ordinary_values(trace)) for trace in panel.traces]
         values = np.concatenate([trace.values for trace in ordinary_traces])
         low, high = np.nanmin([0, *values]), np.nanmax([0, *values])
-        # In units other than dB and degrees, a curve may shoot towards infinity, as an impedance does at a pole. So the
-        # limits shrink to those of `value_range`, which leaves out such spikes, but they still take in zero.
+        # In units other than dB and degrees, a curve may shoot towards infinity, as an impedance does at a pole.
+        # `value_range` gives the range of the curves without such spikes.
         if panel.unit not in (DECIBEL, DEGREE) and low < high:
             bulk_low, bulk_high = value_range(panel._replace(traces=ordinary_traces))
-            low = min(0, max(low, bulk_low))
-            high = max(0, min(high, bulk_high))
+            low, high = max(low, bulk_low), min(high, bulk_high)  # leave out the spikes
+            low, high = min(0, low), max(0, high)  # take in zero again
         span = high - low
         least_span = _LEAST_SPANS.get(panel.unit, 0.0)
         # Each end gets a margin, or more if the axis would be shorter than the least span.

@@ -53,7 +53,7 @@ def add_legend(axes: Axes, entries: list[Any]) -> None:
 def draw_x_axis(axes: Axes, axis: XAxis, limits: Limits | None) -> None:
     """Set the scale, ticks, limits and label of a panel's x axis. With no `limits`, it shows all that was swept."""
     low, high = limits or axis.span
-    if axis.is_logarithmic_from(low):
+    if axis.is_logarithmic_from(low):  # the sweep itself is logarithmic
         axes.set_xscale("log")
         axes.xaxis.set_minor_formatter(NullFormatter())
         if high < _RATIO_FOR_DECADE_TICKS * low:
@@ -61,18 +61,22 @@ def draw_x_axis(axes: Axes, axis: XAxis, limits: Limits | None) -> None:
             # such as Hz, that spans less than about a decade gets more of these multiples.
             has_close_ticks = bool(axis.unit) and high <= _RATIO_FOR_CLOSE_TICKS * low
             axes.xaxis.set_major_locator(LogLocator(subs=_CLOSE_TICKS if has_close_ticks else _USUAL_TICKS))
-    elif axes.get_xscale() == "log":  # a Python caller has made the axes logarithmic
-        if low <= 0:  # such an axis cannot show 0, so it starts at the lowest positive point that was swept
-            sweeps = [sweep for sweep in axis.grids if sweep.max() > 0]  # `grids` has each sweep's x values
-            low = min((sweep[sweep > 0].min() for sweep in sweeps), default=1.0)
+    elif axes.get_xscale() == "log":  # a Python caller has passed in axes that were logarithmic already
+        if low <= 0:  # such an axis cannot show 0
+            low = _lowest_positive_x(axis)
     elif axis.unit:  # a linear axis; a unit makes its labels wide, so it gets only 4 to 8 ticks, at round steps
         axes.locator_params(axis="x", nbins=7, min_n_ticks=4, steps=[1, 2, 4, 5, 10])
     if high > low:
         axes.set_xlim((low, high))
-    else:  # a single point gets some room on both sides
-        # That is a tenth of its value, and 1 more in case the value is 0.
+    else:  # a single point gets a tenth of its value as room on each side, and 1 more in case the value is 0
         axes.set_xlim((low - 0.1 * abs(low) - 1, high + 0.1 * abs(high) + 1))
     _label_x_axis(axes, axis, low, high)
+
+
+def _lowest_positive_x(axis: XAxis) -> float:
+    """Return the lowest x above 0 in any of the axis' sweeps, or 1 if there is none."""
+    positive_points = [sweep[sweep > 0] for sweep in axis.grids if sweep.max() > 0]
+    return float(min((points.min() for points in positive_points), default=1.0))
 
 
 def _label_x_axis(axes: Axes, axis: XAxis, low: float, high: float) -> None:
@@ -239,15 +243,16 @@ def _mark_violations(axes: Axes, x: Reals, values: Reals, spec: Spec, limits: Li
     """
     y = np.clip(values, *limits)
     is_in_band = spec.covers(x)  # for each x, whether it is in the spec's band, from `spec.low` to `spec.high`
-    margins = spec.margins(values)  # how far each value lies on the allowed side of the limit
-    failing = np.flatnonzero(is_in_band & ~spec.passes(margins))
     # A spec at a single frequency may lie between two points. It is then judged on the line that is drawn there.
     is_single_frequency = spec.low == spec.high
     lies_between_points = is_single_frequency and not is_in_band.any() and x[0] < spec.low < x[-1]
-    if lies_between_points:
+    if lies_between_points:  # that one point of the line takes the place of the whole curve
         y = np.interp([spec.low], x, y)
         x = np.array([spec.low])
-        failing = np.flatnonzero(~spec.passes(spec.margins(y)))
+        is_failing = ~spec.passes(spec.margins(y))
+    else:
+        is_failing = is_in_band & ~spec.passes(spec.margins(values))
+    failing = np.flatnonzero(is_failing)
     if not len(failing):
         return []
     stride = max(1, len(x) // _CROSSES_PER_AXIS)  # thins the crosses, so that they do not merge into a bar

@@ -145,9 +145,12 @@ def _title_of(measure: Measure) -> str:
     if measure.unit == SECOND and not measure.has_kind("delay"):
         return "Time"  # the usual title for seconds, "Group delay", would be wrong
     # A PortFigure is a figure of merit of a two-port, such as K or the noise figure.
-    figure_title = _FIGURE_TITLES.get(measure.formula.name) if isinstance(measure.formula, PortFigure) else None
+    if isinstance(measure.formula, PortFigure) and measure.formula.name in _FIGURE_TITLES:
+        return _FIGURE_TITLES[measure.formula.name]
+    if measure.unit in _UNIT_TITLES:
+        return _UNIT_TITLES[measure.unit]
     # A measure's kind is its outer function, such as "vswr". Only "re" and "im" can get as far as the default title.
-    return figure_title or _UNIT_TITLES.get(measure.unit) or _KIND_TITLES.get(measure.kind, "Real and imaginary part")
+    return _KIND_TITLES.get(measure.kind, "Real and imaginary part")
 
 
 def _measures_of_result(result: Result, measures: list[Measure], *, is_chosen: bool) -> list[Measure]:
@@ -212,13 +215,13 @@ def _default_measures(results: Sequence[Result], ports: int, specs: list[Spec]) 
     # A result shows S unless it has outputs, which are voltages or currents to be shown in place of S.
     results_with_s = [result for result in results if not result.presentation.outputs()]
     has_plot_card = any(result.presentation.plotted() for result in results_with_s)
-    if results_with_s and not has_plot_card:
+    shows_default_s = bool(results_with_s) and not has_plot_card
+    if shows_default_s:
         measures += [Measure.of("db", Entry("s", row=row, column=0)) for row in range(ports)]
+    if shows_default_s or ports == 0:
         measures += [spec.measure for spec in specs]
-        if ports == 1:
-            measures.append(Measure.of("smith", Entry("s", row=0, column=0)))
-    elif not ports:  # no result has S-parameters
-        measures += [spec.measure for spec in specs]
+    if shows_default_s and ports == 1:
+        measures.append(Measure.of("smith", Entry("s", row=0, column=0)))
     return measures
 
 

@@ -33,7 +33,8 @@ def _help_of_form() -> str:
         if form is not DEFAULT_FORM:
             kind = f"a {form.kind}" if form.kind else "any kind"
             names_by_kind.setdefault(kind, []).append(form.name)
-    *rarer_kinds, commonest_kind = sorted(names_by_kind, key=lambda kind: len(names_by_kind[kind]))
+    kinds_by_form_count = sorted(names_by_kind, key=lambda kind: len(names_by_kind[kind]))
+    *rarer_kinds, commonest_kind = kinds_by_form_count
     clauses = []
     for kind in rarer_kinds:
         names = names_by_kind[kind]
@@ -118,8 +119,9 @@ def _match_netlist(given: dict[str, Any], output: str | None) -> str:
 
     `given` has the options that the user gave, by name. They and the `output` path are checked before the work starts.
     """
-    without_optional = given.keys() - {"z0", "q"}  # what is left must be exactly one of the two valid sets
-    if without_optional not in ({"load", "at"}, {"load", "band"}):
+    required = given.keys() - {"z0", "q"}  # those two are optional
+    is_valid = required in ({"load", "at"}, {"load", "band"})
+    if not is_valid:
         raise NetsimError("a match takes --load, either --at or --band, and perhaps --z0 and --q")
     # The netlist names a load's file relative to the folder that the netlist is written to.
     load = read_load(given.pop("load"), os.path.dirname(output or ""))

@@ -112,9 +112,11 @@ def _print_failures(found: Yield, simulation: Simulation, request: YieldRequest)
         # Some trials could not be judged. `unknown_reasons` has their count and the reason, by the text of each spec.
         unknowns = {spec: count for spec, (count, _) in found.unknown_reasons.items()}
         columns["unknown"] = [f"{unknowns.get(spec, 0):,}" for spec in found.failures]
-    columns |= {"spec": list(found.failures), "": notes}
-    rows = list(zip(*columns.values(), strict=True))
-    print_table(list(columns), rows)
+    columns["spec"] = list(found.failures)
+    columns[""] = notes  # this column has no heading
+    headings = list(columns)
+    rows = list(zip(*columns.values(), strict=True))  # one for each spec, with a cell from each column
+    print_table(headings, rows)
 
 
 def _silence_dask() -> None:

@@ -38,7 +38,8 @@ def comparison_of(simulation: Simulation, data: Result, measure_texts: Sequence[
     usable = _usable_points(simulation, data, name)
     # `assembly.nominal` is the circuit with the netlist's own values. Its impedances come as (1, ports, 1).
     port_impedances = simulation.assembly.nominal.port_impedances()
-    model_z0 = np.broadcast_to(port_impedances[0].T, usable.z0.shape)  # (frequencies, ports)
+    row_of_impedances = port_impedances[0].T  # (1, ports)
+    model_z0 = np.broadcast_to(row_of_impedances, usable.z0.shape)  # (frequencies, ports)
     # Data and model must be referred to the same impedances. Normally the data is converted to the model's.
     # A conversion needs every entry of S, so if the data lacks some, the model is converted to the data's instead.
     has_gaps = np.isnan(usable.s).any()
@@ -112,13 +113,13 @@ def _is_within_sweep(simulation: Simulation, data: Result, name: str) -> Flags:
     NetsimError if no point is left.
     """
     deck = simulation.deck
-    sweep = np.empty(0)
+    low, high = 0.0, np.inf
     if deck.sweep:
         # The sweep's card may have formulas. Evaluate them with the main circuit's parameters, none of them changed.
         main_parameters = deck.graph.scope
         sweep = deck.sweep.frequencies(evaluator_for({}), main_parameters)
-    low = max(sweep.min(), 0) if len(sweep) else 0
-    high = sweep.max() if len(sweep) else np.inf
+        if len(sweep):
+            low, high = max(sweep.min(), 0.0), sweep.max()
     is_within: Flags = (data.f >= low * (1 - _ROUNDING)) & (data.f <= high * (1 + _ROUNDING))
     if data.f.max() < 0:
         raise NetsimError(f"{name} has only negative frequencies")

@@ -89,8 +89,10 @@ def find_best_fits(misfit: Misfit, seed: int, progress: Progress | None) -> Best
     distances = np.linalg.norm(minima - search.nominal, axis=1)
     # Sort the minima by their excess. All with an excess below _EQUAL are tied, since the data prefers none of them.
     # Ties go to the minimum that is nearest to the netlist's own values.
-    order = np.lexsort((distances, np.maximum(excess, _EQUAL)))
-    best, *rivals = (minima[index] for index in order if excess[index] < _AS_GOOD)
+    excess_with_ties = np.maximum(excess, _EQUAL)
+    order = np.lexsort((distances, excess_with_ties))  # lexsort sorts by its last key first
+    good_fits = [minima[index] for index in order if excess[index] < _AS_GOOD]
+    best, *rivals = good_fits
     # The search has ended by itself if neither the rounds nor the best minimum's last descent ran into a limit.
     has_ended = rounds_have_ended and polished[order[0]].has_converged
     return BestFits(best, rivals, has_ended)
@@ -135,8 +137,8 @@ class _MultistartSearch:
             self._polish_and_record(winner)
             leader = _least_costly(self._robust.logarithmic, np.vstack([leader, self._best.x, winner]))
 
-            # The variance for a cost of 0 is what rounding alone may add, and a gain must be more than that.
-            cost_to_beat = _GAINFUL_SHARE * cost_before - self._misfit.variance(0)
+            cost_of_rounding = self._misfit.variance(least_cost=0)  # a perfect fit has only the solver's rounding
+            cost_to_beat = _GAINFUL_SHARE * cost_before - cost_of_rounding
             has_gained = self._best.cost < cost_to_beat
             idle_rounds = 0 if has_gained else idle_rounds + 1
             idle_rounds_left = self._idle_rounds_to_end() - idle_rounds
@@ -244,7 +246,8 @@ class _MultistartSearch:
         # `_noise` was estimated from the data's roughness. That needs enough points. A large estimate is not trusted,
         # since it may come from ripples that were sampled too coarsely.
         is_noise_known = len(comparison.f) >= _POINTS_TO_KNOW_NOISE and self._noise < _MOST_NOISE
-        is_small = self._best.cost < _MARGIN_OVER_NOISE * comparison.is_known.sum() * self._noise**2
+        residual_count = comparison.is_known.sum()  # noise alone would add its variance to the cost for each
+        is_small = self._best.cost < _MARGIN_OVER_NOISE * residual_count * self._noise**2
         if not (is_noise_known and is_small):
             return False
         # Residuals are systematic if neighbouring frequencies miss in the same direction, which noise does not do.

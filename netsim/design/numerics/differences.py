@@ -25,10 +25,11 @@ def values_and_derivatives(function: BatchFunction, x: Reals) -> tuple[Reals, Re
     trials, variables = x.shape
     is_in_lower_half = x < 0.5
     steps = np.where(is_in_lower_half, _STEP, -_STEP)
-    # For each trial, row 0 is x itself, and row k has variable k − 1 moved.
+    # Each trial is evaluated at x itself, and then once for each variable with only that variable moved.
     which_moves = np.eye(variables + 1, variables, k=-1)  # a row of zeros above an identity matrix
     moved = x[:, None] + which_moves * steps[:, None]  # (trials, variables + 1, variables)
-    values = function(moved.reshape(-1, variables)).reshape(trials, variables + 1, -1)
+    one_batch = moved.reshape(-1, variables)
+    values = function(one_batch).reshape(trials, variables + 1, -1)  # the last axis is the outputs
     # ∂f/∂xₖ ≈ (f(x + stepₖ) − f(x)) / stepₖ
     at_x, after_steps = values[:, :1], values[:, 1:]
     derivatives = (after_steps - at_x) / steps[..., None]

@@ -89,7 +89,7 @@ class SensitivityRanking:
         """
         deck = self._simulation.deck
         parameters = deck.focus.parameters  # those of the main circuit, or of the subcircuit that the user chose
-        ranked = set(self.targets.values())
+        ranked = set(self.targets.values())  # this holds parameters, and the indices of parts
         names = []
         for parameter in parameters.values():
             is_in_main_file = parameter.field.card.source is deck.setup.source  # and not in an included one
@@ -98,7 +98,7 @@ class SensitivityRanking:
         for index, part in enumerate(deck.graph.parts):
             # A part that has a parameter's name is not missed: the parameter stands for it.
             is_named_like_parameter = part.name.lower() in parameters
-            # `has_one_value` holds for a part with a main value, such as a resistor. Its index is its key in `ranked`.
+            # `has_one_value` holds for a part with a main value, such as a resistor.
             if part.statement.has_one_value and index not in ranked and not is_named_like_parameter:
                 names.append(part.name)
         return names
@@ -192,8 +192,12 @@ class SensitivityRanking:
             # central difference is used. At a corner they do not, and the slope for an increase is used.
             # `asymmetry` is the gap between the slope for an increase and the slope for a decrease.
             is_smooth = narrow.asymmetry <= wide.asymmetry / 2 + rounding
-            derivative = np.where(is_smooth, wide.central, narrow.forward)
-            gap = np.abs(np.where(is_smooth, narrow.central - wide.central, narrow.forward - wide.forward))
+            narrow_estimate = np.where(is_smooth, narrow.central, narrow.forward)
+            wide_estimate = np.where(is_smooth, wide.central, wide.forward)
+            gap = np.abs(narrow_estimate - wide_estimate)
+            # A central difference is accurate to second order, so the wide step serves, with its smaller rounding
+            # error. A forward difference is accurate only to first order, and needs the narrow step.
+            derivative = np.where(is_smooth, wide_estimate, narrow_estimate)
             # The disagreement is the estimate's relative error. Its divisor is padded, since the derivative may be 0.
             divisor = np.abs(derivative) + _NEGLIGIBLE * size + np.finfo(float).tiny
             disagreement = (gap + rounding) / divisor

@@ -137,9 +137,10 @@ def _group_rows(ends: Reals, most_needless_rows: int, most_rows: int) -> Iterato
     group_start = 0
     panels_in_group = 0
     for first_row, stop_row in zip(first_rows, stop_rows, strict=True):
-        # With this panel in the group, each row would also be solved on all the panels but its own.
-        needless_rows = (stop_row - group_start) * panels_in_group
-        if needless_rows > most_needless_rows:
+        # If this panel joins the group, each row is solved on its own panel and needlessly on `panels_in_group` others.
+        rows_if_joined = stop_row - group_start
+        needless_rows = rows_if_joined * panels_in_group
+        if needless_rows > most_needless_rows:  # close the group, and start the next with this panel
             yield from _split_rows(group_start, first_row, most_rows)
             group_start = first_row
             panels_in_group = 0

@@ -58,11 +58,12 @@ class WorstMargins(NamedTuple):
         nan_rows, nan_columns = np.nonzero(np.isnan(margins))
         self.no_value_at[trial[nan_rows]] = f[nan_rows, nan_columns]
 
-        least = np.fmin.reduce(margins, axis=1)
+        least = np.fmin.reduce(margins, axis=1)  # each row's minimum, skipping NaN
         np.fmin.at(self.margin, trial, least)  # margin[trial] = min(margin[trial], least), even for a repeated trial
         # Where a row now holds its trial's worst margin, record the frequency of that row's lowest point.
         worst_rows = np.flatnonzero(least == self.margin[trial])
-        worst_columns = (margins[worst_rows] == least[worst_rows, None]).argmax(axis=1)
+        is_lowest_point = margins[worst_rows] == least[worst_rows, None]  # argmin would point to a NaN instead
+        worst_columns = is_lowest_point.argmax(axis=1)  # the first True in each row
         self.frequency[trial[worst_rows]] = f[worst_rows, worst_columns]
 
     def fails(self, spec: Spec) -> Flags:

@@ -51,19 +51,17 @@ def checked_section(medium: Medium, arguments: dict[str, Any]) -> Section:
 
 def dimension_for_z0(kind: str, key: str, given: NamedValues, z0: PerTrial, f: PerTrial | None) -> PerTrial:
     """Return the dimension in metres at which Re Z0 is z0, from a cache where that is possible."""
-    # A value that differs between trials is an array, which cannot be the key of a cache. So nothing is cached if the
-    # medium or f varies, only the table of Z0 against size if z0 varies, and otherwise the dimension itself.
-    # A coplanar line, of the kind "cpw", has no table and is always searched.
+    # A value that differs between trials is an array, which cannot be the key of a cache.
     medium_varies = any(isinstance(value, np.ndarray) for _, value in given)
+    if not medium_varies and not isinstance(f, np.ndarray) and not isinstance(z0, np.ndarray):
+        return _cached_dimension(kind, key, given, z0, f)
+    if kind == "cpw":  # A coplanar line has no table.
+        return _search_coplanar(key, given, z0, f)
     if medium_varies or isinstance(f, np.ndarray):
-        if kind == "cpw":
-            return _search_coplanar(key, given, z0, f)
-        return _look_up(_tabulate_z0(kind, key, given, f), kind, key, z0)
-    if isinstance(z0, np.ndarray):
-        if kind == "cpw":
-            return _search_coplanar(key, given, z0, f)
-        return _look_up(_cached_table(kind, key, given, f), kind, key, z0)
-    return _cached_dimension(kind, key, given, z0, f)
+        table = _tabulate_z0(kind, key, given, f)
+    else:  # Only z0 varies, and the table of Z0 against size does not depend on it.
+        table = _cached_table(kind, key, given, f)
+    return _look_up(table, kind, key, z0)
 
 
 @functools.lru_cache(maxsize=_CACHED_DIMENSIONS)
@@ -122,7 +120,8 @@ def _tabulate_z0(kind: str, key: str, given: NamedValues, f: PerTrial | None) ->
         assert f is not None  # A waveguide's Z0= was refused without F=.
         # The cut-off is inversely proportional to the width. So the cut-off of a guide 1 m wide, over f, is the width
         # whose cut-off is f.
-        edge = checked_section(medium, known | {key: 1.0}).cut_off / f
+        one_metre_guide = checked_section(medium, known | {key: 1.0})
+        edge = one_metre_guide.cut_off / f
     try:
         table = ImpedanceTable(medium.section, known, key, hertz, scale, edge)
     except ArithmeticError:

@@ -55,7 +55,8 @@ def size_line(values: Values) -> SizedLine:
     if len(missing) != count_left_to_z0:
         raise _wrong_dimensions_error(kind)
 
-    # In a trial, size the line on its nominal medium first. Outside a trial, `as_designed` is None.
+    # A board is etched to its nominal design. So in a trial, the dimension that Z0= stands for and the length come from
+    # the same line on the nominal medium. Outside a trial, `as_designed` is None.
     as_designed = values.on_nominal_medium(GEOMETRY_PARAMETERS)
     nominal_line = None if as_designed is None else size_line(as_designed)
     if nominal_line:
@@ -64,7 +65,8 @@ def size_line(values: Values) -> SizedLine:
         f = values.optional_number("f")
         if f is None and kind == "waveguide":
             raise ValuesError("a waveguide's Z0= needs F=, the frequency at which it holds", "z0")
-        arguments[missing[0]] = dimension_for_z0(kind, missing[0], tuple(arguments.items()), values.number("z0"), f)
+        (unknown,) = missing
+        arguments[unknown] = dimension_for_z0(kind, unknown, tuple(arguments.items()), values.number("z0"), f)
 
     section = checked_section(medium, arguments)
     for caution in section.cautions:
@@ -78,9 +80,9 @@ def size_line(values: Values) -> SizedLine:
     # Warn of an implausible length only on a printed line, which is one with a width. A cable may be metres long.
     if "w" in medium.dimensions:
         check_printed_length(values)
-    # Once the dimensions are taken out, `arguments` holds just the material.
     dimensions = {key: arguments.pop(key) for key in medium.dimensions}
-    return SizedLine(kind, section, arguments, dimensions, length, open_end, model.place)
+    material = arguments  # what is left without the dimensions
+    return SizedLine(kind, section, material, dimensions, length, open_end, model.place)
 
 
 def _wrong_dimensions_error(kind: str) -> ValuesError:

@@ -49,13 +49,18 @@ def read_drive(cards: Sequence[Card], ports: int, report: Report) -> Drive:
         words = card.words
         # In `.drive 2 10dBm` the 2 is the port. But in `.drive 2` and `.drive 2 W` it is the power.
         starts_with_integer = len(words) > 2 and words[1].isdecimal()
-        has_port = starts_with_integer and not words[2][0].isalpha()
+        is_unit_next = starts_with_integer and words[2][0].isalpha()
+        has_port = starts_with_integer and not is_unit_next
         has_equals = card.lower_word(2) == "="
         if has_equals and not has_port:
             raise card.error("name the port by its number, as in 2=10dBm", first=1)
-        first = 2 if has_port else 1  # the word at which the power starts
+        # Find the word at which the power starts.
         if has_equals:
-            first += 1
+            first = 3  # .drive 2 = 10dBm
+        elif has_port:
+            first = 2  # .drive 2 10dBm
+        else:
+            first = 1  # .drive 10dBm
         if first >= len(words):
             raise card.error(f"the power is missing; {_USAGE}", first)
         port_number = int(words[1][:_MOST_PORT_DIGITS]) if has_port else 1

@@ -101,10 +101,12 @@ def read_step(
     base = 10.0 if spacing == "dec" else 2.0  # the ratio of a decade or an octave; "lin" does not use it
     # Count the steps from the start to the stop. The count need not be whole, and stays None if no steps lead there.
     step_count = None
-    if spacing == "lin" and step:
-        step_count = (stop - start) / step
-    elif spacing != "lin" and start > 0 and stop > 0 and step > 0:
-        step_count = step * math.log(stop / start, base)
+    if spacing == "lin":
+        if step != 0:
+            step_count = (stop - start) / step
+    elif start > 0 and stop > 0 and step > 0:
+        decades_or_octaves = math.log(stop / start, base)
+        step_count = step * decades_or_octaves
     if step_count is None or not 0 <= step_count < limits.STEPS:
         raise step_field.error(f"this must lead from the start to the stop within the limit of {limits.STEPS:,} steps")
 

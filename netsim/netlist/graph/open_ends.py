@@ -168,18 +168,20 @@ def _is_slip(first: str, second: str, *, is_in_series: bool) -> bool:
         return False  # a1 and a2 are numbered labels
     if is_swapped and any(map(str.isdigit, differing)):
         return False  # 1a and a1 may both be meant as labels
-    has_stray_underscore = is_added and differing == {"_"} and 0 < index < len(shorter)
+    is_at_an_end = index in (0, len(shorter))
+    has_stray_underscore = is_added and differing == {"_"} and not is_at_an_end
     if differing in _LOOK_ALIKES or has_stray_underscore:  # as in out and 0ut, or mid1 and mid_1
         return len(shorter) > 1 and not is_in_series  # a name of one character is a label
 
     # Any other difference counts as a typo only if it is in letters, within a run long enough to be a word.
+    # The pattern matches letters of any alphabet: word characters other than digits and the underscore.
     letter_runs = re.finditer(r"[^\W\d_]+", longer)
     word = next((run for run in letter_runs if run.start() <= index < run.end()), None)  # the run with the difference
     if word is None or len(word[0]) < _SHORTEST_WORD:
         return False
     if not all(map(str.isalpha, differing)):
         return False
-    is_doubled = is_added and longer[index - 1 : index] == longer[index]
+    is_doubled = is_added and index > 0 and longer[index - 1] == longer[index]
     if is_swapped or is_doubled:
         return True  # nobody labels ends as mid and mdi, or as mid and midd
     if is_in_series:

@@ -94,21 +94,21 @@ def _with_forms_apart(card: Card) -> Card:
     """
     senses_voltage = card.words[0][0] in "eEgG"
     after_four_nodes = 5  # the index of the word that follows the name, two output nodes and two control nodes
+    end_of_nodes = after_four_nodes if senses_voltage else AFTER_TWO_NODES
     words = card.words[:1]
     for word in card.words[1:]:
         index = len(words)
         # A form's word stands in place of the control nodes, or right after them. `LAPLACE(…)` may come later too.
         may_be_form = index <= after_four_nodes or word.lower().startswith(("laplace(", "laplace{"))
-        # After "=", a word such as `table(…)` is part of a value, and names no form.
-        if may_be_form and (form := _FORM_WORD.match(word)) and words[-1] != "=":
-            words.append(form[0])
+        is_value = words[-1] == "="  # After "=", a word such as `table(…)` names no form.
+        if may_be_form and not is_value and (form := _FORM_WORD.match(word)):
+            words.append(form[0])  # `POLY(2)` becomes `POLY` and `(2)`.
             if rest := word[form.end() :]:
                 words.append(rest)
-        elif index < after_four_nodes and not any(map(_ends_the_nodes, words[_FORM:])):
-            # No form has begun, so this word may hold nodes: four for an E or a G, and two for the other sources.
-            # Such a word loses its parentheses and commas, so that `(a,b)` becomes `a` and `b`.
-            holds_nodes = (senses_voltage or index < AFTER_TWO_NODES) and _NODES.fullmatch(word)
-            words += re.findall(r"[^(),]+", word) if holds_nodes else [word]
+            continue
+        is_among_nodes = index < end_of_nodes and not any(map(_ends_the_nodes, words[_FORM:]))
+        if is_among_nodes and _NODES.fullmatch(word):
+            words += re.findall(r"[^(),]+", word)  # `(a,b)` becomes `a` and `b`.
         else:
             words.append(word)
     return Card(card.source, card.start, words)
@@ -161,7 +161,8 @@ def _read_form(statement: Statement, words: list[str], report: Report) -> int:
         _read_sensed_expression(statement, Field(card, sensed, sensed))
         return _read_response(statement, form, sensed + 1, report)
 
-    starts_with_two_nodes = "=" not in after_form[:3]  # An "=" as the third word would make the second a key.
+    # The two words after the form are nodes, unless either is "=" or is a key that "=" follows.
+    starts_with_two_nodes = "=" not in after_form[:3]
     has_ratio_after_nodes = starts_with_two_nodes and "/" in "".join(after_form[2:])
     if form == "laplace" and _senses_voltage(statement) and has_ratio_after_nodes:
         # LAPLACE c d 1 / 1, 2u
@@ -289,9 +290,9 @@ def _read_frequency_table(statement: Statement, first: int, report: Report) -> i
             statement.arguments[word] = True
         first += 1
     end = _start_of_keys(card.words, first)
-    # In a copy of the card that stops before its keys, drop the parentheses and commas, so that each number is a word.
-    # The rows start at `first` in both cards, but `end` is an index into the original card alone.
-    table = Card(card.source, card.start, card.words[:end]).ungrouped(first)
+    # The rows now run from `first` to `end`. Drop their parentheses and commas, so that each number is a word.
+    card_without_keys = Card(card.source, card.start, card.words[:end])
+    table = card_without_keys.ungrouped(first)
     one_field_per_word = [Field(table, index, index) for index in range(first, len(table.words))]
     fields = join_units(one_field_per_word)  # The two words of `1 GHz` become one field.
     if not fields or len(fields) % _NUMBERS_PER_ROW != 0:

@@ -22,9 +22,9 @@ class FastSolver:
     def __init__(self, topology: Primitives, *, is_nominal: bool) -> None:
         """Plan the order in which the nodes of `topology` are eliminated, and set up a solver that follows it.
 
-        `is_nominal` says that its values are the netlist's own. LU pivots are then chosen from them, and kept for later
-        sweeps. Otherwise its values are just those of the first sweep with this wiring. They must then play no part, or
-        a result would depend on which sweep came first.
+        `is_nominal` says that `topology` has the netlist's own element values. LU pivots are then chosen from those
+        values, and kept for later sweeps. Otherwise it has the values of whichever sweep came first. Pivots from those
+        would make a result depend on the order of the sweeps, so only the wiring is used.
         """
         self._topology = topology
         self._is_nominal = is_nominal
@@ -63,7 +63,7 @@ class FastSolver:
         s, verdicts = self._main_solver.sweep(circuit, f, threads, progress)
         if self._is_mesh:
             # SPOILT is the verdict where star–mesh elimination lost too many digits. Sparse LU gets a try there.
-            elimination_failed = (verdicts == SPOILT) & (f != 0)  # 0 Hz is left to the careful path
+            elimination_failed = (verdicts == SPOILT) & (f != 0)  # the caller's slower solver takes 0 Hz
             if elimination_failed.any():
                 sweep = partial(self._all_as_core.sweep, threads=threads, progress=progress)
                 # This solves the marked points with `sweep`, and updates `s` and `verdicts` in place.

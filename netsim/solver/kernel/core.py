@@ -134,7 +134,8 @@ def _solve_core(
     # `expected` is what the check's λᵀ·A·x should be. `squared_scale` makes the limits relative where S is large.
     expected, squared_scale = _s_from_corner(core, lu, scales, results, result_columns)
 
-    doubts = needs_correction = real(0.0)
+    doubts = real(0.0)  # `real` puts a plain number into every lane
+    needs_correction = real(0.0)  # 1 in each lane whose S is to be corrected
     # A correction mends only S. So if the adjoints are part of the result, a smaller error already counts as a doubt.
     squared_error_ceiling = SQUARED_ADJOINT_ERROR_LIMIT if core.reads_adjoints else SQUARED_CORRECTION_LIMIT
     for phase in range(_PHASES):  # a loop, so that the large inlined functions that both phases call are compiled once
@@ -163,7 +164,8 @@ def _solve_core(
                     is_near_overflow = exceeds(squared_scale, SQUARED_OVERFLOW_LIMIT)
                     doubts += is_beyond_correction + is_near_overflow
                     is_inaccurate = exceeds(squared_error, SQUARED_ERROR_LIMIT * squared_scale)
-                    needs_correction = where_zero(doubts, is_inaccurate, 0.0)  # only in the lanes with no doubt
+                    # A lane with a doubt is solved again anyway, so this is `is_inaccurate if doubts == 0 else 0`.
+                    needs_correction = where_zero(doubts, is_inaccurate, 0.0)
                 else:
                     # Replace the entry in the lanes that need it, and doubt those of them where it changes too much.
                     cell = (i * result_columns + j) * CELL

@@ -240,7 +240,8 @@ def drive_ports(
         vector = adjoint if side == ADJOINT else x
         border = advance(vector, core.pivot_count * CELL)  # the ports' entries follow those of the unknowns
         for port in range(ports):
-            if driven < 0:  # ALL_PORTS
+            drives_all_ports = driven < 0  # ALL_PORTS is the only negative value
+            if drives_all_ports:
                 voltage = core.phases[side, port]
             elif port == driven:
                 voltage = 1 + 0j
@@ -290,10 +291,11 @@ def solve_in_place(core: CoreProgram, lu: DoublePointer, b: DoublePointer) -> No
         lower_start = as_index(lower_starts[k])
         value = load(b, k * CELL)
         if core.is_symmetric:
-            # No L is kept. Its column, negated, is the row of U times −1/pivot, which is in the pivot's own cell.
+            # No L is kept, but −L(i, k) = U(k, i)·(−1/pivot). So use the row of U, and multiply b(k) by −1/pivot.
             start = pivot_starts[k] + 1
             end = lower_start
-            value = value * load(lu, pivot_starts[k] * CELL)
+            minus_inverse = load(lu, pivot_starts[k] * CELL)
+            value = value * minus_inverse
         else:
             start = lower_start
             end = as_index(pivot_starts[k + 1])

@@ -116,14 +116,15 @@ def count_large_residuals(
     floor = SQUARED_RESIDUAL_LIMIT * squared_scale
     ceiling = SQUARED_LARGEST_RESIDUAL * squared_scale
     for cell in range(0, pivot_count * CELL, CELL):
-        # All of these are squared magnitudes. A real part belongs to A·x, and an imaginary part to Aᵀ·λ.
-        terms = load(products, 2 * vector_length + cell)
-        allowances = SQUARED_RELATIVE_RESIDUAL_LIMIT * terms
+        # All of these are squared magnitudes. The third vector of `products` packs two real sums into each cell:
+        # Σ|term|² of this row of A·x as the real part, and that of Aᵀ·λ as the imaginary part.
+        term_squares = load(products, 2 * vector_length + cell)
+        allowances = SQUARED_RELATIVE_RESIDUAL_LIMIT * term_squares
         residual = abs_squared(load(products, cell))
         adjoint_residual = abs_squared(load(products, vector_length + cell))
         failures += exceeds(residual, floor + real(allowances)) + exceeds(adjoint_residual, floor + imag(allowances))
 
         # A sum of huge terms may be 0 by rounding alone, so the ceiling also counts what the rounding could hide.
-        hidden = _SQUARED_EPSILON * (real(terms) + imag(terms))
+        hidden = _SQUARED_EPSILON * (real(term_squares) + imag(term_squares))
         failures += exceeds(residual + adjoint_residual + hidden, ceiling)
     return failures

@@ -60,11 +60,12 @@ def _call_llvm(builder: Any, name: str, *vectors: Any) -> Any:
 
 def _add(builder: Any, x: Parts, y: Parts) -> Parts:
     """Emit x + y, where each is the list [real] or [real, imaginary]."""
-    sums = [builder.fadd(x_part, y_part, flags=_MAY_FUSE) for x_part, y_part in zip(x, y, strict=False)]
-    # If only one of them has an imaginary part, `zip` has left it out, and it goes into the sum unchanged.
-    longer = x if len(x) > len(y) else y
-    lone_imaginary_part = longer[len(sums) :]
-    return sums + lone_imaginary_part
+    x_real, *x_imag = x  # x_imag is an empty list if x is real
+    y_real, *y_imag = y
+    real_sum = builder.fadd(x_real, y_real, flags=_MAY_FUSE)
+    if x_imag and y_imag:
+        return [real_sum, builder.fadd(x_imag[0], y_imag[0], flags=_MAY_FUSE)]
+    return [real_sum, *x_imag, *y_imag]  # at most one has an imaginary part, which passes unchanged
 
 
 def _subtract(builder: Any, x: Parts, y: Parts) -> Parts:

@@ -60,7 +60,8 @@ def is_peak_cut_off(gain: Profile, layout: BandLayout, peak_frequency: float) ->
 
     The true peak then lies outside the sweep, and the summary must say so. Nothing lies beyond an end at 0 Hz.
     """
-    if peak_frequency == 0 or peak_frequency not in gain.f[[0, -1]]:
+    is_at_end_of_sweep = peak_frequency in (gain.f[0], gain.f[-1])
+    if peak_frequency == 0 or not is_at_end_of_sweep:
         return False
     edge = min(layout.edges, key=lambda f: abs(f - peak_frequency))
     # Compare the level at the end with that a tenth of the way to the nearest edge, on a logarithmic axis.
@@ -92,16 +93,17 @@ def matched_bands(reflection: Profile, half_power_bands: Bands, flat_bands: Band
     level = lobes.max() if len(lobes) else _reflection_that_costs(FLATNESS)
     # Raise the level to the worst reflection in the flat bands, so that the flat bands are always included. The tiny
     # _CLEARANCE keeps the highest lobe itself below the level.
-    level = max(level, -return_loss_over(reflection, flat_bands)) + _CLEARANCE
+    worst_in_flat_bands = -return_loss_over(reflection, flat_bands)  # as db(S11), which is negative
+    level = max(level, worst_in_flat_bands) + _CLEARANCE
 
     # In each passband, go outward from the first and the last sample below that level, until the curve crosses it.
-    # A sign of −1 tells `crossing` that the curve starts below the level.
+    starts_below = -1  # the sign of the curve minus the level, at the sample from which `crossing` sets out
     bands = []
     for (low, high), (start, stop) in zip(half_power_bands, ranges, strict=True):
         matched = start + np.flatnonzero(values[start:stop] <= level)
         if len(matched):
-            first = reflection.crossing(int(matched[0]), direction=-1, level=level, sign=-1)
-            last = reflection.crossing(int(matched[-1]), direction=1, level=level, sign=-1)
+            first = reflection.crossing(int(matched[0]), direction=-1, level=level, sign=starts_below)
+            last = reflection.crossing(int(matched[-1]), direction=1, level=level, sign=starts_below)
             bands.append((max(first, low), min(last, high)))
     return tuple(bands) or flat_bands  # if no sample is below the level, only the flat bands are known to be matched
 

@@ -159,16 +159,17 @@ class Artwork:
         def mismatches_at(gaps: Reals) -> list[Reals]:
             """Return ln(coupling/wanted) at each gap, for the root finder."""
             # The model gives the even and the odd mode of two strips. `wave_at` returns a mode's γ and its impedance.
-            modes = coupled_strips(self._board, [width] * 2, [gaps]).modes
-            (_, even_z0), (_, odd_z0) = (wave_at(self._board, mode, self.f) for mode in modes)
+            even, odd = coupled_strips(self._board, [width] * 2, [gaps]).modes
+            _, even_z0 = wave_at(self._board, even, self.f)
+            _, odd_z0 = wave_at(self._board, odd, self.f)
             found = (even_z0.real - odd_z0.real) / (even_z0.real + odd_z0.real)
             return [np.log(np.maximum(found, _WEAKEST_COUPLING) / coupling)]
 
         narrowest = self.least_gap
         widest = narrowest + _GAP_SEARCH_RANGE * self.height
-        # First see whether the wanted coupling lies between those of the two limits. `mismatches_at` returns a list of
-        # one array, as the root finder `find_sizes` requires, and here that array has an entry for each limit.
-        (mismatches,) = mismatches_at(np.array([[narrowest, widest]]))
+        # First see whether the wanted coupling lies between those of the two limits.
+        both_limits = np.array([[narrowest, widest]])
+        (mismatches,) = mismatches_at(both_limits)  # an array for each unknown, and the gap is the only one
         at_narrowest, at_widest = mismatches.ravel()
         if at_narrowest <= 0:  # even the least gap couples too little
             return narrowest

@@ -35,12 +35,10 @@ def _ideal_stub_filter(design: Scaling) -> FilterParts:
         design = design._replace(series_first=False)
     element_values = design.g[:-1]  # the prototype's coils and capacitors; the last g is its load
     # A coil of the value g becomes a series stub of the impedance Z0·g, and a capacitor a shunt stub of Z0/g.
-    stubs = [
-        _RichardsStub(is_series=True, z0=design.z0 * g)
-        if design.is_series(k)
-        else _RichardsStub(is_series=False, z0=design.z0 / g)
-        for k, g in enumerate(element_values)
-    ]
+    stubs = []
+    for k, g in enumerate(element_values):
+        is_series = design.is_series(k)
+        stubs.append(_RichardsStub(is_series, z0=design.z0 * g if is_series else design.z0 / g))
     # The shunt stub nearest to the middle stays as it is. No line passes it.
     shunt_indices = [k for k, stub in enumerate(stubs) if not stub.is_series]
     halfway = (order - 1) / 2  # between the first index and the last
@@ -56,11 +54,10 @@ def _ideal_stub_filter(design: Scaling) -> FilterParts:
     # Every stub and line is 45° (λ/8) long at the cut-off, which is what `centre` holds for a low-pass.
     length = f"E=45 F={design.format_value(design.band.centre, HERTZ)}"
     rows: list[Row] = []
-    # Stubs and lines alternate. The stub at an even k hangs from node k/2, and the next line leads on from there.
+    # Stubs and lines alternate, two to a node: a stub hangs from the node, and then a line leads on to the next node.
     for k, ohms in enumerate(impedances):
         keys = f"Z0={design.format_value(ohms, OHM)} {length}"
-        node_index = k // 2
-        is_line = k % 2 == 1
+        node_index, is_line = divmod(k, 2)
         if is_line:
             rows.append((f"TL{k + 1}", nodes[node_index], nodes[node_index + 1], keys))
         else:
