@@ -292,7 +292,8 @@ def _unwrap_degrees(degrees: Reals, f: Reals) -> Reals:
     # np.unwrap would carry a NaN on, so each is bridged with the last known phase, and put back afterwards.
     index_if_known = np.where(np.isnan(rising), 0, np.arange(len(f)))
     last_known = np.maximum.accumulate(index_if_known, axis=-1)  # for each point, the latest index that has a phase
-    bridged = np.nan_to_num(np.take_along_axis(rising, last_known, axis=-1))
+    last_known_phase = np.take_along_axis(rising, last_known, axis=-1)
+    bridged = np.nan_to_num(last_known_phase)  # a NaN at the very start has no earlier phase, and becomes 0
     nan_or_zero = 0 * rising  # adding this restores each NaN, and changes nothing else
     unwrapped = np.unwrap(bridged, period=360) + nan_or_zero
     given_order = np.argsort(order)  # undoes the sorting

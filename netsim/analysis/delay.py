@@ -100,11 +100,13 @@ def _delay_of_data(quantity: Quantity, result: Result) -> Reals:
     # An operation on the data, such as a cascade, may have added whole turns between two points.
     if isinstance(result.origin, Derived):
         phase_steps += 2 * np.pi * _hidden_turns(quantity, result, phase_steps)
+    # Add up the steps to an unwrapped phase. An unknown step counts as 0, so that it does not spoil all later points.
     phase = np.append(0, np.cumsum(np.nan_to_num(phase_steps)))
     delay = -np.gradient(phase, 2 * np.pi * result.f)
-    # A sum is NaN if either term is, so this marks each point whose step to the next or from the last is NaN.
-    is_beside_gap = np.isnan(np.append(phase_steps, 0) + np.append(0, phase_steps))
-    return np.where(is_beside_gap, np.nan, delay)
+    is_unknown_step = np.isnan(phase_steps)
+    is_before_gap = np.append(is_unknown_step, False)
+    is_after_gap = np.append(False, is_unknown_step)
+    return np.where(is_before_gap | is_after_gap, np.nan, delay)
 
 
 def _hidden_turns(quantity: Quantity, result: Result, phase_steps: Reals) -> Reals:
@@ -163,17 +165,18 @@ def _two_differences_within_range(quantity: Quantity, result: Result, f: Reals, 
     """Return the delay by a wide and by a narrow central difference, without stepping beyond the circuit's data.
 
     The data of a Touchstone file in the circuit may end just where the sweep does, and solving beyond that raises
-    NetsimError. So the frequencies are tried as they are, and then kept one step inside the sweep's ends.
+    NetsimError. So up to three sets of frequencies are tried, and the first that can be solved is used.
     """
     above_first = result.f.min() + step
     below_last = result.f.max() - step
     with capture_warnings():  # the user did not ask for these frequencies, so warnings about them are dropped
+        # First, the frequencies as they are.
         with suppress(NetsimError):
             return _two_differences(quantity, result, f, step)
+        # Second, one step inside the sweep's ends. For a sweep of one frequency, np.clip gives one step below it.
         with suppress(NetsimError):
             return _two_differences(quantity, result, np.clip(f, above_first, below_last), step)
-        # A sweep of one frequency has no inside, and np.clip then moves the frequency one step down. If that fails
-        # too, the frequency is where the data starts, so move it one step up.
+        # Third, one step up, for a sweep whose only frequency is where the data starts.
         return _two_differences(quantity, result, np.maximum(f, above_first), step)
 
 

@@ -221,7 +221,8 @@ class Circuit:
         [[0.2 0.8]
          [0.8 0.2]]
         """
-        self._simulation.require_ports("unlike ac(), sweep()")  # its error goes on with "needs ports"
+        # Without ports, this raises an error that says "unlike ac(), sweep() needs ports".
+        self._simulation.require_ports("unlike ac(), sweep()")
         frequencies, changes = self._frequencies_and_changes(f, params)
         result = self._simulation.result(frequencies, changes, _as_solve_options(engine, threads))
         return network_of(result, is_fresh_sweep=True)  # nothing else holds its S, so that need not be copied

@@ -245,11 +245,14 @@ class Network:
         [[0.5]]
         """
         form_name = as_text(form, "the form").lower()
-        given = Result(*as_scattering(f, matrix, z0))  # its `s` holds the given matrix, whatever the form
-        s = from_form(form_name, given.s, given.z0)
-        converted = given.with_new_s(s, given.z0, what="the S matrix")  # warns where the conversion gave NaN
-        result = given.with_values(converted, origin=None)  # plain data, with no circuit behind it
-        if form_name == "s":  # the caller gave S itself, so treat it as the constructor does
+        frequencies, matrices, impedances = as_scattering(f, matrix, z0)
+        s = from_form(form_name, matrices, impedances)
+        # `with_new_s` warns where S is NaN although the given matrix is not. It returns only the bare arrays.
+        unconverted = Result(frequencies, matrices, impedances)
+        bare_arrays = unconverted.with_new_s(s, impedances, what="the S matrix")
+        result = Result(bare_arrays.f, bare_arrays.s, bare_arrays.z0)
+        # Only an S that was given directly can hold an analyser's placeholders for entries that it did not measure.
+        if form_name == "s":
             result = _marked_as_from_arrays(result)
         return network_of(result)
 
@@ -962,12 +965,15 @@ class Network:
         """
         result = self._result
         load = self._as_load(termination)
-        # load_at expresses a load as a one-port in this port's waves, so its S11 is the wanted ratio.
-        if not isinstance(load, Network):
-            return operations.load_at(result, index, load).s[:, 0, 0]
-        one_port = load._result.at(result.f)
-        one_port.require_measured("the flow graph")
-        return operations.load_at(result, index, one_port).s[:, 0, 0]
+        ohms_or_one_port: Complexes | Result
+        if isinstance(load, Network):
+            ohms_or_one_port = load._result.at(result.f)
+            ohms_or_one_port.require_measured("the flow graph")
+        else:
+            ohms_or_one_port = load
+        # `load_at` turns either form into a one-port in this port's waves, whose S11 is the wanted ratio.
+        seen_from_port = operations.load_at(result, index, ohms_or_one_port)
+        return seen_from_port.s[:, 0, 0]
 
     # Figures, pictures and files
 

@@ -92,16 +92,17 @@ class Probing:
         primitives = circuit.primitives
         # The readings are (trials, F, readings), and their errors (F, readings).
         readings, reading_errors = self._solvers.solver_for(primitives).read(primitives, f, options)
-        # Each source emits its amplitude / `source_volts` times the voltage of the driving port, which is √2 in the
-        # solver's units. The scale undoes both factors. A current is read as I·UNIT_OHMS, and so is divided by that.
-        scale = circuit.source_volts / np.sqrt(2)
+        # Each source was divided by `source_volts`, and multiplied by the voltage of the driving port, which is √2 in
+        # the solver's units. Undo both factors.
+        to_volts = circuit.source_volts / np.sqrt(2)
+        to_amperes = to_volts / UNIT_OHMS  # a current is read as I·UNIT_OHMS
         values, errors, floating_probes = [], [], []
         for probe, meter in zip(self._probes, circuit.meters, strict=True):
             if meter.reading is None:  # a loss has no reading of its own, but is a sum of products V·I*
                 value, error = _sum_power(readings, reading_errors, meter.power_terms)
-                value *= scale * scale / UNIT_OHMS
+                value *= to_volts * to_volts / UNIT_OHMS
             else:
-                value = readings[..., meter.reading] * (scale if probe.letter == "V" else scale / UNIT_OHMS)
+                value = readings[..., meter.reading] * (to_volts if probe.letter == "V" else to_amperes)
                 error = reading_errors[:, meter.reading]
                 # The builder marks a voltage as ADRIFT if nothing joins its two nodes. It then has no value.
                 is_floating = primitives.readings[meter.reading, _MARK_COLUMN] == ADRIFT
@@ -195,7 +196,8 @@ class Probing:
                 if np.any(amplitude):  # it is not 0 in some trial
                     amplitudes[index] = amplitude
                     volts.append(np.abs(amplitude).max() * (1 if name == "V" else UNIT_OHMS))
-        return amplitudes, float(max(volts, default=0.0)) or 1.0
+        largest_volts = float(max(volts, default=0.0))
+        return amplitudes, largest_volts if largest_volts != 0 else 1.0
 
 
 def _ac_value(part: Part, evaluator: Evaluator) -> Any:
@@ -223,15 +225,14 @@ def _insert_ammeters(builder: Builder, part: Part, nodes: list[int], *, wants_po
     is_two_terminal = part.statement.element.is_one_branch  # one current enters its first pin and leaves its second
     # A two-terminal part's voltage is read across it. Other parts' pins are read against ground, which is node 0.
     reference_node = nodes[1] if is_two_terminal and len(nodes) > 1 else 0
-    metered_pins = len(nodes) if wants_power and not is_two_terminal else 1
+    metered_pins = [0]  # the first pin's current is always needed
+    if wants_power and not is_two_terminal:
+        metered_pins += [pin for pin in range(1, len(nodes)) if nodes[pin] != 0]  # a pin on ground takes no power
     # `builder.copies` is SPICE's m=, the number of parallel copies of whatever is added next. It still has the previous
     # part's value, but each ammeter must be single. `Assembly.add_part` sets it again when it adds the part itself.
     builder.copies = 1.0
     currents, power_terms = [], []
-    for pin in range(metered_pins):
-        is_grounded = nodes[pin] == 0
-        if is_grounded and pin > 0:  # a pin on ground takes no power, but the first pin's current is always needed
-            continue
+    for pin in metered_pins:
         voltage = builder.read_voltage(nodes[pin], reference_node) if wants_power else None
         # The ammeter leads from the pin's node to a new one. `voltage` and `current` are the numbers of readings.
         nodes[pin], current = builder.read_current(nodes[pin])

@@ -107,24 +107,24 @@ class Options(NamedTuple):
 def read_options(line: FileLine, text: str) -> Options:
     """Read an option line, whose words may come in any order. `text` starts at its "#" and has no comment."""
     given: dict[str, str] = {}  # the word for each field of Options, as in {"unit": "ghz"}
-    resistances: list[float] | None = None  # None until an R is seen
+    resistances: list[float] = []
+    has_r = False  # whether the word R has been seen; it may come only once
     is_after_r = False  # whether a number here would be a resistance
     spaced_text = re.sub(_R_BEFORE_NUMBER, "r ", text[1:].lower())  # "r50" and "r=50" become "r 50"
     for word in spaced_text.split():
         starts_like_number = word[0] in "0123456789.+-"
-        if word == "r" and resistances is None:
-            resistances = []
-            is_after_r = True
+        if word == "r" and not has_r:
+            has_r = is_after_r = True
         elif word in _OPTION_FIELDS:  # a word such as "ghz", which the table maps to its field, here "unit"
             is_after_r = False
             earlier = given.setdefault(_OPTION_FIELDS[word], word)
             if earlier != word:
                 raise line.error(f"{word.upper()} contradicts {earlier.upper()}", word)
-        elif is_after_r and resistances is not None and starts_like_number:  # R may have a value for each port
+        elif is_after_r and starts_like_number:  # R may have a value for each port
             resistances.append(line.resistance_of(word))
         elif word not in ("ohm", "ohms"):  # the unit, as in "R 50 ohm", is passed over
             raise line.error(f"'{word}' does not belong in an option line, such as: # GHz S MA R 50", word)
-    if resistances == []:
+    if has_r and not resistances:
         raise line.error("the reference resistance is missing after R", "r")
 
     defaults = Options()

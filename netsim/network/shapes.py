@@ -68,8 +68,12 @@ def as_frequencies(f: Any) -> Reals:
 def as_matrices(matrices: Any, points: int, what: str) -> Complexes:
     """Return matrices of the shape (F, P, P). One matrix may stand for all frequencies, and (F,) for a one-port."""
     given = as_array(matrices, what)
-    # A number or a flat list is a one-port's. A single matrix gets a frequency axis of length 1.
-    stack = given.reshape(-1, 1, 1) if given.ndim < 2 else np.array(given, ndmin=3, copy=None)
+    if given.ndim < 2:  # a number or a flat list is a one-port's
+        stack = given.reshape(-1, 1, 1)
+    elif given.ndim == 2:  # a single matrix gets a frequency axis of length 1
+        stack = given[np.newaxis]
+    else:
+        stack = given
     is_stack_of_squares = stack.ndim == 3 and stack.shape[1] == stack.shape[2]
     if not is_stack_of_squares or not stack.size or len(stack) not in (1, points):
         raise NetsimError(f"{what} must have the shape (F, P, P) with F = {points}, but has {given.shape}")

@@ -18,6 +18,8 @@ from netsim.physics.section import ETA_0, LIGHT_SPEED
 
 # A transformer's squared turns ratio falls from 1 with frequency. The fall levels off here, to keep it above 0.
 _MOST_FALL = 0.8
+# The arms' places among the widths and the strips.
+_MAIN_ARMS, _SIDE_ARM = (0, 1), 2
 
 
 class TeeArm(NamedTuple):
@@ -40,7 +42,7 @@ def tee(board: Substrate, widths: Sequence[PerTrial]) -> Callable[[Reals], tuple
     strips = [board.strip(w) for w in widths]  # each has the static z0 and eeff of a strip of that width
     first, second, side = strips
     plate_widths = [ETA_0 * board.h / (np.sqrt(strip.eeff) * strip.z0) for strip in strips]
-    next_modes = [board.next_mode(w) for w in widths[:2]]
+    next_modes = [board.next_mode(widths[k]) for k in _MAIN_ARMS]
     z0_ratios = [first.z0 / side.z0, second.z0 / side.z0]
 
     # Where a formula has one value for the main line, it gets the geometric mean of the two main arms.
@@ -62,14 +64,15 @@ def tee(board: Substrate, widths: Sequence[PerTrial]) -> Callable[[Reals], tuple
 
         arms = []
         product_of_turns: PerTrial = 1.0
-        for k in range(2):  # the two main arms; index 2 is the side arm
-            shift = 0.055 * plate_widths[2] * z0_ratios[k] * (1 - 2 * z0_ratios[k] * nearness[k])
+        for k in _MAIN_ARMS:
+            shift = 0.055 * plate_widths[_SIDE_ARM] * z0_ratios[k] * (1 - 2 * z0_ratios[k] * nearness[k])
             # turns² = 1 − fall. `soft_limit` levels the fall off smoothly below 1, so that the root stays real.
             fall = np.pi * nearness[k] * (z0_ratios[k] ** 2 / 12 + (0.5 - side_shift / plate_widths[k]) ** 2)
             turns = np.sqrt(1 - soft_limit(fall, _MOST_FALL))
             # The arm's line runs from the junction's edge, half the side arm's width out, to its reference plane.
-            arms.append(_arm(strips[k], f, widths[2] / 2 - shift, turns))
+            arms.append(_arm(strips[k], f, widths[_SIDE_ARM] / 2 - shift, turns))
             product_of_turns = product_of_turns * turns
+        # The side arm's edge is half the wider main arm's width from the centre.
         side_length = np.maximum(widths[0], widths[1]) / 2 - side_shift
         arms.append(_arm(side, f, side_length, turns=1.0))
 

@@ -66,12 +66,14 @@ def passband_detail(panel: Panel, whole: tuple[float, float]) -> Detail | None:
     depths += [_DEPTH_PER_SPEC * (lowest_peak - spec.limit) for spec in lower_specs]
     depth = max(depths)  # in dB below the lowest peak
     is_lossy_band_pass = filters[0].kind == "band-pass" and top < -_LEAST_LOSS
-    if depth <= 0 and is_lossy_band_pass:
-        depth = _DROOP  # no ripple or spec sets a depth, but the panel can show how loss rounds the passband
+    if depth <= 0:  # there is no ripple and no spec to show
+        if not is_lossy_band_pass:
+            return None
+        depth = _DROOP  # the panel can still show how loss rounds the passband
     bottom = lowest_peak - depth
     whole_bottom, whole_top = whole
     enlarges_too_little = _LEAST_MAGNIFICATION * (top - bottom) > whole_top - whole_bottom
-    if depth <= 0 or enlarges_too_little:
+    if enlarges_too_little:
         return None
 
     span = _span_of_detail(traces, filters, bottom)

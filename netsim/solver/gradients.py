@@ -54,6 +54,8 @@ _DISTRIBUTED = (kind.OPEN_STUB, kind.SHORTED_STUB, kind.LINE)
 _SOLUTION, _ADJOINT = 0, 1
 # The sign of a line's far end in a mode's voltage.
 _EVEN, _ODD, _NO_FAR_END = 1, -1, 0
+# The column of a reading's row (node, node, kind) that says what kind of reading it is.
+_AFTER_THE_NODES = 2
 
 
 class Direction(NamedTuple):
@@ -177,22 +179,24 @@ class Gradients:
         """
         ports = len(self._circuit.ports)
         # The circuit has only one set of values, so `rows` is (F, P, columns).
-        # `batches` has the frequency points that are still unsolved, in groups, or is None.
-        (rows,), batches = self._solver.try_fast_path(self._circuit, f, options)
-        if options.engine == "kernel":
+        # `unsolved` has the frequency points that the kernel skipped or distrusted, in batches, or is None.
+        (rows,), unsolved = self._solver.try_fast_path(self._circuit, f, options)
+        if options.engine != "kernel":
+            careful_batches = unsolved  # every point
+        else:
             # A port's row has S, the readings of its solution, and those of its adjoint.
             s = rows[:, :, :ports]
             # The readings are rearranged to (solution or adjoint, P, F, n).
             readings = rows[:, :, ports:].reshape(len(f), ports, 2, -1).transpose(2, 1, 0, 3)
             needs_care = self._sum_shares(f, s, _Excitations(readings, currents=None), out)
             # The careful path takes the points with a near short, and also those that the kernel has distrusted.
-            for batch in batches or ():
+            for batch in unsolved or ():
                 needs_care[batch.points] = True
             if not needs_care.any():
                 return
             by_trial = needs_care[None]  # (1, F), for the only trial
-            batches = self._solver.batches(by_trial, progress=None, will_repeat=True)
-        for batch in batches or ():
+            careful_batches = self._solver.batches(by_trial, progress=None, will_repeat=True)
+        for batch in careful_batches or ():
             out[:, :, batch.points] = self._differentiate_carefully(batch, f[batch.points])
 
     def _differentiate_carefully(self, batch: Batch, f: Reals) -> Complexes:
@@ -264,7 +268,8 @@ class Gradients:
                 if is_from_kernel:
                     # A mode's impedance is q/p.
                     is_near_short = np.abs(modes.equation.q) < self._near_short_ohms * np.abs(modes.equation.p)
-                    has_near_short |= np.any(np.atleast_2d(is_near_short), axis=1)
+                    by_point_and_mode = np.atleast_2d(is_near_short)  # (F, n), or one row if it is the same at all f
+                    has_near_short |= np.any(by_point_and_mode, axis=1)
             self._add_block_terms(direction, f, excitations, sums)
             self._add_ports(direction, s, sums)
         sums.start(np.arange(self._variable_count))  # a variable that changes nothing gets 0
@@ -292,11 +297,13 @@ class Gradients:
             else:
                 of_value, d_of_value = 1 / value, -d_value / value**2
             largest_siemens = np.abs(of_frequency) * np.abs(of_value).max()
-            is_far_from_short = largest_siemens * self._near_short_ohms < 1  # false for NaN, which counts as a short
+            # A part is safe if its impedance 1/|Y| is above the limit. The test is false for NaN, which is not safe.
+            is_far_from_short = largest_siemens * self._near_short_ohms < 1
             has_near_short |= ~is_far_from_short
             voltage = excitations.readings[..., _as_slice_if_possible(self._plan.of_element[elements])]
             # The weights are −dY, times UNIT_OHMS since the solver counts impedances in that unit.
-            weights = of_frequency[:, None] * (-UNIT_OHMS * d_of_value + 0j)
+            weight_by_element = -UNIT_OHMS * d_of_value + 0j  # complex, like the factor that it multiplies
+            weights = of_frequency[:, None] * weight_by_element
             sums.add(direction.variables[elements], weights * voltage[_ADJOINT], voltage[_SOLUTION])
         return has_near_short
 
@@ -471,7 +478,8 @@ def _plan_readings(circuit: Primitives, directions: Sequence[Direction]) -> _Rea
     elements = elements[np.argsort(circuit.kinds[elements], kind="stable")]
     is_line = circuit.kinds[elements] == kind.LINE
     lines, two_terminals = elements[is_line], elements[~is_line]
-    # A line has two readings: its near end against that end's return, and then the same at its far end.
+    # A line has two readings: its near end against that end's return, and then the same at its far end. Its `pairs`
+    # (near, far) and its `returns` are interleaved into the rows (near, near return) and (far, far return).
     line_pairs = np.stack([circuit.pairs[lines], circuit.returns[lines]], axis=-1).reshape(-1, 2)
     branch_pairs = lossy_pairs = np.empty((0, 2), dtype=np.intp)
     if curves_change:
@@ -482,7 +490,8 @@ def _plan_readings(circuit: Primitives, directions: Sequence[Direction]) -> _Rea
     # Each group ends where the next one starts, and the blocks' readings follow the last.
     first_of_lines, first_of_branches, first_of_lossy_lines, first_of_blocks = np.cumsum(list(map(len, groups)))
     # The solver is asked for a voltage by the row (node, node, ACROSS).
-    voltages = np.insert(np.concatenate(groups), 2, ACROSS, axis=1)
+    node_pairs = np.concatenate(groups)
+    voltages = np.insert(node_pairs, _AFTER_THE_NODES, ACROSS, axis=1)
     of_element = np.zeros(len(circuit.kinds), dtype=np.intp)
     of_element[two_terminals] = np.arange(len(two_terminals))
     of_element[lines] = first_of_lines + 2 * np.arange(len(lines))
@@ -515,7 +524,7 @@ def _readings_of_terms(circuit: Primitives, is_wanted: Flags) -> tuple[Indices, 
     no_nodes = np.zeros((len(equation), 2), np.intp)
     of_equations = np.column_stack([no_nodes, equation])
     of_currents = np.column_stack([no_nodes, mode])
-    of_voltages = np.insert(circuit.blocks.pairs[mode], 2, ACROSS, axis=1)
+    of_voltages = np.insert(circuit.blocks.pairs[mode], _AFTER_THE_NODES, ACROSS, axis=1)
     of_quantities = np.where(is_current[:, None], of_currents, of_voltages)
     readings, places = np.unique(np.concatenate([of_equations, of_quantities]), axis=0, return_inverse=True)
     return readings, places.reshape(2, -1)

@@ -34,10 +34,13 @@ def _add_test_case(suite: ElementTree.Element, file: str, outcome: Outcome) -> N
     """
     attributes = {"classname": _xml_safe(file), "name": _xml_safe(outcome.name), "time": f"{outcome.seconds:.6f}"}
     case = ElementTree.SubElement(suite, "testcase", attributes)
-    problem = _xml_safe(str(outcome.error or "\n".join(outcome.failures)))
+    if outcome.error:
+        tag, problem = "error", _xml_safe(str(outcome.error))
+    else:
+        tag, problem = "failure", _xml_safe("\n".join(outcome.failures))  # empty if every check passed
     if problem:
         first_line = problem.partition("\n")[0]
-        ElementTree.SubElement(case, "error" if outcome.error else "failure", message=first_line).text = problem
+        ElementTree.SubElement(case, tag, message=first_line).text = problem
     passes = [finding.text for finding in outcome.findings if finding.passed]
     if passes:
         ElementTree.SubElement(case, "system-out").text = _xml_safe("\n".join(passes))

@@ -163,9 +163,10 @@ def _is_power_ratio(formula: Formula) -> bool:
         case FunctionCall("abs", arguments):
             return _is_power_ratio(arguments[0])
         case Chain(operators, operands) if operators[-1] == "/":
-            # The last operand is the divisor, and all that comes before it is the dividend.
-            dividend = Chain(operators[:-1], operands[:-1]) if len(operands) > 2 else operands[0]
-            return _is_power(dividend) and _is_power(operands[-1])
+            # In a*b/c, the divisor is c and the dividend is the shorter chain a*b. In a/c, the dividend is just a.
+            earlier_operators, earlier_operands, divisor = operators[:-1], operands[:-1], operands[-1]
+            dividend = Chain(earlier_operators, earlier_operands) if earlier_operators else earlier_operands[0]
+            return _is_power(dividend) and _is_power(divisor)
         case _:
             return False
 
@@ -243,7 +244,9 @@ def _dimension_of_sum(terms: Sequence[Formula]) -> Dimension | None:
     if varying_dimensions:
         return shared_by(varying_dimensions)
     constant_dimensions = [_dimension_of(term) for term in terms]
-    return None if None in constant_dimensions else shared_by(constant_dimensions)
+    if None in constant_dimensions:  # `shared_by` would skip the unknown 50 of 50 + 1, and call the sum dimensionless
+        return None
+    return shared_by(constant_dimensions)
 
 
 def _is_constant(formula: Formula) -> bool:

@@ -115,7 +115,8 @@ def _value_row(variable: DesignVariable, fit: Fit) -> tuple[str, ...]:
     if has_usable_error and value != 0:
         # The value needs the deviation's digits, and one more for each power of ten by which it is the greater.
         decades_apart = math.floor(math.log10(abs(value))) - math.floor(math.log10(error))
-        digits = min(max(_ERROR_DIGITS, _ERROR_DIGITS + decades_apart), _MOST_DIGITS)
+        extra_digits = max(decades_apart, 0)
+        digits = min(_ERROR_DIGITS + extra_digits, _MOST_DIGITS)
     # The scale and the prefix are such as 1e-9 and "n". A value of 0 takes those of its deviation.
     scale, prefix = prefix_for(value or error) if variable.unit else (1.0, "")
     unit = f" {prefix}{variable.unit}".rstrip()

@@ -70,7 +70,7 @@ class Tally(NamedTuple):
         total = self.sum_of_squares - squares_of_mean
         # With too few trials, or a margin that does not vary, there is nothing to explain.
         has_too_few_trials = trials <= INFLUENCE_BINS
-        is_constant = total <= _ROUNDING * self.sum_of_squares or total == 0
+        is_constant = total <= _ROUNDING * self.sum_of_squares
         if has_too_few_trials or is_constant:
             return np.zeros(len(self.bin_sums))
         # The variation between a variable's bins is Σ (a bin's sum)²/(its count) − (Σm)²/n.

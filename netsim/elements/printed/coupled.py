@@ -65,19 +65,20 @@ def _add_modal_transformers(net: Builder, pins: Sequence[int], weights: Any) -> 
     """Add the ideal transformers at one end of the strips, and return a new node for each mode's line to end on.
 
     With W = weights[mode][strip], the equations are V_modes = W·V_strips and I_strips = Wᵀ·I_modes, where I_modes
-    flows on into the lines. `net.mode` makes a port of these equations, and has nothing to do with propagation.
+    flows on into the lines.
     """
-    # Node 0 is ground. Each port has one equation. `net.term((a, b, VOLTAGE), factor)` adds factor times the voltage of
-    # port b to the equation of port a, and likewise for CURRENT.
+    # The transformers have a port for each strip and for each mode, between a node and ground (node 0). The builder's
+    # `net.mode` makes such a port, with one equation. `net.term((a, b, VOLTAGE), factor)` adds factor times the voltage
+    # of port b to the equation of port a, and likewise for CURRENT. The terms of a DRIVEN port add up to its current,
+    # and those of a mode's port to 0.
     strip_ports = [net.mode((pin, 0), DRIVEN) for pin in pins]
     modal_nodes = [net.new_node() for _ in pins]
     for node, row in zip(modal_nodes, weights, strict=True):
-        # This port's equation is −V_mode + Σ weight·V_strip = 0. A strip's port is DRIVEN, so its terms add up to its
-        # current. I_mode flows out of the transformer, against the port's own current, hence −weight.
-        modal_port = net.mode((node, 0))
+        modal_port = net.mode((node, 0))  # Its equation is −V_mode + Σ weight·V_strip = 0.
         net.term((modal_port, modal_port, VOLTAGE), -1.0)
         for strip_port, weight in zip(strip_ports, row, strict=True):
             net.term((modal_port, strip_port, VOLTAGE), weight)
+            # The strip's current gains weight·I_mode. The port's current flows inwards, and so is −I_mode.
             net.term((strip_port, modal_port, CURRENT), -weight)
     return modal_nodes
 

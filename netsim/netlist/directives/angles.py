@@ -81,13 +81,14 @@ def with_degrees_as_unit(formula: Formula) -> Formula:
     # Multiply the formula out into {phase in degrees: its factor}, with the constant term under the key None. In
     # 180/pi*ph(x) the two conversions cancel, so the factor is 1. The sum is in degrees if all factors are near ±1.
     terms = _linear_terms(formula) or {}
-    phases = {phase: factor for phase, factor in terms.items() if phase}  # all but the constant term
+    phases = {phase: factor for phase, factor in terms.items() if phase is not None}
+    constant = terms.get(None, 0.0)
     has_scaled_phase = any(abs(abs(factor) - 1) > _ROUGH_FACTOR for factor in phases.values())
     if has_scaled_phase or not phases:
         return formula
     # Build the sum again from the phases themselves, which carry the unit "degrees".
     summands = [phase if abs(factor - 1) < _ROUNDING else times(phase, factor) for phase, factor in phases.items()]
-    if constant := terms.get(None):
+    if constant != 0:
         summands.append(Constant(constant))
     if len(summands) == 1:
         return summands[0]

@@ -65,12 +65,16 @@ def output_fields(card: Card) -> list[Field]:
                 fields[-1] = Field(card, fields[-1].first, field.last)
             else:
                 fields.append(Field(card, field.first, field.last))
-    if card.keyword in _DRAWING_COMMANDS:  # in `y vs x`, neither vs nor the x axis after it is an output
-        for field in fields[1:]:
-            word_before = card.lower_word(field.first - 1)
-            if field.text.lower() == "vs" or word_before == "vs":
-                fields.remove(field)
-    return fields
+    if card.keyword not in _DRAWING_COMMANDS:
+        return fields
+    # In `y vs x`, neither vs nor the x axis after it is an output. The first field always is one.
+    outputs = fields[:1]
+    for field in fields[1:]:
+        is_vs = field.text.lower() == "vs"
+        follows_vs = card.lower_word(field.first - 1) == "vs"
+        if not (is_vs or follows_vs):
+            outputs.append(field)
+    return outputs
 
 
 def _are_one_output(before: Field, field: Field) -> bool:
@@ -135,11 +139,12 @@ def _count_non_output_words(card: Card, index: int) -> int:
     if word == "," or is_layout_of_print:
         return 1
     if card.is_dot_card:  # a directive's settings have the form key=value
-        following = "".join(card.words[index + 1 : index + 3])  # the next two words, such as "=csv"
-        if not following.startswith("="):
+        next_two_words = "".join(card.words[index + 1 : index + 3])  # "=" is a word of its own, so this may be "=csv"
+        is_key = next_two_words.startswith("=")
+        if not is_key:
             return 0
         # HSPICE's gain=par('…') names an output, so only `gain =` is skipped. Xyce's format=csv is a setting.
-        is_named_output = re.search(r"[({']", following)  # a bracket or a quote shows that the value is a formula
+        is_named_output = re.search(r"[({']", next_two_words)  # a bracket or a quote shows that the value is a formula
         return 2 if is_named_output else 3  # the key and the "=", or those two and the value
     if word.startswith(">"):  # as in `print out > file.txt`; the rest of the command names the file
         return len(card.words) - index

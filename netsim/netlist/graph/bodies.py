@@ -160,12 +160,11 @@ class BodyReader:
         """
         for card in body.definition.cards(".step"):
             with suppress(NetsimError):  # a faulty .step card is reported later, when it is read in full
-                # `name` and each of `values` is a field: a run of the card's words that starts at the index `first`.
-                name, _, values = split_step_card(card)
+                name, _spacing, values = split_step_card(card)
                 key = name.text.lower()
-                follows_word_param = card.lower_word(name.first - 1) == "param"
+                word_before_name = card.lower_word(name.first - 1)  # `first` is the name's index among the words
                 is_declared = key in body.parameters or key == "temp"  # the temperature always exists
-                if follows_word_param and not is_declared and not _means_a_part(key, body.definition):
+                if word_before_name == "param" and not is_declared and not _means_a_part(key, body.definition):
                     body.parameters[key] = (values[0], self._read_value(values[0]))
 
     def _read_elements(self, body: Body) -> None:
@@ -245,11 +244,13 @@ class BodyReader:
             loop = [*self._open[self._open.index(definition) :], definition]
             path = " → ".join(outer.name for outer in loop)
             raise call.target.error(f"the subcircuit {name} refers to itself: {path}")
-        # The nesting is limited in two ways. `_open` counts the levels above, which stops the recursion in time.
-        # `depth` counts the levels below, for a subcircuit that was read earlier and so causes no recursion now.
-        inner = self.read(definition) if len(self._open) <= limits.NESTING else None
-        if inner is None or inner.depth >= limits.NESTING:
-            raise call.target.error(f"subcircuits are nested deeper than the limit of {limits.NESTING}")
+        # Count the levels above this call before reading on, which stops the recursion in time.
+        if len(self._open) > limits.NESTING:
+            raise _nesting_error(call)
+        inner = self.read(definition)
+        # A subcircuit that was read earlier causes no recursion now, so count the levels below it too.
+        if inner.depth >= limits.NESTING:
+            raise _nesting_error(call)
         if len(call.nodes) != len(inner.pins):
             pins = " ".join(inner.pins)
             raise call.target.error(
@@ -259,6 +260,11 @@ class BodyReader:
         # Count the instance's contents, arguments and pins towards the limit on the circuit's size.
         body.size += inner.size + len(call.named) + len(call.nodes) // _PINS_PER_PART
         body.depth = max(body.depth, inner.depth + 1)
+
+
+def _nesting_error(call: Call) -> NetsimError:
+    """Return the error for an X card at which subcircuits are nested too deeply."""
+    return call.target.error(f"subcircuits are nested deeper than the limit of {limits.NESTING}")
 
 
 def _repeated_name_error(card: Card, definition: Definition) -> NetsimError:

@@ -32,7 +32,8 @@ def evaluate_statement(statement: Statement, scope: Scope, evaluator: Evaluator)
     if (plain_value := statement.plain_value) is not None:  # This is most of a large netlist.
         values = Values()
         # The card has just one number, which goes under the key of the element's main value, such as "r".
-        values[statement.element.value or ""] = plain_value
+        main_key = statement.element.value or ""  # Such an element always has that key; the "" is for the type checker.
+        values[main_key] = plain_value
         return values
     values = _evaluate_keys(statement, scope, evaluator)
     # Copy each of these attributes only if it is set. `Values` has class-level defaults, so most parts store none.
@@ -117,7 +118,8 @@ def _as_function_of_frequency(
         result = evaluate_at(f)
         has_zero_hertz = not f.all()
         if has_zero_hertz:
-            arrays = result if probes else [result]  # A linear expression gives a list, with an array for each weight.
+            is_list_of_weights = bool(probes)  # A linear expression gives an array for each V(…) and I(…).
+            arrays = result if is_list_of_weights else [result]
             # A complex infinity, such as 1/s at 0 Hz, has a NaN part too, but is a proper value.
             if any(np.any(np.isnan(array) & ~np.isinf(array)) for array in arrays):
                 return evaluate_at(np.maximum(f, NEAR_ZERO_HERTZ))

@@ -56,7 +56,7 @@ def with_words_apart(card: Card) -> Card:
         for word in _AFTER_A_WAVEFORM.split(whole_word):
             # The key that this word belongs to is the previous word, or the one before that if "=" stands between.
             key = (words[-2] if words[-1] == "=" else words[-1]).lower()
-            is_file_name = word.startswith('"') or key.endswith("file")
+            is_file_name = word.startswith('"') or key.endswith("file")  # A comma in a file's name is part of it.
             if "," in word and not is_file_name:
                 is_magnitude_and_phase = key == "ac" and not _DECIMAL_COMMA.fullmatch(word)
                 words += _split_at_commas(word, depth, splits_digits=is_magnitude_and_phase)

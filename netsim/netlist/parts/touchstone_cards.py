@@ -35,7 +35,8 @@ def read_touchstone_block(card: Card, definition: Definition, named_files: Named
         stated_ports = model_keys.pop("n", None)
         _take_hspice_keys(named, report)
         _take_hspice_keys(model_keys, report)
-        for key, field in model_keys.items():  # Any key that is left is unknown.
+        if model_keys:  # Every known key has been removed by now, so report the first that is left.
+            key, field = next(iter(model_keys.items()))
             raise NetsimError(f"{key}= is not supported on the model of a Touchstone block", field.key_place())
     statement = read_statement(card, TOUCHSTONE_BLOCK, positional, named, report)
     statement.touchstone = result = named_files.result(named["file"], report)

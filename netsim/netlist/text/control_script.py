@@ -73,11 +73,12 @@ class ControlScript:
         A command that changes the circuit before a sweep, such as `alter`, is an error. A setting such as `set temp=50`
         gets a warning if it may hold for only some runs of the sweep, since netsim makes just one run.
         """
-        sweeps = [index for index, command in enumerate(self.commands) if self._runs_any_sweep(command)]
-        # `_runs` has the indices of the commands that run netsim's own sweep, or else the index after the last command.
-        last_sweep = max([*sweeps, *self._runs])
+        # These are all indices of commands: the first and the last that run netsim's own sweep, and those that run any.
+        first_run, last_run = self._runs[0], self._runs[-1]
+        sweep_indices = [index for index, command in enumerate(self.commands) if self._runs_any_sweep(command)]
+        last_sweep = max([*sweep_indices, last_run])
         # A command's `loop` identifies the outermost loop around it, and is None outside all loops.
-        loops_with_a_sweep = {self.commands[index].loop for index in sweeps} - {None}
+        loops_with_a_sweep = {self.commands[index].loop for index in sweep_indices} - {None}
         for index, (card, name, blocks, loop) in enumerate(self.commands):
             # A command after the last sweep still comes before it in the next turn of a loop.
             can_affect_a_sweep = index <= last_sweep or loop in loops_with_a_sweep
@@ -86,12 +87,13 @@ class ControlScript:
             if name in _ALTERING_COMMANDS:
                 text = f"{card.words[0]} would change the circuit and is not supported; edit the value or use --set"
                 report.add(card.error(text))
-            is_between_runs = self._runs[0] < index < self._runs[-1]
+            is_between_runs = first_run < index < last_run
             for entry in option_entries(card):  # each option that the command sets, such as temp=50
                 # The option may differ from run to run if it is set within a loop or an if (`blocks`), or between runs.
                 may_vary_by_run = bool(blocks) or is_between_runs
                 if entry.changes_the_circuit and may_vary_by_run:
-                    effect = "with" if index < self._runs[-1] else "without"
+                    # netsim applies only the settings that come before the last run.
+                    effect = "with" if index < last_run else "without"
                     report.warn(
                         f"the commands are not run, so there is one sweep, {effect} this setting; "
                         "for several temperatures, use .step temp",

@@ -61,7 +61,8 @@ class SourceText:
         # Searching for comments is slow, so it stops after the last line that could have one.
         # `last_mark` is the offset of the last character that could start a comment, or -1 if there is none.
         last_mark = max(self.text.rfind(mark) for mark in (";", "$", "*", "//"))
-        comments_end = (self.text + "\n").index("\n", max(last_mark, 0))  # the end of the line with that mark
+        line_break = self.text.find("\n", max(last_mark, 0))  # at the end of the line with that mark
+        comments_end = line_break if line_break >= 0 else len(self.text)
         code = _without_comments(self.text[:comments_end]) + self.text[comments_end:]
         if "\\" in code:
             # Backslashes at the end of a line join it to the next, so blank them with their line break.

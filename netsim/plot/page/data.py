@@ -82,7 +82,7 @@ def _groups_that_share_points(scene: Scene) -> list[list[Trace]]:
     for shown in scene.panels:
         for trace in shown.panel.traces:
             # A curve with no `evaluate` function cannot get values at new x, so it joins only curves with the same x.
-            fixed_points = None if trace.evaluate else trace.x.tobytes()
+            fixed_points = None if trace.evaluate else trace.x.tobytes()  # as bytes, since an array cannot be a key
             network = trace.source.number  # each step of a netlist's .step card counts as a network of its own
             groups[network, shown.span, fixed_points].append(trace)
     return list(groups.values())
@@ -102,7 +102,8 @@ def _panel_data(
     """
     panel = shown.panel
     is_overlay = len(scene.results) > 1  # several networks, or several steps of one, are plotted together
-    data: _Json = {"title": panel.title, "unit": panel.unit, "isSmith": panel.is_smith, "isDetail": bool(shown.span)}
+    detail_span = shown.span  # the part of the x axis that this panel enlarges, or None for an ordinary panel
+    data: _Json = {"title": panel.title, "unit": panel.unit, "isSmith": panel.is_smith, "isDetail": bool(detail_span)}
     data["curves"] = []
     for trace, style in zip(panel.traces, shown.styles, strict=True):
         copy = thinned[id(trace)]
@@ -119,7 +120,7 @@ def _panel_data(
         "hasPrefixes": panel.unit in UNITS_WITH_PREFIXES,  # whether a tick may read "2 kΩ"
         "ticks": vswr_ticks(high) if has_vswr_ticks else None,
         "limits": shown.limits,
-        "span": shown.span or span,  # only a panel that enlarges a part of the x axis has a span of its own
+        "span": detail_span or span,
         "masks": _masks(shown, span, is_overlay),
     }
 

@@ -54,7 +54,9 @@ def multiply(matrix: Any, x: Any, *, transposed: bool) -> Any:
     """
     if matrix.ndim == 3:
         return (matrix.mT if transposed else matrix) @ x
-    return ((matrix.T if transposed else matrix) @ x.reshape(-1, x.shape[2])).reshape(x.shape)
+    joined = x.reshape(-1, x.shape[2])
+    product = (matrix.T if transposed else matrix) @ joined
+    return product.reshape(x.shape)
 
 
 def residual_of(matrix: Any, x: Complexes, b: Complexes, *, transposed: bool) -> Complexes:

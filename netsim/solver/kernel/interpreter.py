@@ -87,7 +87,8 @@ def run_block(stars: StarProgram, job: Job, trial: int, block_start: int) -> int
     sets_to_end_of_job = (last_point - block_start) // LANES + 1
     set_count = min(stars.sets_per_block, sets_to_end_of_job)
 
-    # Clear three adjacent slots in each set: its count of doubts, the dump for unwanted sums, and the constant 0.
+    # In each set, clear the three slots before ONE_SLOT: DOUBT_SLOT, DISCARD_SLOT (which takes the sums that nothing
+    # reads) and ZERO_SLOT (the constant 0).
     # Then give the set its four frequencies. Spare lanes at the end of the job repeat the last frequency.
     for slot_set in range(set_count):
         slots = advance(sets, slot_set * stride)

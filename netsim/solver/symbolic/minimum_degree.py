@@ -118,8 +118,9 @@ def minimum_degree(
     step = queued = mark = lowest_key = as_index(0)
     present_rank = -1
     while step < node_count - 1:
-        # When no node waits any more, queue those of the next rank.
-        if step == queued:
+        # Once every queued node has been eliminated, queue those of the next rank.
+        buckets_are_empty = step == queued
+        if buckets_are_empty:
             present_rank += 1
             lowest_key = 0
             # Each node goes to the head of its bucket, so this backward loop leaves the lowest numbers in front.
@@ -270,8 +271,10 @@ def postorder(parent: Indices, size: Indices, position: Indices) -> int:
     next_start = size
     next_start[root] = 0
     for node in range(root - 1, -1, -1):
+        subtree_size = size[node]
         start = next_start[parent[node]]
-        next_start[parent[node]] += size[node]
-        position[node] = start + size[node] - 1
-        next_start[node] = start
+        end = start + subtree_size
+        next_start[parent[node]] = end  # a sibling's range follows this one
+        position[node] = end - 1
+        next_start[node] = start  # this overwrites size[node]
     return 0

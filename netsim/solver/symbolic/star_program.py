@@ -73,9 +73,11 @@ def write_star_program(
     writer.allocator[_FREED_COUNT] = 0
     at = end_stamp = as_index(0)
     for group in range(len(groups)):
-        # Find the stamps that must come before this group. The last "group" is the nodes that stay.
-        node = groups[group]
+        # The last entry of `groups` stands for all the nodes that stay. Their elements are only stamped.
         is_eliminated = group < len(groups) - 1
+        node = groups[group]  # the group's first node
+
+        # This group's stamps are stamps[first_stamp:end_stamp], which follow those of the group before.
         first_stamp = end_stamp
         while end_stamp < len(stamps) and stamps[end_stamp, _GROUP] == node:
             end_stamp += 1

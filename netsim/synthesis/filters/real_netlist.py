@@ -22,8 +22,7 @@ _BESIDE_A_LOBE = 1.5  # its true peak lies within this factor of the sample that
 
 
 def write_real_netlist(request: Request, prototype: Prototype, job: DraftJob, obstacle: str) -> tuple[str, float]:
-    """Return the finished filter's netlist, and the passband's least loss in dB, of which the caller warns if it is
-    high.
+    """Return the finished filter's netlist, and its least passband loss in dB. The caller warns if that is high.
 
     `job` is the design with its specs, and `job.draft` is its circuit. `obstacle` says what keeps the design from
     meeting the request, and is empty if the request is met.

@@ -81,7 +81,8 @@ class Profile(SampledCurve):
         inner = slice(1, -1)
         frequencies[inner], self.is_complete = self._place_exactly(turns[inner], signs[inner])
         turns = np.searchsorted(self.f, frequencies)
-        is_end = np.isin(np.arange(len(turns)), [0, len(turns) - 1])
+        is_end = np.ones(len(turns), dtype=np.bool_)
+        is_end[inner] = False
         # These hold indices into `f`: of the true peaks and troughs, and of the first and the last turn, by sign.
         self.peaks = turns[~is_end & (signs > 0)]
         self.troughs = turns[~is_end & (signs < 0)]
@@ -158,15 +159,16 @@ class Profile(SampledCurve):
         """
         peak_f, trough_f = self.f[peaks], self.f[troughs]
         rise = _magnitude(self._unsmoothed[peaks]) - _magnitude(self._unsmoothed[troughs])
-        of_points = rise / (np.hypot(self.noise_at(peak_f), self.noise_at(trough_f)) + _SMALLEST_MAGNITUDE)
+        noise_of_rise = np.hypot(self.noise_at(peak_f), self.noise_at(trough_f))
+        sigmas_between_samples = rise / (noise_of_rise + _SMALLEST_MAGNITUDE)
         # The averages are over the measured points, so find the peaks and the troughs among those.
         highs = np.searchsorted(self._data_points, peak_f)
         lows = np.searchsorted(self._data_points, trough_f)
         sums, variances = self._running_sums
-        of_averages = significance_of_rises(sums, variances, highs, lows)
+        sigmas_between_averages = significance_of_rises(sums, variances, highs, lows)
         # Chance alone puts the highest and the lowest of N points up to 2·√(ln N) deviations of a difference apart.
         needed = max(_SIGNIFICANT, _MARGIN_OVER_CHANCE * 2 * np.sqrt(np.log(len(self._data_points))))
-        return np.asarray(np.fmax(of_points, of_averages) / needed)
+        return np.asarray(np.fmax(sigmas_between_samples, sigmas_between_averages) / needed)
 
     def _place_exactly(self, turns: Indices, signs: Indices) -> tuple[Reals, bool]:
         """Find the true extreme of each peak and trough, between the samples, and insert it into `f` and `values`.
@@ -176,20 +178,21 @@ class Profile(SampledCurve):
         Return the frequency of every turn, and a flag that is False if there were too many turns to refine them all.
         """
         frequencies = self.f[turns]
+        levels = self.values[turns]
         # `wanted` and `chosen` are positions in `turns`: of those worth placing, and of those that the budget allows.
-        wanted = np.flatnonzero(self.is_clear_of_noise(frequencies, self.values[turns]))
+        wanted = np.flatnonzero(self.is_clear_of_noise(frequencies, levels))
         # Placing one turn takes up to POINTS_PER_EXTREMUM solutions, so the budget of points limits their number.
         most = max(_FEWEST_REFINED, point_budget(self.result, _MOST_WORK, _MOST_POINTS) // POINTS_PER_EXTREMUM)
         chosen = wanted
         if len(wanted) > most:
             # Give half of the budget to the turns at the lowest frequencies, since a filter of transmission lines only
             # repeats itself further up. Give the other half to the highest turns, which are the passband's ripples.
-            highest = wanted[np.argsort(-self.values[turns[wanted]])]
-            chosen = np.union1d(wanted[: most // 2], highest[: most // 2])
+            highest_first = wanted[np.argsort(-levels[wanted])]
+            chosen = np.union1d(wanted[: most // 2], highest_first[: most // 2])
 
         new_f, new_levels = self.refine_extrema(turns[chosen], signs[chosen])
         # Keep a new point only if it is higher than its peak's sample (sign 1), or lower than its trough's (sign −1).
-        is_better = signs[chosen] * (new_levels - self.values[turns[chosen]]) > 0
+        is_better = signs[chosen] * (new_levels - levels[chosen]) > 0
         new_f, new_levels = new_f[is_better], new_levels[is_better]
         frequencies[chosen[is_better]] = new_f
         # Sort the new points in among the samples.

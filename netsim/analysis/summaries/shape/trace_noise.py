@@ -40,7 +40,8 @@ def noise_of(f: Reals, trace: Complexes) -> Reals:
     windows = starts[:, None] + np.arange(WINDOW)
     # Fourth differences cancel a smooth curve, and leave the noise. Difference i uses the points i to i + _ORDER, so a
     # window holds _ORDER fewer differences than points. The median ignores a few large differences, as at a null.
-    differences = _scaled_differences(f, np.abs(trace))[windows[:, :-_ORDER]]
+    all_differences = _scaled_differences(f, np.abs(trace))
+    differences = all_differences[windows[:, : WINDOW - _ORDER]]  # a row for each window
     from_differences = np.median(np.abs(differences), axis=1) / _MEDIAN_OF_NORMAL
 
     # Real ripple in a coarse sweep also gives large differences. But a rational function fits ripple, and does not fit
@@ -110,7 +111,8 @@ def smooth_adaptively(values: Reals, noise: Reals) -> tuple[Reals, Reals]:
     """
     best, best_deviation = values, noise
     # Each estimate of a point's value has an error bar of ± _AGREEMENT standard deviations. `lower` to `upper` is the
-    # range that all the point's bars so far have in common. It starts as the raw value's bar, made twice as wide.
+    # range that all the point's bars so far have in common. It starts as the raw value's bar. That bar is made
+    # twice as wide, so a point is left unsmoothed only if it lies far from the fits, as a true null does.
     lower = values - 2 * _AGREEMENT * noise
     upper = values + 2 * _AGREEMENT * noise
     for half_width in _HALF_WIDTHS:
@@ -159,7 +161,8 @@ def significance_of_rises(sums: Reals, variances: Reals, highs: Indices, lows: I
     rise = (sums[high_stop] - sums[high_start]) - (sums[low_stop] - sums[low_start])
     variance = (variances[high_stop] - variances[high_start]) + (variances[low_stop] - variances[low_start])
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.asarray(np.fmax.reduce(rise / np.sqrt(variance), axis=0))
+        sigmas = rise / np.sqrt(variance)
+        return np.asarray(np.fmax.reduce(sigmas, axis=0))  # the highest over the widths, skipping any NaN from 0/0
 
 
 def _fit_parabolas(values: Reals, half_width: int) -> tuple[Reals, Reals]:

@@ -50,18 +50,18 @@ def _draft_top_coupled(request: Request, prototype: Prototype) -> Draft:
     # So Qe·ω·L must be at least Z0 at both ends.
     least_coil = z0 / (omega * lower_q)
     coil = request.inductor or _choose_coil(z0, omega, lower_q, least_coil)
-    resonating = 1 / (omega**2 * coil)  # the whole capacitance at each tank's node, which tunes it to the centre
+    node_farads = 1 / (omega**2 * coil)  # the whole capacitance at each tank's node, which tunes it to the centre
 
     # A link is a series coupling capacitor, in farads. Each tank's own capacitor is what its two links leave over.
-    inner_links = scaled_couplings(g, scale=resonating * band.fractional_width)  # each is scale/√(gₖ·gₖ₊₁)
+    inner_links = scaled_couplings(g, scale=node_farads * band.fractional_width)  # each is scale/√(gₖ·gₖ₊₁)
     # Seen from an end tank, the port and its link act like a resistor and a capacitor to ground. `first_shunt` and
     # `last_shunt` are the farads of that equivalent capacitor.
     first_link, first_shunt = _port_capacitor(z0, omega, coil, input_q)
     last_link, last_shunt = _port_capacitor(z0, omega, coil, output_q)
     added_by_links = [first_shunt, *inner_links, last_shunt]  # the farads that each link adds to a tank beside it
-    tanks = [resonating - before - after for before, after in pairwise(added_by_links)]
+    tanks = [node_farads - before - after for before, after in pairwise(added_by_links)]
     # In a wide band the links may leave nothing over, so a tank's capacitor starts from at least this value.
-    least_tank = resonating / _LEAST_DRAFTED_TANK_DIVISOR
+    least_tank = node_farads / _LEAST_DRAFTED_TANK_DIVISOR
 
     nodes = ["in", *(f"n{k + 1}" for k in range(order)), "out"]
     rows = port_rows(netlist_number(z0, OHM, GIVEN_DIGITS))
@@ -74,7 +74,7 @@ def _draft_top_coupled(request: Request, prototype: Prototype) -> Draft:
         leads_to_tank = k < order  # the last link leads to the output port
         if leads_to_tank:
             name = f"tank{variable_number(k, order, is_symmetric)}"
-            low, high = resonating / _LEAST_TANK_DIVISOR, _GREATEST_TANK_SHARE * resonating
+            low, high = node_farads / _LEAST_TANK_DIVISOR, _GREATEST_TANK_SHARE * node_farads
             # `tunes` marks a capacitor that sets a frequency, which is rounded more finely to standard values.
             variables[name] = Variable(max(tanks[k], least_tank), FARAD, low, high, tunes=True)
             rows.append((f"L{k + 1}", nodes[k + 1], "0", "{coil}" + quality_keys(request)))

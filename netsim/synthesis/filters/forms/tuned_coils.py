@@ -33,8 +33,7 @@ class TunedCoil(NamedTuple):
         return 1 / (omega_squared * sum(farads) - sum(1 / each for each in henries))
 
     def formula(self, centre: float, text_of: Callable[[str], str]) -> str:
-        """Write the same henries as `value` gives, as an expression, so that the coil follows the parts that are
-        optimised.
+        """Write `value` as a netlist's expression, so that the coil follows the parts that are optimised.
 
         `text_of` gives each other part's expression by its name, in brackets if it is a sum.
         """
@@ -43,7 +42,8 @@ class TunedCoil(NamedTuple):
         henries = [text_of(name) for name in self.other_coils]
         if self.is_in_series:
             capacitor_terms = "+".join(f"1/({omega_squared}*{each})" for each in farads)
-            return "-".join([capacitor_terms, *henries])
+            minus_other_coils = "".join(f"-{each}" for each in henries)
+            return capacitor_terms + minus_other_coils
         capacitor_terms = f"{omega_squared}*({'+'.join(farads)})"
-        reciprocal = "-".join([capacitor_terms, *(f"1/{each}" for each in henries)])
-        return f"1/({reciprocal})"
+        minus_other_coils = "".join(f"-1/{each}" for each in henries)
+        return f"1/({capacitor_terms}{minus_other_coils})"

@@ -103,7 +103,7 @@ class Prototype(NamedTuple):
 
         floors = range(math.floor(self.floor) + 1, _DEEPEST_FLOOR)
         # A deeper floor is easier to build, so the answers run False … False, True … True. Find the first True.
-        first_good = bisect.bisect(floors, False, key=can_be_built)
+        first_good = bisect.bisect_left(floors, True, key=can_be_built)  # len(floors) if there is none
         deeper = ""
         if first_good < len(floors):
             deeper = f", or for this one with a rejection of {floors[first_good]} dB or more"
@@ -179,28 +179,28 @@ class Prototype(NamedTuple):
             return [math.cos(last_k * math.pi / self.order)]
         # The other responses have no formula for their peaks, which are searched for beside the zeros of S11 and S21.
         critical = _critical_frequencies(self)  # it gives both kinds of zero as Ω², not as Ω
-        reflection_zeros = np.array(critical.reflection_zeros, float)
-        transmission_zeros = np.array(critical.transmission_zeros, float)
+        squared_s11_zeros = np.array(critical.reflection_zeros, float)
+        squared_s21_zeros = np.array(critical.transmission_zeros, float)
 
         def log_characteristic(omegas: Reals) -> Reals:
             """Return ln|K| plus a constant, which is enough to find the peaks of the response.
 
-            K ∝ Ωᵐ·Π(Ω² − reflection zero)/Π(Ω² − transmission zero), where m counts the reflection zeros at Ω = 0.
+            K ∝ Ωᵐ·Π(Ω² − r²)/Π(Ω² − t²), where r are the zeros of S11, t those of S21, and m counts S11's zeros at 0.
             """
             squares = omegas[:, None] ** 2  # a column, so the differences have the shape (omegas, zeros)
-            numerator = np.log(np.abs(squares - reflection_zeros)).sum(axis=1)
-            denominator = np.log(np.abs(squares - transmission_zeros)).sum(axis=1)
+            numerator = np.log(np.abs(squares - squared_s11_zeros)).sum(axis=1)
+            denominator = np.log(np.abs(squares - squared_s21_zeros)).sum(axis=1)
             return np.asarray(critical.zeros_at_origin(self.order) * np.log(omegas) + numerator - denominator)
 
         # The lowest ripple peak is the maximum of |K| below the lowest reflection zero. The stopband's last peak is the
         # minimum of |K| above the highest transmission zero. The grid holds fractions from 0.01 to 0.99, so a zero's Ω
         # times the grid gives frequencies below that zero, and divided by the grid gives frequencies above it.
         lobes = []
-        if len(reflection_zeros):
-            omegas = math.sqrt(reflection_zeros.min()) * _LOBE_SEARCH_GRID
+        if len(squared_s11_zeros):
+            omegas = math.sqrt(squared_s11_zeros.min()) * _LOBE_SEARCH_GRID
             lobes.append(float(omegas[log_characteristic(omegas).argmax()]))
-        if len(transmission_zeros):
-            omegas = math.sqrt(transmission_zeros.max()) / _LOBE_SEARCH_GRID
+        if len(squared_s21_zeros):
+            omegas = math.sqrt(squared_s21_zeros.max()) / _LOBE_SEARCH_GRID
             lobes.append(float(omegas[log_characteristic(omegas).argmin()]))
         return lobes
 
