@@ -113,8 +113,11 @@ def _signal_ends(
     # `port_order` has the positions in `ports` of port 1, port 2 and so on.
     first_two_ports = [ports[position] for position in deck.port_order[:2]]
     terminals = first_two_ports or ac_sources[:1]
-    # Node 0 is ground. If a part's first pin is there, its last pin carries the signal.
-    ends = [node_names[part.nodes[0] or part.nodes[-1]] for part in terminals]
+    ends = []
+    for part in terminals:
+        is_first_pin_grounded = part.nodes[0] == 0
+        signal_node = part.nodes[-1] if is_first_pin_grounded else part.nodes[0]
+        ends.append(node_names[signal_node])
 
     # Of several outputs, the first with "out" in its name is taken, and failing that the last.
     probed_nodes = [probe.names[0].lower() for probe in outputs if probe.letter == "V"]  # the a of V(a) or V(a,b)
@@ -190,8 +193,10 @@ def _box_pin_marks(kind: str, count: int) -> tuple[str, ...]:
     """
     if kind in _CONTROLLED_SOURCES:
         # The output's pair has no name. One controlling pair is c, and several are c1, c2 and so on.
-        has_several_controls = count > 4  # the output and each control have two pins
-        pair_names = ["", *(f"c{k}" if has_several_controls else "c" for k in range(1, count))]
+        pair_count = (count + 1) // 2
+        control_count = pair_count - 1
+        control_names = ["c"] if control_count == 1 else [f"c{k + 1}" for k in range(control_count)]
+        pair_names = ["", *control_names]
     elif kind in ("T", "O", "transformer"):  # T and O are SPICE's lossless and lossy lines
         pair_names = ["a", "b"]
     elif count <= 1 or kind in _SYMMETRIC_ELEMENTS:
@@ -246,12 +251,13 @@ def _label_lines(statement: Statement, values: dict[str, Any]) -> Iterator[str]:
 
 def _source_text(statement: Statement) -> str:
     """Return what a source's card says after its name and its nodes, which is its label."""
-    words = statement.card.words
-    # Word 0 is the name, and words 1 and 2 are the output's nodes. Words 3 and 4 are left out too if they are simply
-    # the controlling nodes, as in "E1 out 0 a b 10".
-    has_plain_control_nodes = len(statement.nodes) == 4 and [word.lower() for word in words[3:5]] == statement.nodes[2:]
-    first_word = 5 if has_plain_control_nodes else 3
-    return " ".join(words[first_word:]).replace(" = ", "=")
+    label_words = statement.card.words[3:]  # what follows the name and the output's two nodes
+    # If two controlling nodes come next, as a and b do in "E1 out 0 a b 10", they are left out too.
+    control_nodes = statement.nodes[2:]
+    next_two_words = [word.lower() for word in label_words[:2]]
+    if len(control_nodes) == 2 and next_two_words == control_nodes:
+        label_words = label_words[2:]
+    return " ".join(label_words).replace(" = ", "=")
 
 
 def _number_text(value: float, unit: str) -> str:

@@ -103,7 +103,7 @@ def _probes_on(part: Part, deck: Deck) -> _PartProbes:
 
     A two-terminal part (`is_one_branch`), such as a resistor, is rated by the voltage across it. Any other part is
     rated by its pins' voltages against ground, which have no value if the part floats, as an isolated winding does.
-    For that case, the voltages from pin 1 to pin 2, from pin 3 to pin 4 and so on are listed too.
+    For that case, a part with more than two pins also lists the voltages from pin 1 to pin 2, from 3 to 4 and so on.
     """
     nodes = [deck.names.of_nodes[node] for node in part.nodes]
     current, loss = Probe("I", part.name), Probe("P", part.name)
@@ -226,17 +226,20 @@ class _StressCurves:
         frequencies, frequency_of_row = np.unique(peak_frequencies[rows], return_inverse=True)
         unbounded = []
         for span in split_into_slices(len(frequencies), max(1, VALUES_AT_ONCE // len(self.probes))):
-            # Each peak gives a pair of frequencies, just below it and just above. They are solved as one flat list, so
-            # `sizes` and `rounding` have a row for each probe and two columns for each peak.
+            # Each peak gives a pair of frequencies, just below it and just above. They are solved as one flat list.
             beside = frequencies[span, None] * (1 + np.array([-1, 1]) * _BESIDE_A_POLE)
             with capture_warnings():
                 sizes, rounding = self._evaluate(result.at(beside.clip(low, high).ravel()))
+            # These three are (probes, frequencies in the span).
+            sizes_below, sizes_above = sizes[:, 0::2], sizes[:, 1::2]
+            rounding_below = rounding[:, 0::2]
+
+            # Look at each curve whose peak is in this span, beside its own peak.
             is_in_span = (frequency_of_row >= span.start) & (frequency_of_row < span.stop)
             span_rows = rows[is_in_span]
-            below = 2 * (frequency_of_row[is_in_span] - span.start)  # the column of the point below each peak
-            above = below + 1
-            size_beside = np.maximum(sizes[span_rows, below], sizes[span_rows, above])
+            own_peak = span_rows, frequency_of_row[is_in_span] - span.start  # a row and a column for each curve
+            size_beside = np.maximum(sizes_below[own_peak], sizes_above[own_peak])
             has_fallen = size_beside < _FALLEN_FRACTION * peaks[span_rows]
-            is_above_rounding = size_beside > rounding[span_rows, below]  # otherwise the peak may be rounding too
+            is_above_rounding = size_beside > rounding_below[own_peak]  # otherwise the peak may be rounding too
             unbounded += span_rows[has_fallen & is_above_rounding].tolist()
         return unbounded

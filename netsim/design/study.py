@@ -319,7 +319,8 @@ class TrialBatch(FormulaEvaluator):
         """
         # Each step is a share of `scale`, which is normally the frequency itself. At 0 Hz that would give no step.
         # There the scale is a small share of the highest frequency, or 1 Hz if the highest is 0 too.
-        scale_at_dc = self._study.f.max() * _DELAY_SCALE_AT_DC or 1.0
+        share_of_highest = self._study.f.max() * _DELAY_SCALE_AT_DC
+        scale_at_dc = share_of_highest if share_of_highest != 0 else 1.0
         scale = np.where(self.f > 0, self.f, scale_at_dc)
         delay = np.full(self.shape, np.nan)
         is_pending = ~np.isnan(self.complex_values(formula))  # (trials, F): it has a value, but no delay yet

@@ -73,8 +73,10 @@ def _polar_form(table_f: Reals, first: Reals, second: Reals, flags: Container[st
     """
     if "r_i" in flags:
         magnitudes = np.hypot(first, second)
-        # A row of 0 has no phase, and takes one from its neighbours, unless all the rows are 0.
-        has_phase = (magnitudes > 0) | (not magnitudes.any())
+        # A row of 0 has no phase, so it gets one by interpolation between the other rows.
+        has_phase = magnitudes > 0
+        if not magnitudes.any():  # all the rows are 0, so any phase will do, but np.interp needs some rows
+            has_phase[:] = True
         known_phases = np.unwrap(np.arctan2(second, first)[has_phase])
         return magnitudes, np.interp(table_f, table_f[has_phase], known_phases)
     phases = second if "rad" in flags else np.radians(second)

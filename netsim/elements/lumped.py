@@ -142,11 +142,12 @@ def _build_capacitor(net: Builder, nodes: Sequence[int], values: Values) -> None
     start = _add_parasitics(net, nodes[0], nodes[1], values)
     if "q" in values or "f" in values or "qlaw" in values:
         siemens = _loss_from_q(values, farads)
-        # The loss is a conductance across C. If it is constant and never 0, add it as a resistor of 1/G. If it depends
-        # on frequency, or is 0 for only some of the sets of values, add it as an admittance. If it is all 0, skip it.
-        if not callable(siemens) and np.all(siemens):
+        # The loss is a conductance G across C. If it is 0 in every set of values, nothing is added.
+        if callable(siemens):  # G depends on the frequency
+            net.admittance(start, nodes[1], siemens)
+        elif np.all(siemens):  # G is never 0, so it is a plain resistor
             net.resistor(start, nodes[1], 1 / siemens)
-        elif callable(siemens) or np.any(siemens):
+        elif np.any(siemens):  # G is 0 in some sets of values, where 1/G would be infinite
             net.admittance(start, nodes[1], siemens)
     if callable(farads):
         net.admittance(start, nodes[1], _times_j_omega(farads))

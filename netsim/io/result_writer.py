@@ -147,8 +147,10 @@ def write_json(stream: BinaryIO, result: Result, form: str, measures: Sequence[M
         document["unmeasured"] = arrays.pop("unmeasured").tolist()  # names such as "S12"; the rest are numbers
     for key, values in arrays.items():
         real = np.ascontiguousarray(values.real)  # orjson takes only contiguous arrays
-        is_real = key == "noise_f"  # these are the frequencies of the noise data, and every other array is complex
-        document[key] = real if is_real else {"re": real, "im": np.ascontiguousarray(values.imag)}
+        if key == "noise_f":  # the frequencies of the noise data are the only array that is not complex
+            document[key] = real
+        else:
+            document[key] = {"re": real, "im": np.ascontiguousarray(values.imag)}
     stream.write(orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE))
 
 
@@ -161,7 +163,7 @@ def write_npz(stream: BinaryIO, result: Result, form: str, measures: Sequence[Me
     format_name, arrays = _format_and_arrays(result, form, measures)
     arrays["step_names"] = np.array(list(result.step), str)
     arrays["step_values"] = list(result.step.values())
-    if format_name != NETWORK_FORMAT:  # a reader takes an archive that names no format for a network
+    if format_name != NETWORK_FORMAT:  # an archive with no "format" is read as a network
         arrays["format"] = format_name
     np.savez(stream, f=result.f, name=result.name, version=_lowest_version(arrays), **arrays)
 

@@ -95,6 +95,7 @@ def _immittance_of_s(form: str, s: Complexes, z0: Complexes) -> Complexes:
     outputs = np.where(is_current_input, voltages, currents)
 
     # The inputs are inverted in units of √W, so that "singular" means the same at any impedance.
+    # With R = Re Z0, a current is multiplied by √R, and a voltage by √R/|Z0|.
     per_ampere = np.sqrt(z0.real[:, :, None])
     per_volt = per_ampere / np.abs(z0[:, :, None])
     input_scale = np.where(is_current_input, per_ampere, per_volt)
@@ -102,7 +103,8 @@ def _immittance_of_s(form: str, s: Complexes, z0: Complexes) -> Complexes:
     # divide_right(A, B), which is A·B⁻¹, tests for a singular B against that size.
     state_size = np.maximum(1, np.abs(s).max(axis=1, keepdims=True))
     per_scaled_input = divide_right(outputs / state_size, input_scale * inputs / state_size)
-    return np.asarray(per_scaled_input * input_scale.mT)  # back to inputs in volts and amperes
+    # Column k of the result belongs to input k. Multiplying it by that input's scale gives it per volt or per ampere.
+    return np.asarray(per_scaled_input * input_scale.mT)
 
 
 def from_form(form: str, matrix: Complexes, z0: Complexes) -> Complexes:
@@ -113,11 +115,12 @@ def from_form(form: str, matrix: Complexes, z0: Complexes) -> Complexes:
     if form == "t":
         return _s_of_t(matrix)
     if form == "abcd":
-        # Turn port 1's voltage and current into its waves, and port 2's waves into its voltage and current. Around
-        # ABCD, that gives [a₁, b₁] from [a₂, b₂]. T gives [b₁, a₁], so the rows are then swapped.
-        left = np.linalg.inv(_waves_to_state(z0[:, 0]))
-        right = np.linalg.inv(_outward_state_to_waves(z0[:, 1]))
-        return _s_of_t((left @ matrix @ right)[:, ::-1])
+        # There are three steps: from [a₂, b₂] to [V₂, −I₂], by ABCD to [V₁, I₁], and on to [a₁, b₁].
+        state_1_to_waves_1 = np.linalg.inv(_waves_to_state(z0[:, 0]))
+        waves_2_to_state_2 = np.linalg.inv(_outward_state_to_waves(z0[:, 1]))
+        waves_2_to_waves_1 = state_1_to_waves_1 @ matrix @ waves_2_to_state_2
+        t = waves_2_to_waves_1[:, ::-1]  # T gives [b₁, a₁], so the rows are swapped
+        return _s_of_t(t)
     return s_of_states(*states_of(form, matrix, z0), z0)
 
 

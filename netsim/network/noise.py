@@ -130,13 +130,15 @@ def noise_parameters_of(s: Complexes, correlations: Complexes) -> NoiseParameter
     uv = c1_with_v - s11 * vv
 
     # `difference` and `determinant` are the quadratic's two coefficients. In a stopband uu and vv are huge and alike,
-    # and subtracting them would lose every digit. So uu = c₁₁ − 2·Re(S₁₁*·E[c₁·v*]) + |S₁₁|²·vv is never formed whole.
+    # and subtracting them would lose every digit. So the coefficients are worked out from the separate terms of
+    # uu = c₁₁ − 2·Re(S₁₁*·E[c₁·v*]) + |S₁₁|²·vv.
     rest_of_uu = c11 - 2 * (s11.conj() * c1_with_v).real  # uu − |S₁₁|²·vv
     difference = vv * (1 - np.abs(s11) ** 2) - rest_of_uu  # vv − uu
     determinant = (c11 * c22 - np.abs(c12) ** 2) / gain  # uu·vv − |uv|²
 
     excess = (difference + np.sqrt(np.maximum(difference**2 + 4 * determinant, 0))) / 2  # Fmin − 1
-    weight = vv - difference + excess  # uu + (Fmin − 1)
+    uu = vv - difference
+    weight = uu + excess
     sopt = np.where(weight == 0, 0, -uv.conj() / weight)  # for a noiseless network, any source is the best
     return NoiseParameters(1 + excess, sopt, weight)
 
@@ -191,8 +193,9 @@ class NoiseInterpolator:
         """Prepare the table. z0 has the ports' reference impedances at the table's frequencies."""
         self._table = table
         # Only a two-port has noise parameters. Its Γopt is interpolated in magnitude and phase, as a 1 × 1 matrix.
-        self._parameters = noise_parameters_of(table.s, table.correlations) if z0.shape[1] == 2 else None
-        if self._parameters:
+        is_two_port = z0.shape[1] == 2
+        self._parameters = noise_parameters_of(table.s, table.correlations) if is_two_port else None
+        if self._parameters is not None:
             self._rn = self._parameters.rn(z0[:, 0])
             self._sopt = Interpolator(table.f, self._parameters.sopt[:, None, None])
 

@@ -43,10 +43,11 @@ def is_blank(s: Complexes, largest: float = _LARGEST_BLANK) -> Flags:
     A magnitude of up to `largest` counts as zero.
     """
     # The first point rules out most entries, which spares a pass over a large file. "Not above" is true of NaN too.
-    blank: Flags = ~(np.abs(s[0]) > largest)
-    candidates = s[:, blank]  # (F, entries that are blank at the first point)
-    stays_blank = ~(np.abs(candidates) > largest).any(axis=0)
-    blank[blank] = stays_blank  # each candidate gets its final answer
+    starts_blank = ~(np.abs(s[0]) > largest)  # (P, P)
+    candidates = s[:, starts_blank]  # (F, entries that start blank)
+    has_a_value = (np.abs(candidates) > largest).any(axis=0)
+    blank: Flags = np.zeros_like(starts_blank)
+    blank[starts_blank] = ~has_a_value
     return blank
 
 
@@ -64,9 +65,10 @@ def entries_without_numbers(s: Complexes) -> Entries:
     If all of S is NaN, that marks no entry in particular, and none is returned.
     """
     # The first point rules out most entries, which spares a pass over a large file.
-    is_missing = np.isnan(s[0])  # (P, P)
-    candidates = s[:, is_missing]  # (F, entries that are NaN at the first point)
-    is_missing[is_missing] = np.isnan(candidates).all(axis=0)  # each candidate gets its final answer
+    starts_as_nan = np.isnan(s[0])  # (P, P)
+    candidates = s[:, starts_as_nan]  # (F, entries that start as NaN)
+    is_missing = np.zeros_like(starts_as_nan)
+    is_missing[starts_as_nan] = np.isnan(candidates).all(axis=0)
     return frozenset() if is_missing.all() else entries_where(is_missing)
 
 
@@ -112,11 +114,13 @@ def entries_named(names: Iterable[str], ports: int) -> Entries:
     entries = set()
     for name in names:
         found = _ENTRY_NAME.fullmatch(name)
-        # The pattern has two groups for each spelling of the port numbers, and those of the other spelling are None.
-        numbers = [int(number) for number in found.groups() if number] if found else []
-        if not numbers or max(numbers) > ports:
+        port_numbers = []
+        if found:  # the pattern has two groups for S21 and two for S(10,2), and the unused pair is None
+            port_numbers = [int(group) for group in found.groups() if group]
+        if not found or max(port_numbers) > ports:
             raise NetsimError(f"{name} is listed as unmeasured, but is no entry of a {ports}-port's S")
-        entries.add((numbers[0] - 1, numbers[1] - 1))
+        row, column = (number - 1 for number in port_numbers)
+        entries.add((row, column))
     return frozenset(entries)
 
 

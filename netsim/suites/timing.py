@@ -9,6 +9,7 @@ import platform
 import time
 import tracemalloc
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 from netsim import limits
@@ -135,17 +136,15 @@ def read_baseline(path: str, method: SolveOptions, names: Iterable[str]) -> dict
 
 def _parse_baseline(text: str, place: Place) -> tuple[dict[str, Timing], str]:
     """Return a baseline's timings and its conditions. Raise NetsimError if it is malformed, or of a later version."""
-    try:
+    problem = "this is no baseline; --save writes one"
+    # These errors come from text that is not JSON, or from JSON of another shape.
+    with suppress(ValueError, KeyError, TypeError, AttributeError, RecursionError):
         document = json.loads(text)
-        is_later = document["format"] == FORMAT_NAME and document["version"] > FORMAT_VERSION
         conditions = document["conditions"]
-        if not is_later:
+        if document["format"] == FORMAT_NAME and document["version"] > FORMAT_VERSION:
+            problem = "a later netsim wrote this baseline; upgrade to read it"
+        else:
             timings = {name: Timing(**fields) for name, fields in document["cases"].items()}
             if all(math.isfinite(number) for timing in timings.values() for number in timing):
                 return timings, conditions
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):  # what JSON of any other shape raises
-        is_later = False
-    # Only a file that cannot be used gets this far. It remains to say why.
-    if is_later:
-        raise NetsimError("a later netsim wrote this baseline; upgrade to read it", place)
-    raise NetsimError("this is no baseline; --save writes one", place)
+    raise NetsimError(problem, place)

@@ -131,14 +131,15 @@ def _range_round_variation(f: Reals, variation: Reals) -> tuple[float, float]:
     `variation` is the running sum of the curve's rises and falls, with a value for each of `f` but the first.
     """
     # The response of transmission lines repeats for ever, so only the first _MOST_VARIATION counts.
-    total = min(variation[-1], _MOST_VARIATION)
+    is_repeating = variation[-1] >= _MOST_VARIATION
+    total = _MOST_VARIATION if is_repeating else variation[-1]
     # Find the frequencies at which the running sum reaches 4 % and 96 % of the total.
     low, high = np.interp([share * total for share in _CENTRAL_SHARES], variation, f[1:])
     spans_over_an_octave = high > 2 * low
     if spans_over_an_octave:
-        # A curve that reaches the limit of variation is taken to repeat for ever, so little is shown above.
-        below, above = _MARGINS_IF_REPEATING if total == _MOST_VARIATION else _MARGINS
-        start, stop = low / below, high * above
+        # A repeating curve has nothing new at higher frequencies, so it gets only a small margin there.
+        factor_below, factor_above = _MARGINS_IF_REPEATING if is_repeating else _MARGINS
+        start, stop = low / factor_below, high * factor_above
         return (
             _round_to_first_digit(start, size=start, towards=math.floor),
             _round_to_first_digit(stop, size=stop, towards=math.ceil),

@@ -180,20 +180,19 @@ def _refine_peaks(result: Result, peaks: _Peaks, maxima: _RunningMaxima, most_po
     Peaks that are close in frequency are refined together, in groups that are small enough to fit in memory.
     """
     frequencies = peaks.brackets[:, 0]  # of the peaks themselves; the other columns are their neighbours'
-    order = np.argsort(frequencies, kind="stable")
     # Drop each peak that cannot reach its curve's maximum, which may have risen since the peak was found.
-    maximum_of_own_curve = maxima.values[peaks.rows[order]]
-    may_reach_maximum = peaks.ceilings[order] > maximum_of_own_curve  # a ceiling is the most that a peak can reach
-    order = order[may_reach_maximum]
+    maximum_of_own_curve = maxima.values[peaks.rows]
+    kept = np.flatnonzero(peaks.ceilings > maximum_of_own_curve)  # a ceiling is the most that a peak can reach
+    kept_by_frequency = kept[np.argsort(frequencies[kept], kind="stable")]
     # Every curve is evaluated at every new point, so the memory limits how many peaks form a group.
     peaks_at_once = max(1, VALUES_AT_ONCE // (len(maxima.values) * _POINTS_PER_PEAK))
     # Peaks of several curves at the same frequency share their new points, and so need no extra memory. So number the
     # distinct frequencies 0, 1, 2 …, and put `peaks_at_once` frequencies in each group.
-    _, frequency_ranks = np.unique(frequencies[order], return_inverse=True)
+    _, frequency_ranks = np.unique(frequencies[kept_by_frequency], return_inverse=True)
     group_of_peak = frequency_ranks // peaks_at_once
     group_starts = 1 + np.flatnonzero(np.diff(group_of_peak))
     points = 0  # how many have been used so far
-    for group in np.split(order, group_starts):
+    for group in np.split(kept_by_frequency, group_starts):
         if points > most_points:
             return False
         if len(group):  # with no peaks at all, np.split still gives one empty group
@@ -221,10 +220,11 @@ def _refine_group(start: Result, row_of_peak: Indices, maxima: _RunningMaxima) -
         maximum_of_own_curve = maxima.values[rows[minima.rows]]
         chosen = _needs_more_points(minima, maximum_of_own_curve)
         # Rounding can split a peak into several in every round, so the number of peaks must be limited. A curve that
-        # started with n peaks keeps at most _MOST_SPLITS·n. `ranks` numbers each curve's peaks from 0, in the order of
-        # rising key: the chosen peak with the highest likely top comes first, and the peaks not chosen come last.
-        likely_tops = -minima.values + minima.rises
-        ranks = minima.ranks(keys=np.where(chosen, -likely_tops, np.inf))
+        # started with n peaks keeps at most _MOST_SPLITS·n: those of its chosen peaks that are likely to reach highest.
+        heights, falls = -minima.values, minima.rises  # a fall is the drop from a peak to its lower neighbour
+        likely_tops = heights + falls
+        highest_chosen_first = np.where(chosen, -likely_tops, np.inf)  # a key for sorting
+        ranks = minima.ranks(keys=highest_chosen_first)  # each peak's place within its own curve, from 0
         most_followed = _MOST_SPLITS * peak_counts[minima.rows]
         return np.asarray(chosen & (ranks < most_followed))
 

@@ -45,9 +45,11 @@ class SampledCurve:
         f, order = np.unique(result.f, return_index=True)
         # If two points almost coincide, the rounding of their values can look like a peak or a dip. So a point is left
         # out if its gap to the previous point is tiny compared with the neighbouring gaps.
-        gaps = np.pad(np.diff(f), 1)  # with a gap of 0 added at each end
-        wider_gap_beside = np.maximum(gaps[:-2], gaps[2:])
-        is_apart = np.append(True, gaps[1:-1] > _LEAST_GAP * wider_gap_beside)  # the first point always stays
+        gaps = np.diff(f)
+        padded = np.pad(gaps, 1)  # 0 stands in for the missing neighbour of the first and the last gap
+        gap_before, gap_after = padded[:-2], padded[2:]
+        is_wide_enough = gaps > _LEAST_GAP * np.maximum(gap_before, gap_after)
+        is_apart = np.append(True, is_wide_enough)  # the first point always stays
         self.f = f[is_apart]  # in hertz
         self.values = self.at(result.f)[order[is_apart]]  # the curve at those frequencies
 
@@ -124,8 +126,9 @@ class SampledCurve:
         best = []  # indices into `f`
         for row, first, last in zip(row_of_bracket, first_samples, last_samples, strict=True):
             best.append(first + curves[row, first : last + 1].argmin())
-        # The row of the maxima was negated, which −signs undoes.
-        return f[best], -signs * curves[row_of_bracket, best]
+        lowest_values = curves[row_of_bracket, best]
+        is_maximum = signs > 0  # it was found in the negated curve
+        return f[best], np.where(is_maximum, -lowest_values, lowest_values)
 
     def outer_crossings(self, start: int, stop: int, level: float) -> tuple[float, float]:
         """Return the lowest and the highest frequency at which a passband reaches `level`, such as its 3 dB edges.
@@ -162,7 +165,8 @@ class SampledCurve:
         for _ in range(_ROUNDS):
             grid = np.linspace(inside, outside, _POINTS_PER_ROUND)
             # The grid's ends are known already: the first has not crossed, and the last has.
-            has_crossed = np.append(sign * self.at(grid[1:-1]) < sign * level, True)
-            first_beyond = 1 + int(np.argmax(has_crossed))
+            inner_has_crossed = sign * self.at(grid[1:-1]) < sign * level
+            has_crossed = [False, *inner_has_crossed.tolist(), True]
+            first_beyond = has_crossed.index(True)
             inside, outside = grid[first_beyond - 1], grid[first_beyond]
         return float(inside + outside) / 2

@@ -287,7 +287,8 @@ def is_complex(formula: Formula) -> bool:
     """
     match formula:
         case Entry() | Probe():
-            return formula.unit != WATT  # only a part's loss is real
+            is_loss = formula.unit == WATT  # such as P(R1), which is real; the others are phasors or matrix entries
+            return not is_loss
         case PortFigure(name):
             return name == "sopt"  # the source's reflection for the least noise
         case Constant(value):

@@ -48,16 +48,18 @@ def check_spec_on_data(spec: Spec, model: Result, data: Result) -> Verdict:
         judged = refer_to_impedances(data, netlist_impedances)
         wanted = _wanted_frequencies(spec, model)
         noise_points = data.response.noise_points()  # the frequencies of the file's noise data, if it has any
+        covered = data  # its range of frequencies counts as measured, and its name goes into the message below
         if spec.measure.needs_noise and noise_points is not None:
-            # A file's noise data may cover less than its S, and then only that range counts as measured.
-            data = judged = _with_noise_data(judged, noise_points)
+            # A file's noise data may cover less than its S, and then only that range counts.
+            judged = _with_noise_data(judged, noise_points)
+            covered = judged
         verdict = _verdict_where_measured(spec, wanted, model, judged)
     except NetsimError as error:
         return error_verdict(spec, error)
     # A failure in the measured part stands. A pass does not, if the data covers only part of the band.
-    if verdict.passed and not is_within(wanted, data).all():
+    if verdict.passed and not is_within(wanted, covered).all():
         advice = "measure the rest, or narrow the spec's band or the sweep"
-        text = f"this is met as far as it was measured, but {_describe_ranges(wanted, data)}; {advice}"
+        text = f"this is met as far as it was measured, but {_describe_ranges(wanted, covered)}; {advice}"
         verdict = verdict._replace(passed=False)
         verdict.error = NetsimError(text, spec.place)
     return verdict
@@ -109,17 +111,17 @@ def _verdict_where_measured(spec: Spec, wanted: Reals, model: Result, data: Resu
     Wanted frequencies that lie beyond the data are skipped.
     """
     points = np.unique(data.f)
-    reached = wanted[is_within(wanted, data)]
-    between = np.empty(0) if model.is_list else points[(points >= wanted[0]) & (points <= wanted[-1])]
-    if not len(reached) and not len(between):
+    wanted_within_data = wanted[is_within(wanted, data)]
+    points_in_band = np.empty(0) if model.is_list else points[(points >= wanted[0]) & (points <= wanted[-1])]
+    if not len(wanted_within_data) and not len(points_in_band):
         raise NetsimError(f"this was not measured: {_describe_ranges(wanted, data)}")
     # A wanted frequency may lie beyond the data by a file's rounding, and is then moved onto the data's end.
-    f = np.union1d(reached.clip(points[0], points[-1]), between)
+    f = np.union1d(wanted_within_data.clip(points[0], points[-1]), points_in_band)
     low, high = f[0], f[-1]
     # A band that falls wholly between two neighbouring points of the data would be judged on interpolation alone.
     is_range = not model.is_list and wanted[0] < wanted[-1]
     is_inside_data = points[0] < low and high < points[-1]
-    holds_no_data_point = not len(between)
+    holds_no_data_point = not len(points_in_band)
     if is_range and is_inside_data and holds_no_data_point:
         raise NetsimError(f"this was not measured: its band lies between two points of {data.name}")
     _warn_of_gap(spec, points, low, high)
@@ -160,9 +162,12 @@ def _warn_of_gap(spec: Spec, points: Reals, low: float, high: float) -> None:
         return
     # A gap is a step that is over _GAP times as wide as both its neighbouring steps. The first and the last step have
     # only one neighbour, so 0 stands in for the other.
-    wider_neighbour = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
-    is_in_band = (points[:-1] < high) & (points[1:] > low)
-    gaps = np.flatnonzero((steps > _GAP * wider_neighbour) & is_in_band)
+    next_steps, previous_steps = np.append(steps[1:], 0), np.append(0, steps[:-1])
+    is_gap = steps > _GAP * np.maximum(next_steps, previous_steps)
+    step_starts, step_stops = points[:-1], points[1:]
+    overlaps_band = (step_starts < high) & (step_stops > low)
+    gaps = np.flatnonzero(is_gap & overlaps_band)
     if len(gaps):
-        start, stop = (engineering_text(f, HERTZ) for f in (points[gaps[0]], points[gaps[0] + 1]))
+        start = engineering_text(step_starts[gaps[0]], HERTZ)
+        stop = engineering_text(step_stops[gaps[0]], HERTZ)
         warn(f"the data has a gap from {start} to {stop}, in which nothing was measured", spec.place)

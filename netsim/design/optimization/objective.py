@@ -206,9 +206,9 @@ def _compress_to_finite(margins: Reals) -> Reals:
         return margins
     sizes = np.abs(margins)
     excess = np.maximum(sizes - _LARGEST_UNCOMPRESSED, 0)
-    # A size beyond the threshold T becomes T + C·ln(1 + excess/C), which leaves T with a slope of 1.
+    # A size beyond the threshold T becomes T + C·ln(1 + excess/C). That joins the unchanged sizes with no corner.
     compressed = _LARGEST_UNCOMPRESSED + _COMPRESSION * np.log1p(excess / _COMPRESSION)
-    sizes = np.minimum(sizes, compressed)  # a size below T stays as it is
+    sizes = np.minimum(sizes, compressed)  # `compressed` is at least T, so a size below T stays as it is
     sizes = np.minimum(sizes, LARGEST_MARGIN - 1)  # so that even −∞ is better than no value
     return np.where(np.isnan(margins), -LARGEST_MARGIN, np.copysign(sizes, margins))
 
@@ -223,12 +223,13 @@ def _unsaturated_margins(spec: Spec, scale: float, margins: Reals) -> Reals:
     """
     if not _limits_s_below_one(spec):
         return scale * margins
-    sign = 1 if spec.is_upper else -1
-    # A margin is limit − value under an upper limit, and value − limit over a lower one.
-    values = spec.limit - sign * margins
+    # Recover the measure's values from the margins, convert them and the limit, and then take the margins again.
+    values = spec.limit - margins if spec.is_upper else spec.limit + margins
     kind = spec.measure.kind
     limit_as_ratio = _power_ratio_db(kind, np.array(spec.limit))
-    return np.asarray(sign * (limit_as_ratio - _power_ratio_db(kind, values)))
+    values_as_ratios = _power_ratio_db(kind, values)
+    room_below_limit = np.asarray(limit_as_ratio - values_as_ratios)
+    return room_below_limit if spec.is_upper else -room_below_limit
 
 
 def _limits_s_below_one(spec: Spec) -> bool:

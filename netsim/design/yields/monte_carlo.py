@@ -317,11 +317,13 @@ def run_yield(
     """
     warn_of_steps(simulation, fixed=simulation.changes(request.params))  # a yield ignores .step cards
     simulation.warn_of_skipped_tolerances()
-    # A value that the user sets for a formula such as mc(30p, 0.2) is written into it, which gives a new netlist.
-    simulation, params = with_spreads_kept(simulation, request.params)
-    request = request._replace(setup=simulation.deck.setup, params=params)
+    # Suppose that C1 is the random value {mc(30p, 0.2)}, 30 pF ± 20 %, and the user sets C1=47p. A plain override
+    # would make C1 the same in all trials, so the netlist is rewritten to {mc(47p, 0.2)} instead. The user's other
+    # values remain plain overrides.
+    simulation, plain_overrides = with_spreads_kept(simulation, request.params)
+    request = request._replace(setup=simulation.deck.setup, params=plain_overrides)
     # Warn where several parts share one random parameter, since ngspice would draw a value for each part.
-    warn_of_shared_draws(simulation.deck, simulation.changes(params))
+    warn_of_shared_draws(simulation.deck, simulation.changes(plain_overrides))
 
     trials = Trials(request, simulation, threads)
     tallies: Iterator[Tally]

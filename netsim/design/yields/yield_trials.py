@@ -141,7 +141,7 @@ class Trials:
         self._panels: list[list[SharedPanels] | None] = [[] for _ in self.study.specs]
         if is_band:
             self.study, self._panels = self._choose_shared_points()
-        self.searches_each_alone = None in self._panels
+        self.searches_each_alone = any(panels is None for panels in self._panels)
         self.measures: list[Measure] = list(dict.fromkeys(spec.measure for spec in self.study.specs))
 
     def _find_nominal_margin(self) -> float:
@@ -257,7 +257,7 @@ class Trials:
         """
         f = self.study.f
         row = self.measures.index(spec.measure)
-        has_value = worst.margin < np.inf
+        has_value = worst.margin < np.inf  # a trial's margin is +∞ if the measure had a value at no point
         # A frequency's place among the midpoints between the points of f is the index of the nearest point.
         midpoints = (f[1:] + f[:-1]) / 2
         nearest = np.searchsorted(midpoints, worst.frequency[has_value])
@@ -277,12 +277,14 @@ class Trials:
         changes = self.changes(draws)
         by_spec, lowest, highest = self.judge(changes, draws.shape[1])
 
-        # These are (specs, trials). A trial that fails one spec has its verdict, whatever is unknown of the others.
+        # These three are (specs, trials).
         fails = np.array([worst.fails(spec) for spec, worst in zip(specs, by_spec, strict=True)])
         is_incomplete = np.array([worst.is_incomplete() for worst in by_spec])
         is_searched_alone = np.array([worst.is_searched_alone for worst in by_spec])
-        # A search is incomplete if the measure was NaN somewhere, or if the band had too much detail for it.
-        has_no_verdict: Flags = is_incomplete & ~fails.any(axis=0)
+        # A search is incomplete if the measure was NaN somewhere, or if the band had too much detail for it. That
+        # leaves the trial without a verdict, unless it has failed some spec anyway.
+        fails_some_spec = fails.any(axis=0)  # (trials,)
+        has_no_verdict: Flags = is_incomplete & ~fails_some_spec  # (specs, trials)
         # For each spec that leaves some trial with no verdict, explain the first such trial, for a warning.
         reasons = {}
         for index in np.flatnonzero(has_no_verdict.any(axis=1)).tolist():
@@ -296,7 +298,7 @@ class Trials:
         # tally keeps the sum of the margins in each bin, and their count.
         bins_by_variable = (draws[:, is_complete] * INFLUENCE_BINS).astype(np.intp)
         return Tally(
-            passed=int((is_complete & ~fails.any(axis=0)).sum()),
+            passed=int((is_complete & ~fails_some_spec).sum()),
             unknown=int(has_no_verdict.any(axis=0).sum()),
             failures=fails.sum(axis=1),
             unknowns=has_no_verdict.sum(axis=1),

@@ -95,6 +95,8 @@ _PROBE = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
+# The start of $name, $&name or ${name}, after a space.
+_DOLLAR_VARIABLE = re.compile(r"\s\$[\w&{]")
 # A name, or one function of a name: "gain" or "db(gain)".
 _NAME_OR_CALL = re.compile(r"(?P<name>[^\W\d][\w.]*)|(?P<function>[a-z_]+)\((?P<argument>[^\W\d][\w.]*)\)")
 
@@ -236,7 +238,7 @@ class ControlVectors:
         if not sets_whole_vector:
             return "it is set element by element"
         # A $ after a space starts a comment, so a $variable is missing from the card's words. Search the raw line.
-        if re.search(r"\s\$[\w&{]", card.place().text):
+        if _DOLLAR_VARIABLE.search(card.place().text):
             return "a $variable is not supported"
         try:
             formula = self.formula(" ".join(card.words[3:]))  # what follows `let NAME =`
@@ -351,8 +353,9 @@ class ControlVectors:
         children = tuple(map(self._formula_of_node, node.children))
         if node.kind == "call":
             return self._formula_of_call(node.text, children)
-        # What is left is a chain such as a*b, which has operators, or a node such as -a, whose text is its sign.
-        for symbol in node.operators or [node.text]:
+        # What is left is a chain such as a*b, which lists its operators, or a node such as -a, whose text is the sign.
+        symbols = node.operators if node.operators else (node.text,)
+        for symbol in symbols:
             if symbol not in _OPERATORS:
                 raise NetsimError(f"{symbol} is not supported in a command's formula")
         return Chain(node.operators, children) if node.kind == "chain" else Prefixed(node.text, children[0])
@@ -370,10 +373,11 @@ class ControlVectors:
             return times(inner, 1j)
         if name in _PHASES or name == "unwrap":
             return self._formula_of_phase(name, inner)
-        if name == "db" and decibels_per_decade(inner) != 20 and not isinstance(inner, Probe):
-            # The argument is a power or a ratio of powers. netsim's db() of that is 10·log₁₀, but ngspice's is always
-            # 20·log₁₀. Dropping the unit makes netsim use 20 too. A Probe here is a bare power, as in db(p(R1)), which
-            # keeps netsim's 10·log₁₀.
+        # ngspice's db() is always 20·log₁₀, but netsim's is 10·log₁₀ for a power or a ratio of powers. Dropping the
+        # argument's unit makes netsim use 20 too. Only a part's loss by itself, as in db(p(R1)), keeps netsim's 10.
+        is_db_of_power = name == "db" and decibels_per_decade(inner) == 10
+        is_bare_probe = isinstance(inner, Probe)
+        if is_db_of_power and not is_bare_probe:
             inner = without_unit(KindOf("mag", inner))
         if name in _KINDS:
             return KindOf(_KINDS[name], inner)
@@ -398,9 +402,10 @@ class ControlVectors:
         As in ngspice, the result is a plain number of radians, or of degrees after `set units=degrees`.
         """
         if name == "unwrap":
-            if not (phase := lone_phase(inner)):  # it gives the phase back only if `inner` is just ph(x), in radians
+            wrapped_phase = lone_phase(inner)  # None unless `inner` is just ph(x), in radians
+            if not wrapped_phase:
                 raise NetsimError("unwrap is supported only of a phase in radians; use cph")
-            return in_radians(KindOf("unwrapped", phase.argument))
+            return in_radians(KindOf("unwrapped", wrapped_phase.argument))
         phase = KindOf(_PHASES[name], inner)  # netsim's own phase, which is in degrees
         # Either way the label "degrees" is dropped, so that further arithmetic treats the phase as a plain number.
         return without_unit(phase) if self._in_degrees else in_radians(phase)

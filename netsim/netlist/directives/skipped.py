@@ -66,11 +66,12 @@ def warn_of_outputs_beside_ports(dot_cards: Sequence[Card], script: ControlScrip
     cards = [card for card in dot_cards if card.keyword != ".plot" or names_a_sweep(card)]
     # Add the .control commands, except those after an analysis such as tran, which show that analysis's results.
     is_other_analysis = False
-    for card, name, _, _ in script.commands:
-        if name in (*SWEEPS, "run", *OTHER_ANALYSES):
-            is_other_analysis = name in OTHER_ANALYSES
+    for command in script.commands:
+        runs_an_analysis = command.name in (*SWEEPS, "run", *OTHER_ANALYSES)
+        if runs_an_analysis:
+            is_other_analysis = command.name in OTHER_ANALYSES
         elif not is_other_analysis:
-            cards.append(card)
+            cards.append(command.card)
     for card in cards:
         # .print and .plot show their outputs, unlike .save. asks_for_outputs is false for `.print tran …`.
         shows_the_sweep = card.keyword in SHOWING and asks_for_outputs(card)
@@ -132,8 +133,13 @@ def _writes_a_file(card: Card) -> bool:
 def _settings_of(card: Card) -> list[tuple[str, str, int]]:
     """Return (key, value, index of the key's word) for each key=value on a card, with the texts in lower case."""
     words = [word.lower() for word in card.words]
-    # k is the index of an "=", which can come no earlier than after the keyword and one key.
-    return [(words[k - 1], words[k + 1], k - 1) for k in range(2, len(words) - 1) if words[k] == "="]
+    settings = []
+    # A setting is three words: the key, "=" and the value. Word 0 is the card's keyword.
+    for index in range(1, len(words) - 2):
+        key, separator, value = words[index : index + 3]
+        if separator == "=":
+            settings.append((key, value, index))
+    return settings
 
 
 def _subject(cards: Sequence[Card]) -> str:

@@ -83,12 +83,15 @@ class Scope:
         """
         scope: Scope | None = self
         found = None
-        # Search outward while nothing, or only `defines` itself, has been found. If no outer scope has the name,
-        # `defines` is returned after all, and the evaluator then reports that it refers to itself.
-        while scope and found in (None, defines):
-            found = scope.parameters.get(name, found)
+        while scope:
+            if name in scope.parameters:
+                found = scope.parameters[name]
+                if found is not defines:
+                    return found
             scope = scope.parent
-        return found or self.settings.get(name)  # the settings are the temperatures, such as temp and tnom
+        if found:  # only `defines` has the name, and the evaluator will report that it refers to itself
+            return found
+        return self.settings.get(name)  # the settings are the temperatures, such as temp and tnom
 
     def function(self, name: str) -> Function | None:
         """Return the netlist's own function of this name, from the nearest scope that has one, or None."""

@@ -124,16 +124,18 @@ class CarefulSolver:
         size = tableau.size
         # Join the contributions of the exact equations and those of the damping, field by field.
         rows, columns, sources, weights = map(np.concatenate, zip(tableau.exact, tableau.damping, strict=True))
-        places = columns * size + rows
+        places = columns * size + rows  # the index in the matrix, if it is read column by column
         order = np.argsort(places, kind="stable")
-        is_damping = order >= len(tableau.exact.rows)  # before sorting, the damping's came after the exact ones
+        # `order` holds each contribution's index before sorting, when all the exact ones came first.
+        exact_count = len(tableau.exact.rows)
+        is_damping = order >= exact_count
         # For each contribution: the coefficient that it takes, and its weight in either matrix.
         self._coefficient_indices = sources[order]
         self._exact_weights = np.where(is_damping, 0, weights[order])[:, None]
         self._damped_weights = np.where(is_damping, _DAMPING * weights[order], weights[order])[:, None]
         # For each entry: its first contribution, and its place.
-        places, self._entry_starts = np.unique(places[order], return_index=True)
-        self._columns, self._rows = np.divmod(places, size)
+        entry_places, self._entry_starts = np.unique(places[order], return_index=True)
+        self._columns, self._rows = np.divmod(entry_places, size)
         # This is each column's first entry, which SciPy's compressed sparse columns need.
         self._column_starts = np.searchsorted(self._columns, np.arange(size))
 
@@ -201,7 +203,9 @@ class CarefulSolver:
 
         # Point k's block lies k·size rows and columns down the diagonal, and its entries follow those of point k − 1.
         block = np.arange(count)[:, None]
-        starts = np.append(self._column_starts + block * len(self._rows), entries.size)
+        entries_per_point = len(self._rows)
+        column_starts = (self._column_starts + block * entries_per_point).ravel()
+        starts = np.append(column_starts, entries.size)  # SciPy also wants the end of the last column
         rows = (self._rows + block * size).ravel()
         compressed_columns = entries.ravel(), rows.astype(np.intc), starts.astype(np.intc)  # SuperLU takes C integers
         return csc_array(compressed_columns, shape=(count * size, count * size))
@@ -259,6 +263,7 @@ class CarefulSolver:
             )
         except SINGULAR_ERRORS:
             return self._attempt_in_halves(factored, exact, source, drive, dense)
+        # S[i, j] = δ(i, j) + drive[i]·(port i's unknown with port j driven)
         s = np.eye(ports) + drive[:, :, None] * x[:, port_unknowns]
 
         # Each equation is off by its residual, and by the rounding of its entries, which is up to _ROUNDING·|A|·|x|.
@@ -269,7 +274,9 @@ class CarefulSolver:
         error = (adjoint_size * equation_errors).sum(axis=(1, 2))
         # That bound trusts the adjoint. But at a resonance the damping can make it, or x, far too small in just the
         # rows that have a residual. So a second bound multiplies the largest residual by the largest entry anywhere.
-        hidden = adjoint_residual.max(axis=1) * x_size.max(axis=1) + residual.max(axis=1) * adjoint_size.max(axis=1)
+        from_adjoint_residual = adjoint_residual.max(axis=1) * x_size.max(axis=1)
+        from_x_residual = residual.max(axis=1) * adjoint_size.max(axis=1)
+        hidden = from_adjoint_residual + from_x_residual  # (F, 1)
         scale = np.maximum(1, np.abs(s).max(axis=(1, 2)))  # makes the errors relative where S is above 1
         return _Attempt(s, x, adjoint, error / scale, hidden[:, 0] / scale, x_diverges | adjoint_diverges)
 
@@ -312,6 +319,7 @@ class CarefulSolver:
         no port. The caller adds them to its solutions, to see whether a derivative depends on them.
         """
         system = self._build_system(circuit, trials, f)
+        # At each point, both searches start from the same arbitrary vector.
         vectors = np.zeros((2, len(f), self.tableau.size, 1), dtype=np.complex128) + self.arbitrary_vector()[:, None]
         matrix = self._as_matrix(system.exact, dense)
         # If even the damped copy is singular, the vectors stay arbitrary, and so cast doubt on every derivative.

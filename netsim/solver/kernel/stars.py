@@ -178,9 +178,9 @@ def eliminate_front(
         slots = advance(sets, slot_set * stride)
         at = _FRONT_HEADER_WORDS
         for row in range(degree):
-            # multipliers[k] = y(k, row)/pivot(k), for the nodes that are eliminated before this row.
-            earlier = row if row < pivot_count else pivot_count
-            for k in range(earlier):
+            # multipliers[k] = y(k, row)/pivot(k), for each node k that has been eliminated before this row.
+            done_count = row if row < pivot_count else pivot_count
+            for k in range(done_count):
                 store(multipliers, k * CELL, load(stars, k * star_stride + row * CELL) * load(inverses, k * CELL))
 
             if row < pivot_count:
@@ -189,11 +189,11 @@ def eliminate_front(
                 pivot = make_complex(0.0, 0.0)
                 squared_edges = real(0.0)
                 for column in range(row + 1, degree + 1, TILE):
-                    above = advance(stars, column * CELL)  # these columns in the earlier nodes' stars
+                    first_star = advance(stars, column * CELL)  # the tile's columns in node 0's star
                     y0, y1, y2, y3 = updated_tile(
-                        slots, advance(operands, at), _STAR_EDGE_WORDS, multipliers, above, star_stride, earlier
+                        slots, advance(operands, at), _STAR_EDGE_WORDS, multipliers, first_star, star_stride, done_count
                     )
-                    star = advance(above, row * star_stride)  # the same columns in this node's own star
+                    star = advance(first_star, row * star_stride)  # the same columns in this node's own star
                     store(star, 0, y0)
                     store(star, CELL, y1)
                     store(star, 2 * CELL, y2)
@@ -205,9 +205,11 @@ def eliminate_front(
             else:
                 # This node stays. Its updated edges are part of the mesh, and go to their target slots.
                 for column in range(row + 1, degree + 1, TILE):
-                    above = advance(stars, column * CELL)
-                    sources = advance(operands, at)
-                    tile = updated_tile(slots, sources, _MESH_EDGE_WORDS, multipliers, above, star_stride, earlier)
+                    first_star = advance(stars, column * CELL)
+                    sources = advance(operands, at)  # each source is followed by its target
+                    tile = updated_tile(
+                        slots, sources, _MESH_EDGE_WORDS, multipliers, first_star, star_stride, done_count
+                    )
                     targets = advance(operands, at + 1)
                     store_tile(slots, targets, _MESH_EDGE_WORDS, tile)
                     at += _MESH_EDGE_WORDS * TILE

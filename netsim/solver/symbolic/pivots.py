@@ -112,7 +112,8 @@ def choose_pivots(
                 column[open_rows[k]] = 0
             continue
 
-        # Choose the pivot. If it is not the row that was planned for this step, the two swap their places in the plan.
+        # Choose the pivot. The row that was planned for this step takes over the pivot's turn, which changes nothing
+        # if it is the pivot itself. The pivot's own `turn_of_row` needs no update, since only open rows' are compared.
         pivot = _choose_pivot_row(column, open_rows, open_count, pivot_count, threshold, turn_of_row)
         if pivot == _NO_ROW:
             return _SINGULAR

@@ -77,7 +77,8 @@ def passband_specs(prototype: Prototype, band: Band, *, has_room: bool) -> list[
     if not prototype.has_ripple:
         for omega in _INNER_OMEGAS:
             limit = _inner_return_loss(prototype, omega, has_room)
-            if limit > max(limits.values()) + _LEAST_STEP:  # add it only if it is clearly stricter than the outer ones
+            strictest_so_far = max(limits.values())
+            if limit > strictest_so_far + _LEAST_STEP:  # a limit that is hardly stricter is not worth a spec
                 limits[omega] = limit
     specs = []
     for omega, limit in limits.items():
@@ -95,8 +96,9 @@ def _inner_return_loss(prototype: Prototype, omega: float, has_room: bool) -> fl
     """
     characteristic = max(abs(prototype.characteristic(omega)), _LEAST_CHARACTERISTIC)
     ideal = 10 * math.log10(1 + characteristic**-2)
-    limit = _INNER_SHARE * min(ideal, _DEEPEST_MATCH)  # lossy parts cannot give a very deep match
-    return limit if has_room else limit + _RETURN_LOSS_ROOM
+    netlist_limit = _INNER_SHARE * min(ideal, _DEEPEST_MATCH)  # lossy parts cannot give a very deep match
+    design_target = netlist_limit + _RETURN_LOSS_ROOM
+    return netlist_limit if has_room else design_target
 
 
 def rejection_specs(request: Request, prototype: Prototype, job: DraftJob, reserve: float = 0.0) -> list[MaskSpec]:
@@ -137,8 +139,10 @@ def skirt_specs(request: Request, prototype: Prototype, job: DraftJob) -> list[M
     specs = []
     for ends, level in zip(ranges, job.maxima("db(S21)", ranges), strict=True):
         attenuation = -level
-        with_room = min(REJECTION_ROOM * attenuation, attenuation - _LEAST_SKIRT_ROOM)
-        limit = min(max(with_room, least), DEEPEST_REJECTION)
+        # Ask for a share of the present attenuation, and leave at least _LEAST_SKIRT_ROOM dB of room.
+        limit = min(REJECTION_ROOM * attenuation, attenuation - _LEAST_SKIRT_ROOM)
+        limit = max(limit, least)  # with less attenuation, it is no longer the filter that was asked for
+        limit = min(limit, DEEPEST_REJECTION)  # a greater depth would depend on the values' last digits
         specs.append(MaskSpec(f"db(S21) < -{limit:.3g}", *ends))
     return specs
 
@@ -242,9 +246,14 @@ def _skirt_ranges(request: Request, job: DraftJob) -> list[FrequencyRange]:
         return [_round_ends(band, ends) for ends in ranges]
     # Any other form may pass again farther out, so keep only the part between the near Ω and the far one.
     bounded = []
-    for (low, high), (far_low, far_high) in zip(ranges, band.ranges_beyond(far_omega), strict=True):
-        is_below_band = low == 0
-        ends = (far_high, high) if is_below_band else (low, far_low)
+    for beyond_near, beyond_far in zip(ranges, band.ranges_beyond(far_omega), strict=True):
+        is_below_band = beyond_near[0] == 0
+        if is_below_band:  # both ranges start at 0 Hz, so the skirt lies between their upper ends
+            (_, near_hertz), (_, far_hertz) = beyond_near, beyond_far
+            ends = far_hertz, near_hertz
+        else:  # it lies between their lower ends
+            (near_hertz, _), (far_hertz, _) = beyond_near, beyond_far
+            ends = near_hertz, far_hertz
         bounded.append(_round_ends(band, ends))
     return bounded
 

@@ -103,10 +103,11 @@ def _check_form(kind: str, form: FilterForm, given: Mapping[str, Any]) -> None:
         forms_with_option = [other for other in FORMS.values() if option in other.options]
         is_special = bool(forms_with_option)
         if is_special and option not in form.options:
-            suitable = ", ".join(other.name for other in forms_with_option if _makes_kind(other, kind))
-            hint = f"; that is for {suitable}" if suitable else ""
             if option == "z0":  # a form that takes no port impedance works it out itself
                 hint = ", but finds the one that it needs"
+            else:  # name the forms that do take the option, for this kind of filter
+                suitable = ", ".join(other.name for other in forms_with_option if _makes_kind(other, kind))
+                hint = f"; that is for {suitable}" if suitable else ""
             raise NetsimError(f"the {form.name} form takes no {option.replace('_', '-')}{hint}")
     required = form.required_options
     has_printed_option = any(option in PRINTED_OPTIONS for option in given)
@@ -169,8 +170,8 @@ def _read_floor(given: Mapping[str, Any], form: FilterForm, prototype: Prototype
         with_traps = " or ".join(other.name for other in FORMS.values() if other.has_traps)
         raise NetsimError(f"the {prototype.response} response needs traps, which only the {with_traps} form has")
     # The rejection is always needed. So is either the order, or the rejection's frequency `at`, but not both.
-    has_order_or_frequency = ("order" in given) != ("at" in given)
-    if "rejection" not in given or not has_order_or_frequency:
+    order_options = given.keys() & {"order", "rejection", "at"}
+    if order_options not in ({"rejection", "order"}, {"rejection", "at"}):
         raise NetsimError("give the stopband's floor as the rejection, and either the order or the frequency it is at")
     floor = _read_positive("rejection", given["rejection"], DECIBEL)
     if floor < prototype.loss + _LEAST_FLOOR_ABOVE_LOSS:  # `loss` is in dB, at the passband's edge

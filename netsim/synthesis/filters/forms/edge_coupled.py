@@ -105,8 +105,9 @@ def _lay_out(artwork: Artwork, width: float, gaps: list[float], *, is_symmetric:
         length = quarter_wave - artwork.open_end_extension(width)
         artwork.vary_length(length_name, length, _SHORTEST_SECTION * quarter_wave, _LONGEST_SECTION * quarter_wave)
         artwork.vary_gap(gap_name, gap)
-        # The signal enters one strip and leaves the other at the far end. The ends a and b are open.
-        pins = [nodes[k], f"a{k + 1}", f"b{k + 1}", nodes[k + 1]]
+        # The signal enters one strip and leaves the other at the far end. The two remaining ends connect to nothing.
+        open_ends = f"a{k + 1}", f"b{k + 1}"
+        pins = [nodes[k], *open_ends, nodes[k + 1]]
         artwork.add_part(str(k + 1), pins, "coupled", f"w={{strip}} gap={braced(gap_name)} len={braced(length_name)}")
     if has_steps:
         artwork.add_part("out", [nodes[-1], "out"], "step", "w2={feed}")

@@ -20,26 +20,31 @@ def _ideal_inverter_filter(design: Scaling) -> FilterParts:
     g = [1.0, *design.g]  # the low-pass prototype's element values g₀ … gₙ₊₁, from the source to the load
     # K/Z0 = J·Z0 = √(wₖ·wₖ₊₁/(gₖ·gₖ₊₁)), where w is the fractional bandwidth for a resonator, and 1 for a port.
     w = [1.0, *[design.band.fractional_width] * order, 1.0]
-    rows: list[Row] = []
-    node = "in"
-    # There is one more inverter than there are resonators. Each but the last is followed by a resonator.
-    for k in range(order + 1):
-        label = str(k + 1)
+    has_series_resonators = design.series_first
+
+    def inverter_row(k: int, start: str, end: str) -> Row:
+        """Return the netlist's line for the inverter that couples gₖ to gₖ₊₁, between these two nodes."""
         coupling = math.sqrt(w[k] * w[k + 1] / (g[k] * g[k + 1]))
-        if design.series_first:  # series resonators
+        if has_series_resonators:
             inverter = f"kinv K={design.format_value(coupling * z0, OHM)}"
         else:
             inverter = f"jinv J={design.format_value(coupling / z0, SIEMENS)}"
-        after_inverter = f"a{label}" if k < order else "out"
-        rows.append((f"X{label}", node, after_inverter, inverter))
-        if k == order:
-            break
-        if design.series_first:
+        return f"X{k + 1}", start, end, inverter
+
+    # Each resonator has an inverter before it, and one more inverter leads to the output.
+    rows: list[Row] = []
+    node = "in"  # where the next inverter starts
+    for k in range(order):
+        label = str(k + 1)
+        after_inverter = f"a{label}"
+        rows.append(inverter_row(k, node, after_inverter))
+        if has_series_resonators:
             node = f"b{label}"
             rows += design.rows(design.resonator(label, after_inverter, node, z0, in_series=True))
         else:
             node = after_inverter
             rows += design.rows(design.resonator(label, node, "0", z0, in_series=False))
+    rows.append(inverter_row(order, node, "out"))
     return FilterParts(rows, output="out", load=z0)
 
 

@@ -62,6 +62,7 @@ def _shift_zeros(numerator: Polynomial, denominator: Polynomial, zeros: list[Any
     if not zeros:  # every trap is placed, so the rest is plain coils and capacitors, whose values are g
         g = _continued_fraction(numerator, denominator)
         yield LadderValues(g, traps={}) if min(g) > 0 else None
+        return
     for index, zero in enumerate(zeros):
         s = precise.j * zero  # s = jΩ at this transmission zero; `precise` is mpmath with many digits
         resonance = [zero**2, 0, 1]  # s² + Ω²
