@@ -131,7 +131,7 @@ class Derived(Response):
             points = source.data_points()
             if points is None:  # the source is a circuit
                 return None
-            if not len(points):  # no range is common to all
+            if not len(points):  # this source is itself made from files that share no range, so the answer is empty too
                 return points
             grids.append(points)
         low = max(grid[0] for grid in grids)

@@ -78,10 +78,11 @@ def with_edits(original: Result, f: Any, s: Any, z0: Any) -> Result:
     # that list unless the edit has filled it in at every frequency. `with_unknowns_marked` first adds the entries of a
     # circuit's S that depend on such missing data.
     edited.unmeasured = still_unmeasured(original.with_unknowns_marked(), edited)
-    # An analyser writes zeros for the entries that it did not measure, and `guess_unmeasured` looks for such entries.
-    # If the original S had none, any all-zero entry now was made by the caller. `is_from_arrays` records that nobody
-    # has said what such zeros mean: they count as true values, except in a fit to this network as a measurement.
-    edited.is_from_arrays = original.is_from_arrays or not guess_unmeasured(original.s)
+    # `is_from_arrays` marks an S whose all-zero entries come from the caller, who has not said what they mean. They
+    # count as true zeros, but a fit takes them for entries that an analyser did not measure. If the original had no
+    # such entries, any that exist now come from the caller's edit.
+    had_suspect_zeros = bool(guess_unmeasured(original.s))
+    edited.is_from_arrays = original.is_from_arrays or not had_suspect_zeros
     if original.response.noise_points() is not None:  # the original has a table of noise data
         warn(f"{original.name or 'the network'} was edited, so its noise data no longer applies and is left out")
     return edited

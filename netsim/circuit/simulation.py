@@ -46,11 +46,11 @@ class Simulation(SolvableCircuit):
         card = card or self.deck.sweep
         if card is None:
             return self._automatic_sweep(ends=np.empty(0), changes=changes)
-        # `nominal_sweep` has the frequencies that were worked out when the netlist was read. They still hold if no
-        # value has changed, or if the card has only plain numbers (`is_constant`).
-        is_own_fixed_sweep = card is self.deck.sweep and not card.is_auto
-        if is_own_fixed_sweep and (card.is_constant or not changes):
-            return self.nominal_sweep
+        if card is self.deck.sweep and not card.is_auto:
+            # This card's frequencies were worked out when the netlist was read. Only a formula on it can change them.
+            may_have_changed = bool(changes) and not card.is_constant
+            if not may_have_changed:
+                return self.nominal_sweep
         f = card.frequencies(evaluator_for(changes), self.deck.graph.scope)  # for an automatic sweep, only its ends
         return self._automatic_sweep(f, changes) if card.is_auto else as_frequencies(f)
 
@@ -128,8 +128,8 @@ class Simulation(SolvableCircuit):
                 continue
             model = statement.model
             note = skipped_tolerance(statement.card) or (model and skipped_tolerance(model.statement.card))
-            # The part's main value is a float if it was written as a plain number.
-            if note and isinstance(statement.arguments[element.value or ""], float):
+            value_key = element.value or ""  # the key of the part's main value; an R, L or C always has one
+            if note and isinstance(statement.arguments[value_key], float):  # a plain number, and no expression
                 warn(
                     f"this tolerance is another tool's note, and no trial draws from it; give {part.name} and "
                     f"each part like it a card such as: .tol {part.name} 5%",

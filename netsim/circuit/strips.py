@@ -45,9 +45,9 @@ def _strip_ends(part: Part) -> list[tuple[int, int]]:
     if element is PRINTED["coupled"]:  # its pins are the two ends of each strip in turn
         return [(node, pin // 2) for pin, node in enumerate(nodes)]
     if element.name in ("T", "STUB"):
-        # There is one strip, number 0. With four pins, a+ a− b+ b−, it runs from a+ to b+, and the others are returns.
-        stride = len(nodes) // 2 or 1  # 2 for four pins, and 1 for one or two
-        return [(node, 0) for node in nodes[::stride]]
+        # With four pins, a+ a− b+ b−, the strip runs from a+ to b+, and the others are returns.
+        ends = [nodes[0], nodes[2]] if len(nodes) == 4 else nodes
+        return [(node, 0) for node in ends]  # there is only one strip, number 0
     return []
 
 

@@ -110,8 +110,10 @@ class Windings:
         for group in tight_groups:
             _eliminate(group, voltages, currents)
 
-        # Each coil is a mode with the role FREE, whose equation is Σ terms = 0. Each matrix entry becomes one term: a
-        # CONSTANT coefficient of a voltage, or a REACTIVE one (times jω) of a current. `CoilEquations` has the layout.
+        # Each coil is a mode with the role FREE, whose equation is Σ terms = 0. So move the currents to the left, and
+        # multiply each row by its own coil's √L, here √Lₑ:
+        #     Σ voltages·(√Lₑ/√L)·V − jω·Σ currents·(√Lₑ·√L)·I = 0
+        # A voltage's coefficient is CONSTANT, and a current's REACTIVE (times jω). `CoilEquations` has the layout.
         modes = [entry for pair, _ in self._coils.values() for entry in (*pair, FREE)]
         found = CoilEquations(modes, [], [], [], is_symmetric=not tight_groups)
         for equation in root_henries:
@@ -133,6 +135,7 @@ def _tight_groups(couplings: dict[Pair, PerTrial]) -> list[list[int]]:
     lists coils that are coupled, directly or through others. Only groups with some |k| near 1 are returned, and only if
     they are small enough for the elimination to be quick.
     """
+    # One coil of each tight pair is enough to find its group.
     tight_coils = [first for (first, _), k in couplings.items() if greatest_magnitude(k) > _TIGHT_COUPLING]
     if not tight_coils:
         return []

@@ -94,8 +94,8 @@ class NumberLines:
         document[pluses[~is_before_minus]] = ord(" ")
         # The white space before each word becomes a comma, so that " 1 2 3" and its newline become "[1,2,3]".
         document[starts - 1] = ord(",")
-        document[starts[0] - 1] = ord("[")
-        document[-1] = ord("]")
+        document[starts[0] - 1] = ord("[")  # in place of the first comma
+        document[-1] = ord("]")  # in place of the last newline
 
         values = _json_numbers(document, len(starts))
         if values is None:  # JSON refuses .5 and 5., so they get their missing digit

@@ -63,8 +63,9 @@ def write_touchstone(
     has_unequal_references = len(set(references)) > 1  # version 1 has a single R for all ports
     # Readers disagree on how version 1 normalises the other forms. Version 2 does not normalise them.
     is_other_form = form != "s"
-    # In version 1, only a falling frequency shows where the noise data begins. noise[0, 0] is its first frequency.
-    noise_starts_too_high = bool(len(noise) and noise[0, 0] >= f[-1])
+    # Version 1 has no keyword before the noise data. Its start shows only by a frequency below the last one of S.
+    noise_f = noise[:, 0]
+    noise_starts_too_high = bool(len(noise_f) and noise_f[0] >= f[-1])
     is_version_2 = always_version_2 or has_unequal_references or is_other_form or noise_starts_too_high
     option_line = f"# Hz {form.upper()} RI R {references[0]!r}"
     header = _comment_lines(result)
@@ -72,7 +73,8 @@ def write_touchstone(
         header += ["[Version] 2.0", option_line, *_keyword_lines(references, len(f), len(noise))]
     else:
         header.append(option_line)
-    stream.write("\n".join([*header, ""]).encode("ascii", "backslashreplace"))
+    header_text = "\n".join(header) + "\n"
+    stream.write(header_text.encode("ascii", "backslashreplace"))
 
     _write_points(stream, f, matrices, kept)
     if len(noise):

@@ -151,11 +151,11 @@ class _Bench:
         is_resistor_or_source = letter in ("r", "v", "i")
         if not is_resistor_or_source or len(nodes) != 2:
             raise card.error(f"only a source or a resistor can become a port, and {name} is neither")
-        # Find the resistance. It is the resistor itself, or the source's Rser= or Rpar=, or a resistor at the source.
+        # Find the resistance that the port replaces, which is its impedance unless the user gave one.
         resistor: Card | None = None
         if letter == "r":
             resistor = card
-        elif internal := _internal_resistance(card):
+        elif internal := _internal_resistance(card):  # the source's own Rser= or Rpar=
             z0 = z0 or internal
         else:
             # The port replaces source and resistor together, so it goes between the outer nodes of that pair.
@@ -172,7 +172,7 @@ class _Bench:
             nodes = nodes[::-1]
         if nodes[0] == "0":  # ground is always the reference
             nodes = nodes[::-1]
-        replaced = list({card, resistor or card})  # a set, since the resistor may be the card itself
+        replaced = list({card, resistor}) if resistor else [card]  # for --port RL, the two are the same card
         return _AddedPort(nodes, z0, replaced)
 
     def _resistor_of(self, source: Card) -> tuple[Card | None, list[str]]:
@@ -246,7 +246,8 @@ def _internal_resistance(source: Card) -> str | None:
     Refuse a source with Cpar= or m=, which a port could not take over.
     """
     # A key can be any word after the name and the two nodes, except the last, since a value must follow it.
-    word_indices = {word.lower(): index for index, word in enumerate(source.words[:-1]) if index > 2}
+    last_index = len(source.words) - 1
+    word_indices = {source.words[index].lower(): index for index in range(3, last_index)}
     if refused_keys := word_indices.keys() & {"cpar", "m"}:
         key = min(refused_keys)
         raise source.error(f"a port can have a resistance and nothing more; take {key} out", word_indices[key])
@@ -255,9 +256,9 @@ def _internal_resistance(source: Card) -> str | None:
         return None
     # The "=" is a word of its own, and may be left out.
     value_index = key_index + 2 if source.words[key_index + 1] == "=" else key_index + 1
-    value_index = min(value_index, len(source.words) - 1)  # a faulty card may end at the "="
+    value_index = min(value_index, last_index)  # a faulty card may end at the "="
     text = expression_text(value_at(source, value_index))  # the value that starts at that word, as in "50" or "{rs}"
-    is_zero = not text.strip("0.")  # as 0 and 0.0 are
+    is_zero = all(character in "0." for character in text)  # as in 0 or 0.0
     return None if is_zero else text
 
 

@@ -109,7 +109,8 @@ def read_deck(setup: Setup, report: Report) -> Deck:
     # Keep only the cards whose .if conditions hold. `commands` are the lines of ngspice's .control blocks.
     choice = _choose_main_branches(main, includer.commands)
     if main.subcircuits:
-        # No output may overwrite a file of data that an S element or a model names, even in an unused subcircuit.
+        # An element whose name starts with S, or a .model, may name a data file. Protect those files from being
+        # overwritten now, since the cards of an unused subcircuit are never read.
         setup.named_files.protect(card for card in cards if card.words[0][0] in "sS" or card.keyword == ".model")
 
     # Find the settings that hold for the sweep.
@@ -137,9 +138,9 @@ def read_deck(setup: Setup, report: Report) -> Deck:
     if not report.has_errors:  # else a card that was dropped would cause false alarms
         graph.warn_of_odd_wiring(report)
         port_order = graph.port_order(report)
-        # Only a port or an AC source can drive the circuit. A fault in the ports has been reported already.
-        is_driven = bool(port_order) or any(map(_is_ac_source, graph.parts))
-        if not is_driven and not report.has_errors:
+    if not report.has_errors:  # test again, since numbering the ports may have found a fault
+        is_driven = bool(port_order) or any(map(_is_ac_source, graph.parts))  # by a port or an AC source
+        if not is_driven:
             if error := _missing_ac_value_error(graph.parts):
                 raise error
             raise NetsimError(_why_nothing_runs(main, source.name), main_file.end)
@@ -354,8 +355,9 @@ def _isolate_subcircuit(main: Definition, name: str, grounds: Sequence[str], *, 
     pins, _ = found.header()  # the pins and the parameters on its .subckt card
     port_pins = []
     if not has_ports:
-        # A pin with a name such as gnd gets a port too, so its node needs a name that does not mean ground.
-        pins = [f"{pin}-pin" if pin in grounds and pin != "0" else pin for pin in pins]
+        # Every pin gets a port, except one named 0. So a pin such as gnd needs a node whose name does not mean ground.
+        ground_aliases = [ground for ground in grounds if ground != "0"]
+        pins = [f"{pin}-pin" if pin in ground_aliases else pin for pin in pins]
         port_pins = [pin for pin in dict.fromkeys(pins) if pin != "0"]  # a pin that is listed twice gets one port
     # Write the new main circuit as text, and parse it: one instance of the subcircuit, and the ports.
     lines = [f"X1 {' '.join(pins)} {found.name}"]

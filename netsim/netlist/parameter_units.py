@@ -103,14 +103,15 @@ class ParameterUnits:
 
         The 2m is then 2 millimetres, and not 2 metres. Numbers within expressions are checked too.
         """
-        # A parameter's `field` is its value as written on the card. All the instances of a subcircuit share that
-        # text, so their units are pooled by field.
+        # Each instance of a subcircuit has its own parameters, but their value is written only once, in one `field` of
+        # a card. So gather the units of all the instances by that field, and warn of it once.
         units: dict[Field, set[str]] = defaultdict(set)
         for parameter, found in self._parameters.items():
             units[parameter.field] |= found
         # First, the values of .param and .func cards that hold a number whose meaning depends on the unit.
         for field in self._deck.unit_dependent:
-            # 2a may be 2 amperes or 2 atto. If the sweep never uses the parameter, as for a DC current, do not warn.
+            # A value that ends in "a", such as 2a, may mean amperes or atto. In a parameter that the sweep never uses,
+            # it is taken for a DC current, and gets no warning.
             is_unused_parameter = not units[field] and field.card.keyword not in FUNCTION_CARDS
             is_unused_current = is_unused_parameter and field.text.endswith("a")
             if not is_unused_current:
@@ -246,10 +247,12 @@ def _is_plain(factor: Node, site: _Site) -> bool:
             return False
         if node.kind == "probe":  # a V(…) or I(…), which has a unit
             return False
-        terms += [(child, where) for child in node.children]
         if node.kind == "number" and not _is_plain_number(node.text):
             return False
-        if node.kind != "name" or node.text == "pi":
+        if node.kind != "name":  # a plain number, or an operation or a call, whose operands must be plain too
+            terms += [(child, where) for child in node.children]
+            continue
+        if node.text == "pi":
             continue
         # The node is a name. Go on with its value: what a .func's caller passed, or a parameter's number or formula.
         if node.text in where.local:

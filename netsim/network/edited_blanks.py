@@ -37,9 +37,10 @@ def still_unmeasured(original: Scattering, edited: Scattering) -> Entries:
         return blank_now
 
     blank_before = entries_where(is_blank(original.s, _LARGEST_SCALED_BLANK))
-    real_zeros = blank_before - original.unmeasured
-    blanks = original.unmeasured & blank_before
-    placeholders = original.unmeasured - blanks  # these were marked as unmeasured although they held numbers
+    # Before the edit, an entry could be:
+    real_zeros = blank_before - original.unmeasured  # measured, and truly zero
+    blanks = original.unmeasured & blank_before  # unmeasured, and zero or NaN
+    placeholders = original.unmeasured - blanks  # unmeasured, although it held other numbers
 
     edit = _Edit(original, edited)
     unfilled = {entry for entry in blanks if not edit.fills_blank(entry, blanks)}
@@ -61,14 +62,14 @@ class _Edit:
         # These two have a row for each frequency, and a column for each measured entry.
         self._measured_before = self._before[:, is_measured]
         self._measured_after = self._after[:, is_measured]
-        self._changes_measured = not _is_same(self._measured_before, self._measured_after)
+        self._has_changed_measured_entries = not _is_same(self._measured_before, self._measured_after)
 
     def replaces_placeholder(self, entry: tuple[int, int]) -> bool:
         """Return whether the user gave new values on purpose to an entry that held numbers but was marked unmeasured.
 
         That is assumed if it changed at every frequency, while no measured entry changed.
         """
-        if self._changes_measured:
+        if self._has_changed_measured_entries:
             return False
         return bool((self._before[:, *entry] != self._after[:, *entry]).all())
 
@@ -87,7 +88,7 @@ class _Edit:
         is_nowhere_zero = (np.abs(values) > _LARGEST_SCALED_BLANK).all()
         if not is_nowhere_zero:
             return False
-        if not self._changes_measured:
+        if not self._has_changed_measured_entries:
             return True
         # Blanks that are still equal to one another suggest that one function was applied to every number of S.
         are_blanks_alike = len(blanks) > 1 and all(_is_same(values, self._after[:, *other]) for other in blanks)
@@ -100,11 +101,13 @@ class _Edit:
         A blank was 0, so its new `values` would then be b, and would say nothing about the network.
         """
         before = self._measured_before
-        after = self._measured_after - values[:, None]
-        if before.shape[1] == 1:  # some factor a would fit any edit of a single entry, so only a = 1 counts
-            return _is_same(before, after)
-        # Every entry must have the same ratio after/before as the first. It is multiplied out, since some may be 0.
-        return _is_same(after * before[:, :1], before * after[:, :1])
+        scaled = self._measured_after - values[:, None]  # with b taken off, this should be a·before
+        measured_count = before.shape[1]
+        if measured_count == 1:  # some factor a would fit any edit of a single entry, so only a = 1 counts
+            return _is_same(before, scaled)
+        # Every entry must have the same a = scaled/before as the first. Cross-multiply, since some entries may be 0.
+        first_before, first_scaled = before[:, :1], scaled[:, :1]
+        return _is_same(scaled * first_before, before * first_scaled)
 
     def _is_noise(self, values: Complexes) -> bool:
         """Return whether a blank's new `values` look like noise that was added to all of S.

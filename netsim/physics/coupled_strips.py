@@ -192,7 +192,8 @@ def _modes_of_pair(board: Board, thickness: PerTrial, u: PerTrial, g: PerTrial) 
 
     A mode's line is both strips in parallel, so it has twice the capacitance of one, and half the resistance.
     """
-    # Each has, for one strip: C/ε0, the same in air, and R/Rs of a length equal to the board's height.
+    # `even` and `odd` each hold three values for one strip: C/ε0, the same in air, and R/Rs of a piece that is as long
+    # as the board is high.
     even, odd = pair_fields(board.stack, board.er, thickness, u, g)
     modes = [
         StripMode(
@@ -229,7 +230,8 @@ def _modes_of_many(
         weights = np.moveaxis(known_weights[..., 0], -1, 0)  # a result keeps them as (mode, strip, trials, 1)
     voltages = np.linalg.inv(weights)
 
-    # A mode with the voltages v and the currents i has C = vᵀ·C·v and R = iᵀ·R·i. Its currents are its weights.
+    # A mode whose strips have the voltages v and the currents i has the capacitance vᵀ·C·v and the resistance iᵀ·R·i.
+    # v is its column of `voltages`. i is its row of `weights`, which makes the power the same in modes as in strips.
     capacitances = _trials_last((voltages * (fields.capacitance @ voltages)).sum(axis=1))
     air_capacitances = _trials_last((voltages * (fields.in_air @ voltages)).sum(axis=1))
     squares = _trials_last((weights * (weights @ fields.squares)).sum(axis=2)) / board.height
@@ -237,7 +239,8 @@ def _modes_of_many(
     patterns = _trials_last(voltages)
     currents = np.moveaxis(weights, 0, -1)[..., None]
     # The capacitor across each gap is the entry of Maxwell's matrix just above the diagonal, negated.
-    gap_capacitances = -_trials_last(np.diagonal(fields.in_air, 1, -2, -1))
+    above_diagonal = np.diagonal(fields.in_air, offset=1, axis1=-2, axis2=-1)  # (trials, gap)
+    gap_capacitances = -_trials_last(above_diagonal)
 
     modes = []
     for index, (pattern, current) in enumerate(zip(patterns, currents, strict=True)):
@@ -375,7 +378,8 @@ def _series_and_shunt(
     # microstrip, to match the models of a single strip.
     internal_reactance = skin_resistance if board.is_stripline else 0.0
 
-    # Only the field in the substrate has dielectric loss: G/B = tand·er·(eeff − 1)/(eeff·(er − 1)).
+    # Only the field in the substrate has dielectric loss, so the line's loss tangent is
+    # G/B = (1 − 1/eeff)·tand·er/(er − 1). That is tand if eeff = er, and 0 if eeff = 1.
     susceptance = beta / z0
     loss_tangent = np.maximum(1 - 1 / eeff, 0) * (board.tand * board.er / (board.er - 1))
     series = complex_from(resistance, beta * z0 + internal_reactance)

@@ -90,11 +90,12 @@ def _coloured_by_entry(panel: Panel, panels: Sequence[Panel]) -> list[Style]:
     entries = list(dict.fromkeys(entry_of(trace) for other in panels for trace in other.traces))
     if len(entries) > len(COLOURS):  # there are too few colours for the whole chart, so each panel starts afresh
         entries = list(dict.fromkeys(map(entry_of, panel.traces)))
+    has_enough_colours = len(entries) <= len(COLOURS)
     numbers = colour_numbers(entries)
     styles = []
     for trace, (entry, earlier_measures) in zip(panel.traces, _curve_keys(panel), strict=True):
         dashes = _DASHES[earlier_measures % len(_DASHES)]
-        if len(entries) <= len(COLOURS):
+        if has_enough_colours:
             styles.append(Style(COLOURS[numbers[entry]], dashes, trace.name))
             continue
         # Even this panel has too many entries, so they get graded colours. S21 keeps its own, to stand out.

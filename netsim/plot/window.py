@@ -30,7 +30,7 @@ def _figure_of_any_backend(make: Callable[..., Figure]) -> Figure:
     with suppress(Exception):
         return _new_figure(make)
     try:
-        pyplot.switch_backend(matplotlib.rcParamsDefault["backend"])
+        pyplot.switch_backend(matplotlib.rcParamsDefault["backend"])  # the default is "take the first that works"
         return _new_figure(make)
     except Exception as error:
         raise NetsimError(f"cannot open a window: {error}") from None

@@ -55,6 +55,7 @@ def find_active_conductors(circuit: Primitives, f: Reals) -> Flags:
     Such a conductor has a negative resistance. It counts as noiseless, since thermal noise is not defined for it.
     The caller warns of that, and learns from it that the circuit is not passive.
     """
+    # `numbers` has two numbers for each element, and a resistor's first is its resistance.
     ohms = circuit.numbers[:, circuit.kinds == RESISTOR, 0]  # (trials, resistors)
     is_active = [(ohms < 0).any(axis=0)]
     for branch in circuit.branches:
@@ -64,8 +65,10 @@ def find_active_conductors(circuit: Primitives, f: Reals) -> Flags:
         # The series Z and shunt Y of each line's whole length. Both broadcast to (lines, trials, F).
         impedance, admittance = group.totals(f)
         has_gain = np.atleast_2d(_has_negative_real_part(impedance) | _has_negative_real_part(admittance))
+        # Reduce over the trials and the frequencies. That leaves a flag for each line, or one that all of them share.
+        is_line_active = has_gain.any(axis=(-2, -1))
         line_count = len(group.ends)
-        is_active.append(np.broadcast_to(has_gain.any(axis=(-2, -1)), line_count))
+        is_active.append(np.broadcast_to(is_line_active, line_count))
     return np.concatenate(is_active)
 
 
@@ -82,12 +85,14 @@ def add_noise_readings(circuit: Primitives, blocks: list[NoisyBlock]) -> Primiti
     at the lossy lines' near ends and at their far ends, and the adjoints' entries for the noisy blocks' equations.
     """
     line_ends = circuit.lossy_ends()
-    # The columns are the near node, the far node, the near return and the far return.
-    near_pairs, far_pairs = line_ends[:, ::2], line_ends[:, 1::2]
+    # The columns of `line_ends` are the near node, the far node, the near return and the far return.
+    near_pairs = line_ends[:, ::2]  # columns 0 and 2
+    far_pairs = line_ends[:, 1::2]  # columns 1 and 3
     resistor_pairs = circuit.pairs[circuit.kinds == RESISTOR]  # the two nodes of each
     pairs = np.concatenate([resistor_pairs, circuit.branch_pairs(), near_pairs, far_pairs])
-    # A voltage's reading is the row (node, node, ACROSS), and that of a block's equation is (0, 0, its number).
+    # Each reading is asked for by a row of three integers. For the voltage across two nodes it is (node, node, ACROSS).
     of_voltages = np.insert(pairs, 2, ACROSS, axis=1)
+    # For a block's equation it is (0, 0, the equation's number).
     equations = [equation for block in blocks for equation in block.modes]
     of_blocks = np.array([(0, 0, equation) for equation in equations], dtype=np.intp).reshape(-1, 3)
     return circuit._replace(readings=np.concatenate([of_voltages, of_blocks]), reads_adjoints=True)
@@ -221,7 +226,8 @@ class NoiseSolver:
         # The readings are in the order of `add_noise_readings`: the voltages across the lumped parts, those at the
         # lines' near and far ends, and the entries for the blocks' equations.
         across, near, far, of_blocks = np.split(adjoints, np.cumsum([lumped_count, line_count, line_count]), axis=-1)
-        # For an incident wave of 1, |V|² would be _WAVE_SCALE times as large. The temperatures carry that factor.
+        # The solver drives each port with a wave of 1/√_WAVE_SCALE. A conductor's noise needs the |V|² for a wave of 1,
+        # which is _WAVE_SCALE times as large. Multiplying the temperatures by that has the same effect.
         temperatures = _WAVE_SCALE * sources.relative_temperatures[:, None]  # (trials or 1, 1, conductors)
         lumped_temperatures, line_temperatures = np.split(temperatures, [lumped_count], axis=-1)
         for siemens, temperature, volts in (
@@ -246,7 +252,8 @@ class NoiseSolver:
         solver = self._solvers.solver_for(circuit)
         rows, unsolved_batches = solver.try_fast_path(circuit, f, options)
         # `rows` is (trials, F, P, columns), and a port's row ends with the readings of its adjoint.
-        adjoints = rows[..., rows.shape[-1] - len(circuit.readings) :]
+        first_reading = rows.shape[-1] - len(circuit.readings)
+        adjoints = rows[..., first_reading:]
         # A batch lists the trials and frequency points that the kernel left, and says whether to use dense matrices.
         for trials, points, dense in unsolved_batches or ():
             solved = solver.careful.solve(circuit, trials, f[points], dense=dense)

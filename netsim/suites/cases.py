@@ -120,11 +120,10 @@ class _SuiteReader:
         if "set" in fields:
             settings = {key: self._read_text(value) for key, value in self._read_mapping(fields["set"]).items()}
         setting_texts = [f"{key}={value}" for key, value in settings.items()]
-        name = " ".join([self._read_text(fields["netlist"]), *setting_texts])  # such as "filter.net C1=10p"
+        default_name = " ".join([self._read_text(fields["netlist"]), *setting_texts])  # such as "filter.net C1=10p"
         if "tolerance" in fields and "golden" not in fields:
             raise self._error(fields["tolerance"], "a tolerance needs a golden; an expectation has its own `within`")
-        if "name" in fields:
-            name = self._read_text(fields["name"])
+        name = self._read_text(fields["name"]) if "name" in fields else default_name
         netlist = self._read_path(fields["netlist"])
         golden = self._read_path(fields["golden"]) if "golden" in fields else None
         tolerance = _DEFAULT_TOLERANCE

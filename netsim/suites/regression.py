@@ -213,13 +213,16 @@ class CaseChecker:
         With --update, a golden that is missing or differs is written anew, and the check passes.
         """
         # If two cases share a golden, only the first may rewrite it, so that the second is still checked against it.
-        may_write = self._update and os.path.realpath(path) not in self._seen_goldens
-        self._seen_goldens.add(os.path.realpath(path))
+        real_path = os.path.realpath(path)
+        is_first_use = real_path not in self._seen_goldens
+        self._seen_goldens.add(real_path)
+        may_write = self._update and is_first_use
         if not os.path.exists(path):
             if not may_write:
                 raise NetsimError(f"there is no golden {path}; --update creates it")
             self._write_golden(simulation.result(simulation.frequencies(changes), changes, self._method), path)
             return Finding(True, f"created {path}", is_change=True)
+
         golden = read_file(path)
         if golden.nports != simulation.nports:
             return Finding(False, f"the netlist has {simulation.nports} ports, and {path} has {golden.nports}")
@@ -272,8 +275,8 @@ def _read_measure(expectation: Expectation, simulation: Simulation) -> Measure:
         raise error.at(expectation.place) from None
     if measure.kind == "smith":  # a complex number, for a Smith chart
         raise NetsimError("smith is for pictures; use re and im", expectation.place)
-    # A wrong unit is an error if the measure has probes, such as V(out) or I(R1). Otherwise it is only a warning.
-    # `nominal_unit` is that of the quantity which a formula scales, such as V for V(out)/2.
+    # The value may have no unit, the measure's unit, or the unit of the quantity that a formula scales (V for
+    # V(out)/2). Any other is an error for a voltage, a current or a power, and is only warned of for other measures.
     unit_fits = expectation.unit in ("", measure.unit, measure.nominal_unit)
     if measure.probes and not unit_fits:
         raise NetsimError(f"the value's unit does not fit: {measure.unit_advice()}", expectation.place)

@@ -104,10 +104,11 @@ class _LayoutSpace:
             part_count += len(arm.letters)
         start_count = _STARTS * 2 ** len(resonator_coils)
         values = self.values_at(random.random((start_count, part_count)))
-        # The first few starts stay wholly random. `tuned` is a view of the others, so assigning to it changes `values`.
-        tuned = values[_STARTS // 2 :]
+        first_tuned = _STARTS // 2  # the starts before this one stay wholly random
         for coil in resonator_coils:
-            tuned[:, coil + 1] = 1 / tuned[:, coil]  # in normalised values, L·C = 1 resonates at the centre
+            capacitor = coil + 1
+            # In normalised values, L·C = 1 resonates at the centre.
+            values[first_tuned:, capacitor] = 1 / values[first_tuned:, coil]
         return self.positions_of(values)
 
     def margins(self, load: Termination, positions: Reals) -> Reals:

@@ -149,8 +149,9 @@ def _l_sections(z: complex, z0: float, f: float) -> Iterator[_MatchingNetwork]:
     needs r ≤ 1. The admittance is then 1 − jX/r, and a shunt part cancels its susceptance. The dual circuit, with the
     shunt part at the load, does the same to the load's admittance.
     """
-    for is_shunt_at_load, immittance in ((True, z0 / z), (False, z / z0)):
-        # `immittance` is the load's normalised admittance in the first pass, and its impedance in the second.
+    for is_shunt_at_load in (True, False):
+        # A shunt part adds to the load's normalised admittance, and a series part to its normalised impedance.
+        immittance = z0 / z if is_shunt_at_load else z / z0
         r = immittance.real  # the load's conductance if the shunt part is at the load, and else its resistance
         if r > 1 + _NEGLIGIBLE:  # this arrangement cannot match the load
             continue
@@ -195,9 +196,9 @@ def _single_stubs(z: complex, z0: float, hertz: str) -> Iterator[_MatchingNetwor
         return f"Z0={z0:.15g} E={degrees:.{EXACT_DIGITS}g} F={hertz}"
 
     magnitude, load_angle = cmath.polar((z - z0) / (z + z0))
-    for stub_angle in (math.acos(-magnitude), -math.acos(-magnitude)):
-        line_degrees = math.degrees(load_angle - stub_angle) / 2 % 180  # a line turns Γ by twice its own angle
-        reflection = cmath.rect(magnitude, stub_angle)
+    for angle_at_stub in (math.acos(-magnitude), -math.acos(-magnitude)):  # the two angles to which Γ may be turned
+        line_degrees = math.degrees(load_angle - angle_at_stub) / 2 % 180  # a line turns Γ by twice its own angle
+        reflection = cmath.rect(magnitude, angle_at_stub)
         susceptance = ((1 - reflection) / (1 + reflection)).imag
         # An open stub of the length θ has the susceptance tan θ, which must be −b. A shorted stub does the same if it
         # is 90° longer. Lengths repeat every 180°.

@@ -78,13 +78,16 @@ def sample_features(result: Result, measures: Sequence[Measure], *, keeps_own: b
     is_smooth_already = keeps_own and len(result.f) > _SMOOTH_STEPS  # the sweep's own points make a smooth line
     with capture_warnings():  # the user did not ask for the added frequencies, so warnings about them are dropped
         if is_settled and not is_smooth_already:
+            # Add evenly spaced points, so that the line is smooth between the features too.
             is_wide = low > 0 and high > _WIDE_BAND * low
-            # Add evenly spaced points, so that the line is smooth between the features too. A wide band gets
-            # logarithmic steps, and a narrow band linear steps. With `keeps_own`, a wide band gets linear steps too.
-            if is_wide:
-                pieces.append(result.at(np.geomspace(low, high, _SMOOTH_STEPS + 1)))
-            if keeps_own or not is_wide:
-                pieces.append(result.at(np.linspace(low, high, _SMOOTH_STEPS + 1)))
+            point_count = _SMOOTH_STEPS + 1
+            if not is_wide:
+                grids = [np.linspace(low, high, point_count)]
+            elif keeps_own:  # smooth on a logarithmic axis and on a linear one
+                grids = [np.geomspace(low, high, point_count), np.linspace(low, high, point_count)]
+            else:
+                grids = [np.geomspace(low, high, point_count)]
+            pieces += [result.at(grid) for grid in grids]
         return found.joined(*pieces), is_settled
 
 
@@ -210,14 +213,15 @@ def _find_missed_feature(measure: Measure, sweep: Result, dense: Result) -> floa
     next_point = np.clip(np.searchsorted(f, dense.f), 1, len(f) - 1)
     with capture_warnings():
         swept = curve_of(measure, sweep)[order]
-        true = curve_of(measure, dense)
-    # Take the lower and the higher of the sweep's two values round each dense point, and see how far outside it lies.
+        dense_values = curve_of(measure, dense)
+    # Each dense point lies between two of the sweep's points. Take the lower and the higher of their two values.
     lower, upper = np.sort([swept[next_point - 1], swept[next_point]], axis=0)
-    beyond = np.nan_to_num(np.maximum(lower - true, true - upper))
+    # The miss is how far the dense value lies below or above that range. A NaN counts as no miss.
+    misses = np.nan_to_num(np.maximum(lower - dense_values, dense_values - upper))
     # The full scale is the curve's highest value, but no less than a floor, so that a tiny curve raises no alarm.
     is_entry_of_s = measure.entry is not None  # and not a voltage or a current
-    full_scale = max(np.fmax.reduce(true), _FULL_SCALE_OF_S if is_entry_of_s else _LEAST_FULL_SCALE)
-    return float(dense.f[beyond.argmax()]) if beyond.max() > _MISSED_SHARE * full_scale else None
+    full_scale = max(np.fmax.reduce(dense_values), _FULL_SCALE_OF_S if is_entry_of_s else _LEAST_FULL_SCALE)
+    return float(dense.f[misses.argmax()]) if misses.max() > _MISSED_SHARE * full_scale else None
 
 
 def _ends_text(f: Reals) -> str:

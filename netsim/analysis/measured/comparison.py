@@ -126,14 +126,15 @@ def _shared_points(both: Sequence[Result], measures: Sequence[Measure]) -> Reals
         """Return those of the frequencies that both results reach, rising and each once."""
         return np.unique(f[is_within(f, both[0]) & is_within(f, both[1])])
 
+    # Gather the candidate sets of frequencies, and then take the one with the fewest points.
     grids = [within(result.f) for result in both if is_data(result)]
     if not grids:  # both are circuits
         feature_points = [_with_features(result, measures).f for result in both]
         grids = [within(np.concatenate(feature_points))]
-    if not any(map(len, grids)):
+    nonempty_grids = [grid for grid in grids if len(grid)]
+    if not nonempty_grids:
         first, second = (f"{result.name} reaches from {result.span}" for result in both)
         raise NetsimError(f"there is no point to compare at: {first}, and {second}")
-    nonempty_grids = [grid for grid in grids if len(grid)]
     return min(nonempty_grids, key=len)
 
 

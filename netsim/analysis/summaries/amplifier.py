@@ -210,7 +210,7 @@ def stability_of(result: Result) -> tuple[float, _Bands, bool]:
     since stability cannot then be promised.
     """
     if result.unmeasured:
-        return np.nan, (), True
+        return np.nan, (), True  # no search is made, so none is cut short
     with capture_warnings():
         # Resample the band at points that show every peak and dip of μ.
         result, is_settled = sample_features(result, [_MU], keeps_own=False)
@@ -227,7 +227,8 @@ def stability_of(result: Result) -> tuple[float, _Bands, bool]:
     is_partly_unknown = result.response.has_incomplete_blocks() or not np.isfinite(result.s).all()
     if not bands and is_partly_unknown:
         return np.nan, (), is_settled
-    return float(np.fmin.reduce(mu.values)), bands, is_settled
+    least_mu = float(np.fmin.reduce(mu.values))  # ignores NaN
+    return least_mu, bands, is_settled
 
 
 def _unstable_bands(mu: SampledCurve) -> _Bands:

@@ -50,7 +50,7 @@ def polish_minimum(misfit: Misfit, start: Reals) -> PolishedMinimum:
         That block puts a small price on moving each variable. Without it, the values would drift in any direction that
         leaves the fit unchanged, such as one resistor up and another in series with it down.
         """
-        derivatives = misfit.derivatives(x).reshape(variable_count, -1)
+        derivatives = misfit.derivatives(x).reshape(variable_count, -1)  # (variables, residuals); SciPy wants its .T
         norms = derivative_norms(derivatives)  # exactly 0 for a variable whose effect is only rounding
         has_effect = norms > 0
         without_rounding = derivatives.T * has_effect  # a variable with no effect gets a column of zeros

@@ -223,7 +223,7 @@ class Tuner:
             if index not in self._y_limits:  # the first drawing fixes the axes, so that only the curves move
                 self._y_limits[index] = axes.get_ylim()
                 draw_x_axis(axes, x_axis, limits=None)
-                axes.set_xlabel("")
+                axes.set_xlabel("")  # keep the ticks that draw_x_axis made, but drop the axis's title
         # `presentation.specs()` gives the netlist's .spec cards.
         verdicts = [(spec, check_spec(spec, result)) for spec in result.presentation.specs()]
         status = _status_text(verdicts, result, has_steps=bool(self._simulation.variations.steps))
@@ -299,8 +299,9 @@ def _status_text(verdicts: list[tuple[Spec, Verdict]], result: Result, *, has_st
         return ""
     if has_steps:
         return "Every spec is met at the nominal values. The steps are not checked here; use netsim check."
-    # A spec has a coverage note if the frequencies that were checked are not its band as written.
-    if any(spec.coverage_note(verdict.checked) for spec, verdict in verdicts):
+    # `coverage_note` is empty unless a spec's band goes beyond the sweep, or the sweep is only a list of points.
+    is_partly_checked = any(spec.coverage_note(verdict.checked) for spec, verdict in verdicts)
+    if is_partly_checked:
         where = "at the sweep's points" if result.is_list else "within the sweep"
         return f"Every spec is met {where}, {result.span}."
     return "Every spec is met."

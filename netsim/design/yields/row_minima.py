@@ -62,18 +62,19 @@ def local_minima(curves: Reals, is_wanted: Flags) -> RowMinima:
     """
     points = curves.shape[1]
     values = curves.ravel()
-    # All rows are compared end to end, which is faster. Comparisons from one row to the next are then undone.
-    # Item k of these two arrays describes the step from value k to value k + 1. With a NaN, both are False.
-    does_not_fall = values[1:] >= values[:-1]
+    # The rows are laid end to end, which is faster. Item k of these two arrays describes the step from value k to value
+    # k + 1. Both are False for a step to or from a NaN, which therefore rules out no minimum.
+    rises_or_stays = values[1:] >= values[:-1]
     falls = values[1:] < values[:-1]
+    # Nor must the step from the end of one row to the start of the next.
     steps_between_rows = slice(points - 1, None, points)
-    does_not_fall[steps_between_rows] = False
+    rises_or_stays[steps_between_rows] = False
     falls[steps_between_rows] = False
 
     # Every point of a wanted row starts as a minimum, and is ruled out by the step before it or the step after it.
     is_minimum = np.repeat(is_wanted, points)
-    is_minimum[1:] &= ~does_not_fall  # the curve must fall on the way to a minimum
-    is_minimum[:-1] &= ~falls  # and must not fall on the way from it
+    is_minimum[1:] &= ~rises_or_stays  # rules out a point that is no lower than the one before it
+    is_minimum[:-1] &= ~falls  # rules out a point that is higher than the one after it
     flat_indices = np.flatnonzero(is_minimum)
     flat_indices = flat_indices[np.isfinite(values[flat_indices])]
 

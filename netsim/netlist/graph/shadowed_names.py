@@ -85,8 +85,10 @@ def _names_read(argument: Binding) -> list[str]:
     for name in names:  # the list grows as it is walked, so a function that another function calls is reached too
         function = argument.scope.function(name)  # None unless the netlist defines a function of this name
         if function and not isinstance(function.body, float):  # a body that is a plain number has no names
-            # Add the names in its formula, except those listed already and the function's own arguments.
-            names += [new for new in _names_in(function.body.text) if new not in (*names, *function.arguments)]
+            for name_in_body in _names_in(function.body.text):
+                # The function's own arguments are no parameters.
+                if name_in_body not in names and name_in_body not in function.arguments:
+                    names.append(name_in_body)
     return names
 
 

@@ -44,9 +44,10 @@ class DerivativeExpression(Expression):
         # With the step h = _STEP, sample the formula f at x = k·h. The secants are D(k) = (f(k·h) − f(0))/(k·h).
         samples = {k: evaluator.evaluate(self, scope, {"x": k * _STEP}) for k in range(-2, 3)}
         secants = {k: (samples[k] - samples[0]) / (k * _STEP) for k in (-2, -1, 1, 2)}
-        # Each one-sided derivative is extrapolated to a step of 0: 2·D(±1) − D(±2).
+        # A secant's error grows in proportion to its step, so 2·D(±1) − D(±2) cancels it and gives one side's slope.
         left = 2 * secants[-1] - secants[-2]
         right = 2 * secants[1] - secants[2]
+        # Scale the tolerance by the secants, since at a flat point, as in x², both slopes are only rounding.
         allowed_difference = _AGREEMENT * sum(map(abs, secants.values()))
         if not np.all(abs(left - right) <= allowed_difference):
             raise self.field.error("this is not linear in x, and has no one slope at x = 0; give the part a value")

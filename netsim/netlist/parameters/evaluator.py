@@ -211,17 +211,17 @@ class Evaluator:
                 return PREFIXES[node.text](value)
             # What is left is a chain of operands, such as a*b/c, which is evaluated from the left.
             for symbol, child in zip(node.operators, node.children[1:], strict=True):
-                other = self._evaluate_node(child, frame)
+                left = value  # the result so far
+                right = self._evaluate_node(child, frame)
                 # A controlled source must be linear, so only these four operators may be applied to a V(…) or I(…).
                 if symbol not in ("+", "-", "*", "/"):
-                    _refuse_probes(value, other)
-                left = value
-                value = OPERATORS[symbol](left, other)
+                    _refuse_probes(left, right)
+                value = OPERATORS[symbol](left, right)
                 # If warnings are wanted, warn where ngspice would give another value, as it does to (-2)^3 and 3*-2^2.
                 if self._report and symbol in POWERS:
-                    self._check_power(node, left, other, frame)
+                    self._check_power(node, left, right, frame)
                 elif self._report and child.kind == "prefixed":
-                    self._warn(signed_power_caution(child, other, _is_behavioural(frame)), child, frame)
+                    self._warn(signed_power_caution(child, right, _is_behavioural(frame)), child, frame)
             return value
         except NetsimError:  # it has its message already, and must not be caught below as the ValueError that it is
             raise
@@ -313,8 +313,8 @@ class Evaluator:
         user_function = frame.scope.function(name)
         _check_call(node, user_function, frame)
 
-        # Evaluate only the first argument for now. If the call is if(test, a, b), and the test is a single number and
-        # no array, just one of a and b is evaluated, because the other may well divide by zero.
+        # Evaluate only the first argument, if there is one. In if(test, a, b) it is the test. If that is one number and
+        # not an array, only the chosen branch is evaluated, because the other may well divide by zero.
         arguments = [self._evaluate_node(child, frame) for child in node.children[:1]]
         is_built_in_if = name == "if" and not user_function
         if is_built_in_if and isinstance(arguments[0], float):
@@ -328,6 +328,7 @@ class Evaluator:
                 self._warn(signed_power_caution(branch, chosen, _is_behavioural(frame)), branch, frame)
             return chosen
 
+        # Any other call needs the rest of its arguments too.
         arguments += [self._evaluate_node(child, frame) for child in node.children[1:]]
         if user_function:
             return self._call_user_function(user_function, arguments, node, frame)
@@ -387,6 +388,7 @@ def _check_call(node: Node, function: Function | None, frame: _Frame) -> None:
             return
         # A Monte Carlo function may share the name: limit(nominal, spread) is random, but limit(x, low, high) clips.
         # `argument_counts` gives the numbers of arguments of the Monte Carlo functions with this name.
+        # A built-in function takes either exactly `fewest` arguments or any number from there up, so that is its count.
         counts = [*argument_counts(name), fewest]
     else:
         counts = argument_counts(name)  # those of a Monte Carlo function; none if the name is unknown
@@ -414,11 +416,12 @@ def _draw_parameter(node: Node, frame: _Frame) -> Binding:
     spreads = frame.scope.spreads  # all the circuit's hidden parameters for draws; each is a Spread
     if key not in spreads:
         outermost_expression, _ = call_sites[0]
-        field = outermost_expression.field  # its words on a netlist line; `field.first` is the index of the first
+        field = outermost_expression.field  # where that expression stands among the words of its netlist line
         words = field.card.words
         # Name the parameter after the x of `.param x=mc(…)`, or else after the element on whose line the call stands.
-        key_index = field.first - 2  # the word before the "="
-        owner = words[key_index] if field.card.is_dot_card and key_index > 0 else words[0]
+        key_index = field.first - 2  # the words are the key, "=", and then the expression's first
+        has_key = field.card.is_dot_card and key_index > 0  # word 0 is the directive itself, such as .param
+        owner = words[key_index] if has_key else words[0]
         distribution = RANDOM_FUNCTIONS[node.text, len(node.children)].distribution
         full_name = frame.scope.prefix + owner  # with the path of its subcircuit instance, as in X1.R1
         spreads[key] = Spread(full_name, field, frame.scope, node.text, distribution)

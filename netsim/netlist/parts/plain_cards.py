@@ -99,17 +99,20 @@ def _read_line(card: Card, element: Element, _unit: str) -> Statement | None:
     if any(node in element.ignored for node in nodes):  # A word such as `noiseless` is no node.
         return None
     statement = Statement(card, element, nodes)
-    for value_index in range(first_key + 2, len(words), 3):
-        key = words[value_index - 2].lower()
-        parameter = element.parameters.get(key)
-        # Give up on an unknown key, one that takes text, one with no "=" after it, and one that is given twice.
-        if not parameter or parameter.words is not None or words[value_index - 1] != "=" or key in statement.arguments:
+    for key_index in range(first_key, len(words), 3):
+        key = words[key_index].lower()
+        if words[key_index + 1] != "=" or key in statement.arguments:  # It has no "=", or is given twice.
             return None
+        parameter = element.parameters.get(key)
+        if not parameter or parameter.words is not None:  # The key is unknown, or takes a word and not a number.
+            return None
+        value_index = key_index + 2
         value = plain_number(words[value_index], parameter.unit)
         if value is None or value <= 0:  # What is above 0 is within any parameter's bound, and needs no check.
             return None
         statement.give(key, Field(card, value_index, value_index), value)
-    if "nl" in statement.arguments and "td" in statement.arguments:  # The full reader warns if NL= is unused.
+    # Beside a delay TD=, the length in wavelengths NL= may have no effect. The full reader checks that, and warns.
+    if "nl" in statement.arguments and "td" in statement.arguments:
         return None
     return statement if all(key in statement.arguments for key in element.required) else None
 

@@ -136,8 +136,8 @@ def stamp_line(operands: IntPointer, numbers: DoublePointer, sets: DoublePointer
     z0 = numbers[2 * element]
     delay = numbers[2 * element + 1]
     y0 = 1.0 / z0
-    # This is the largest tan(θ/2) to trust. A low Z0 makes the admittances larger, so below LOW_Z0_OHMS the limit falls
-    # in proportion to Z0, down to LEAST_TANGENT_LIMIT.
+    # `limit` is the largest tan(θ/2) to trust, normally GROWTH_LIMIT. A low Z0 makes the admittances larger, so below
+    # LOW_Z0_OHMS the limit falls along a straight line, and reaches LEAST_TANGENT_LIMIT at Z0 = 0.
     limit = GROWTH_LIMIT if abs(z0) > LOW_Z0_OHMS else LEAST_TANGENT_LIMIT + GROWTH_LIMIT * abs(z0) / LOW_Z0_OHMS
 
     # With s/c = tan(θ/2), one division serves both: 1/sin θ = (s² + c²)/(2sc), and tan(θ/2) = s²/(sc).

@@ -79,13 +79,16 @@ def fit_characteristic(simulation: Simulation, band: Band, prototype: Prototype)
         return _descend(errors, start)
 
     # The circuit's Im K follows either the prototype's K or −K. Guess the sign from the circuit's starting values.
-    # The prototype's K is positive at the passband's edge, so a low-pass takes the sign of its own Im K at that edge.
-    # A band-pass may start off tune, which can flip the sign at the edge. It takes the sign of the leading coefficient
-    # of Im K as a polynomial in Ω, which is positive for the prototype too, and which detuning does not change.
-    at_start = characteristics(start[None])[0].imag
-    at_edge = at_start[0]  # where the sign matters, the first of the fit's frequencies is the passband's edge
-    indicator = _leading_coefficient(omegas, at_start) if is_bandpass else at_edge
-    sign = 1 if indicator > 0 else -1
+    starting_k = characteristics(start[None])[0].imag
+    if is_bandpass:
+        # It may start off tune, which can flip the sign of K at any one frequency. Detuning does not change the leading
+        # coefficient of K as a polynomial in Ω, which is positive for the prototype.
+        leading_coefficient = _leading_coefficient(omegas, starting_k)
+        sign = 1 if leading_coefficient > 0 else -1
+    else:
+        # A signed fit's first frequency is the passband's edge, where the prototype's K is positive.
+        k_at_edge = starting_k[0]
+        sign = 1 if k_at_edge > 0 else -1
     error, position = fit(sign)
     if error > _GOOD_FIT and is_signed:  # the guess may have been wrong
         other_error, other_position = fit(-sign)

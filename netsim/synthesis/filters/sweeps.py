@@ -90,10 +90,10 @@ class Sweep(NamedTuple):
 
     def card(self, specs: Iterable[MaskSpec]) -> str:
         """Write the .sp card, with enough points that a few fall in the range of every spec."""
-        # The spec that covers the smallest share of the frequency axis decides how many points are needed. Specs at a
-        # single frequency do not count. The number is rounded up to whole hundreds plus one, such as 501 or 601.
+        # The spec that covers the smallest share of the frequency axis decides. Specs at one frequency do not count.
         shares = [self._share_of_axis((spec.low, spec.high)) for spec in specs if spec.low < spec.high]
         smallest_share = min(shares, default=1.0)
+        # The sweep needs _POINTS_IN_EACH_SPEC/share points. Round that up to whole hundreds plus one, such as 501.
         hundreds = math.ceil(_POINTS_IN_EACH_SPEC / _POINTS_STEP / smallest_share)
         needed = 1 + _POINTS_STEP * hundreds
         points = max(_USUAL_POINTS, needed)
@@ -108,10 +108,11 @@ class Sweep(NamedTuple):
         if not self.band.has_two_edges:
             return False
         edges = self.band.edges[0], self.band.edges[1]
-        # The band may shrink to a third of its width in the usual plot, but must stay visible.
-        shrunk_share = max(_PART_KEPT * usual._share_of_axis(edges), _LEAST_SHARE)
-        needed_share = min(_GOOD_SHARE, shrunk_share)  # a good share is always enough
-        return self._share_of_axis(edges) < needed_share
+        share = self._share_of_axis(edges)
+        if share >= _GOOD_SHARE:
+            return False
+        # A smaller share will do if it can still be seen, and is at least a third of what the usual sweep gave.
+        return share < _LEAST_SHARE or share < _PART_KEPT * usual._share_of_axis(edges)
 
     def _farther_out(self, f: float, factor: float) -> float:
         """Return a frequency that is `factor` times farther from the band than f, for a sweep to end beyond f.

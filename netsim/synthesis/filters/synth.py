@@ -123,7 +123,8 @@ def synth_filter(
 def design_filter(kind: str, options: Mapping[str, Any]) -> tuple[str, bool]:
     """Design a filter from the options of `synth_filter`. Return its netlist, and whether it meets the request."""
     form, request = read_request(kind, options)
-    if not request.is_real:  # ideal parts follow the formulas exactly, and so always meet the request
+    has_ideal_parts = not request.is_real
+    if has_ideal_parts:  # they follow the formulas exactly, and so always meet the request
         return write_ideal_netlist(form, request), True
     # This loads the optimiser, which a filter of ideal parts does not need.
     from netsim.synthesis.filters.real_design import design_real_filter

@@ -140,12 +140,12 @@ def width_of(
     """
     if floor and floor.rejection < rejection:
         return None
-    # Take the samples between the deep parts of the two stopbands, which are the passband and its two slopes. From
-    # there, `outer_crossings` goes outward to the frequencies at which the response falls to `level`.
-    _, start = _without_skirts(gain, layout.stopbands[0], peak)
-    stop, _ = _without_skirts(gain, layout.stopbands[1], peak)
+    # The passband and its two slopes lie between the deep parts of the two stopbands.
+    _, end_of_lower_stopband = _without_skirts(gain, layout.stopbands[0], peak)
+    start_of_upper_stopband, _ = _without_skirts(gain, layout.stopbands[1], peak)
+    # Go outward from there to the two frequencies at which the response falls to `level`.
     level = peak - rejection
-    low, high = gain.outer_crossings(start, stop, level)
+    low, high = gain.outer_crossings(end_of_lower_stopband, start_of_upper_stopband, level)
     runs_off_sweep = low <= gain.f[0] or high >= gain.f[-1]
     if runs_off_sweep:
         return None
@@ -186,9 +186,11 @@ def zeros_of(gain: Profile, layout: BandLayout) -> tuple[float, ...]:
     if not len(troughs):
         return ()
     f, levels = gain.f[troughs], gain.values[troughs]
-    either_side = np.clip(np.outer(f, [1 - _ZERO_REACH, 1 + _ZERO_REACH]), gain.f[0], gain.f[-1])
     # A true zero is narrow: just 2 % to one side of it, the level is much higher already.
-    is_sharp = gain.at(either_side).max(axis=1) > levels + _ZERO_DEPTH
+    either_side = np.column_stack([f * (1 - _ZERO_REACH), f * (1 + _ZERO_REACH)])  # (troughs, 2)
+    within_sweep = np.clip(either_side, gain.f[0], gain.f[-1])
+    higher_side_levels = gain.at(within_sweep).max(axis=1)
+    is_sharp = higher_side_levels > levels + _ZERO_DEPTH
     is_clear = gain.is_clear_of_noise(f, levels)
     zeros: list[float] = f[is_clear & is_sharp].tolist()
     # If a trough's bottom is hidden by measurement noise, its sharpness cannot be tested. Its two slopes are used.

@@ -74,15 +74,16 @@ def drop_weak_swings(
         elif weakest == len(strengths) - 1:
             dropped = [weakest + 1]
         else:
-            swing_start, swing_end = weakest, weakest + 1
-            dropped = [swing_start, swing_end]
-            # Take peak A, trough B, peak C and trough D in a row. Dropping the swing B–C leaves A and D. So as not to
-            # lose the true extreme, B replaces D if B is lower, or else C replaces A if C is higher.
-            for gone, kept in ((swing_start, swing_end + 1), (swing_end, swing_start - 1)):
-                is_more_extreme = signs[gone] * (values[turns[gone]] - values[turns[kept]]) > 0
-                if is_more_extreme:
-                    turns[kept] = turns[gone]
-                    break  # making both replacements would give C, B, which is out of order in frequency
+            # Of four turns a, b, c and d in a row, the swing from b to c is dropped. a and c are of one kind (peaks or
+            # troughs), and b and d of the other.
+            a, b, c, d = range(weakest - 1, weakest + 3)
+            dropped = [b, c]
+            # A dropped turn that is more extreme than the kept one of its kind takes that one's place. Only one may do
+            # so, since c followed by b would be out of order in frequency.
+            if signs[b] * (values[turns[b]] - values[turns[d]]) > 0:  # b is the higher peak, or the lower trough
+                turns[d] = turns[b]
+            elif signs[c] * (values[turns[c]] - values[turns[a]]) > 0:
+                turns[a] = turns[c]
         turns, signs = np.delete(turns, dropped), np.delete(signs, dropped)
     return turns[:0], signs[:0]  # no swing is real, so there are no turns
 
