@@ -233,7 +233,7 @@ def _caution(text: str, digits: str, suffix: str, unit_word: str, unit: str) -> 
         return (
             f"{text} is {plain} here, but atto as a value of C, L or TD; write {plain}aF, aH or as for atto, or {plain}"
         )
-    is_bare_mho = unit_word in ("mho", "mhos") and suffix.lower() == unit_word
+    is_bare_mho = unit_word in ("mho", "mhos") and suffix.lower() == unit_word  # with no prefix, unlike "mmho"
     may_be_conductance = unit in (SIEMENS, ANY_UNIT)
     if is_bare_mho and may_be_conductance and float(digits) != 0:
         plain = text[: -len(suffix)].strip()
@@ -319,8 +319,9 @@ def engineering_text(value: float, unit: str = "", digits: int = 6) -> str:
     """Return a value for people to read, with an SI prefix and so many significant digits, as in "2.45 GHz"."""
     # The prefix is chosen after rounding, so that 999.9999 MHz becomes 1 GHz.
     scale, prefix = prefix_for(float(f"{value:.{digits}g}"))
-    # With fewer than three digits, 470 would be shown with an exponent.
-    return f"{value / scale:.{max(digits, 3)}g} {prefix}{unit}".rstrip()
+    # The number before the prefix can be up to 999, so it needs three digits: with two, 470 would print as 4.7e+02.
+    shown_digits = max(digits, 3)
+    return f"{value / scale:.{shown_digits}g} {prefix}{unit}".rstrip()
 
 
 def value_text(value: float, unit: str, digits: int = 4) -> str:

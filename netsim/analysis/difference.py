@@ -114,7 +114,7 @@ def _is_null(axis: Reals, magnitude: Reals) -> Flags:
     """
     is_known = np.isfinite(magnitude)
     if not is_known.any():
-        return ~is_known  # all True: a curve with no values shows no real difference anywhere
+        return np.ones_like(is_known)  # a curve with no values counts as a null throughout
     level = 20 * np.log10(np.maximum(magnitude, _LEAST_MAGNITUDE))
     peak = level[is_known].max()
 
@@ -151,7 +151,8 @@ def refine_difference_peaks(first: Side, second: Side) -> Reals:
         falls = minima.rises  # from each peak down to the lower of its two neighbouring samples
         highest_so_far = np.fmax.reduce(-negated_sizes)  # ignores NaN
 
-        is_among_highest = heights >= np.sort(heights)[-_MOST_PEAKS:].min()
+        greatest_heights = np.sort(heights)[-_MOST_PEAKS:]
+        is_among_highest = heights >= greatest_heights.min()
         # A peak's true top may lie about one such fall above its highest sample.
         may_become_highest = heights + falls > highest_so_far
         is_still_steep = falls > _PEAK_TOLERANCE * heights

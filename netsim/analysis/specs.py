@@ -67,13 +67,14 @@ class Spec(NamedTuple):
     def __str__(self) -> str:
         """Return the spec in words, such as "db(S21) > -3 dB from 1 MHz to 1 GHz"."""
         unit = self.measure.unit
-        limit = (
-            engineering_text(self.limit, unit) if unit in UNITS_WITH_PREFIXES else f"{self.limit:.6g} {unit}".rstrip()
-        )
+        if unit in UNITS_WITH_PREFIXES:
+            limit = engineering_text(self.limit, unit)
+        else:
+            limit = f"{self.limit:.6g} {unit}".rstrip()
         text = f"{self.measure} {self.relation} {limit}"
         ends = {"at": self.low} if self.low == self.high else {"from": self.low, "to": self.high}
         for word, f in ends.items():
-            if np.isfinite(f):
+            if np.isfinite(f):  # an open end is not mentioned
                 text += f" {word} {engineering_text(f, 'Hz', _FINE_DIGITS)}"
         return text
 
@@ -134,9 +135,10 @@ class Spec(NamedTuple):
         high = min(max(self.high, first), last)
         written_ends = [end for end in (self.low, self.high) if math.isfinite(end)]  # an open end is infinite
         if any(end < first or end > last for end in written_ends):
-            # `frequencies` is called only for its messages. It raises if none of these four points is in the band,
-            # which means that the band lies wholly outside the sweep. Otherwise it warns that the band reaches beyond.
-            self.frequencies(np.array([first, low, high, last]))
+            # `frequencies` raises the error or gives the warning, and its result is not needed. It raises if no point
+            # is in the band, so the clipped ends are added as points: they are in the band if any of the range is.
+            ends_only = np.array([first, low, high, last])
+            self.frequencies(ends_only)
         return low, high
 
     def frequencies(self, sweep: Reals) -> Reals:

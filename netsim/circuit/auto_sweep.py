@@ -39,7 +39,8 @@ def automatic_points(ends: Result) -> Reals:
     magnitudes, watches_all = stored_magnitudes(ends)
     measures = [*magnitudes, *ends.presentation.plotted()]
     with capture_warnings():  # the real sweep will give any warnings
-        # This adds points wherever a measure has a feature. It is not settled if it reached its limit of work first.
+        # This chooses new points round each measure's peaks and dips; `keeps_own` would add the input's points to them.
+        # `is_settled` is False if the search reached its limit of work before it had found them all.
         sampled, is_settled = sample_features(ends, measures, keeps_own=False)
         # Drawing the first magnitude in dB adds points at its nulls, which show their depth.
         f, _ = curve_to_draw(measures[0].with_kind("db"), sampled)

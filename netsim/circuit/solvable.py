@@ -64,7 +64,7 @@ class SolvableCircuit:
                 f = self.deck.sweep.frequencies(evaluator_for({}), self.deck.graph.scope)
                 # The frequencies for the netlist's own values. An automatic sweep has only its two ends here, or none.
                 self.nominal_sweep = f if self.deck.sweep.is_auto else as_frequencies(f)
-            self.specs({})  # to report their faults now
+            self.specs(changes={})  # the result is unused; this reports any faulty .spec card with the other faults
             if not report.has_errors:
                 self.variations = Variations(self.assembly, report)
         self.title = self.deck.title or os.path.basename(setup.source.name)
@@ -157,20 +157,19 @@ class SolvableCircuit:
         Each change is a number, or an array with one for each trial. `outputs` says which results are wanted. With
         `sized_for`, printed lines have in all trials the dimensions that they have for those values.
         """
-
-        def solve_group(values: Changes, count: int) -> SolvedTrials:
-            """Solve `count` of the trials, which have these values, in one pass."""
-            return self._solve_group(values, count, f, method, outputs, sized_for)
-
         try:
             groups = []
             for group in split_into_slices(trials, self._trials_at_once):  # in slices, to bound the memory
-                count = len(range(trials)[group])  # the number of trials in this slice
-                groups.append(solve_group(changes_as_columns(changes, group), count))
+                trials_in_group = range(trials)[group]
+                values = changes_as_columns(changes, group)
+                groups.append(self._solve_group(values, len(trials_in_group), f, method, outputs, sized_for))
         except NetsimError:
             # Some expressions cannot be evaluated for an array of trials, so try one trial at a time. If the error was
             # a real fault, the trial that has it raises it again.
-            groups = [solve_group(changes_of_trial(changes, trial), count=1) for trial in range(trials)]
+            groups = [
+                self._solve_group(changes_of_trial(changes, trial), 1, f, method, outputs, sized_for)
+                for trial in range(trials)
+            ]
         return join_trials(groups)
 
     @cached_property
@@ -195,12 +194,12 @@ class SolvableCircuit:
         readings = []
         if outputs.probes:
             readings = self.probing(outputs.probes).read(f, changes, method, trials, sized_for)
-        no_ports = np.empty((trials, len(f), 0, 0), complex)  # stands for an array that is not asked for
+        omitted = np.empty((trials, len(f), 0, 0), complex)  # an empty stand-in for S or noise that is not asked for
         if not outputs.needs_ports:
-            return SolvedTrials(s=no_ports, z0=np.empty((trials, 1, 0), complex), noise=no_ports, readings=readings)
+            return SolvedTrials(s=omitted, z0=np.empty((trials, 1, 0), complex), noise=omitted, readings=readings)
         primitives = self.assembly.primitives(changes, trials, sized_for)
         s = self.solve(primitives, f, method).s
-        noise = self.noise.correlations(f, s, changes, method, sized_for) if outputs.needs_noise else no_ports
+        noise = self.noise.correlations(f, s, changes, method, sized_for) if outputs.needs_noise else omitted
         z0 = primitives.port_impedances().mT  # from (trials, P, 1) to (trials, 1, P)
         return SolvedTrials(s, z0, noise, readings)
 

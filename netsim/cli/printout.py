@@ -117,7 +117,8 @@ def _phasor_line(name: str, value: complex, unit: str, *, with_decibels: bool) -
     with np.errstate(divide="ignore"):
         decibels = f"{20 * np.log10(abs(value)):z9.3f} dB" if with_decibels else ""
     polar = f"{abs(value):>12.6g} ∠ {np.angle(value, deg=True):z7.2f}°"
-    return f"  {name:<8} {complex_text(value):>28} {unit:1}{polar} {decibels}".rstrip()
+    unit_or_space = unit or " "  # keeps the columns in line
+    return f"  {name:<8} {complex_text(value):>28} {unit_or_space}{polar} {decibels}".rstrip()
 
 
 def print_rows(result: Result, form: str) -> None:

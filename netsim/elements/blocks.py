@@ -100,8 +100,9 @@ def _build_s_matrix(net: Builder, nodes: Sequence[int], values: Values) -> None:
     entries = {}
     for key in values:
         if found := _ENTRY_KEY.fullmatch(key):
-            # Only the two groups of one spelling match. Keys count ports from 1, and the matrix counts from 0.
-            row, column = (int(number) - 1 for number in found.groups() if number)
+            # Groups 1 and 2 are the ports in a key like s21, and groups 3 and 4 those in a key like s(10,2).
+            row = int(found[1] or found[3]) - 1  # keys count ports from 1, and the matrix counts from 0
+            column = int(found[2] or found[4]) - 1
             if max(row, column) >= len(nodes) or (row, column) in entries:
                 raise ValuesError(f"{key} is given twice, or is beyond the block's {len(nodes)} ports", key)
             entries[row, column] = values.complex_or_curve(key)

@@ -40,5 +40,7 @@ def stacked(values: Sequence[ComplexPerTrial]) -> Complexes:
 def as_matrices(rows: Sequence[Sequence[ComplexPerTrial]]) -> Complexes:
     """Turn a matrix whose entries are numbers or arrays into a complex array (trials or 1, F or 1, rows, columns)."""
     entries = stacked([entry for row in rows for entry in row])
-    entries_last = np.moveaxis(entries, 0, -1) + 0j
-    return entries_last.reshape(*entries_last.shape[:2], len(rows), -1)
+
+    entries_last = np.moveaxis(entries, 0, -1) + 0j  # adding 0j makes real entries complex
+    trials, points = entries_last.shape[:2]
+    return entries_last.reshape(trials, points, len(rows), -1)

@@ -28,11 +28,11 @@ def _add_noise_source(net: Builder, pairs: Sequence[Pair], quantity: int, densit
 
     For the signal, each pair gets the equation V = 0 or I = 0. The noise analysis puts the noise in place of that 0.
     """
-    # `net.mode` gives a pair of nodes an equation of its own, Σ terms = 0, and returns the equation's number. The call
-    # net.term((equation, pair's number, quantity), 1.0) adds the only term here: 1 times that pair's V or I.
+    # A mode is a pair of nodes with an equation of its own, Σ terms = 0. The pair and its equation share one number.
     modes = [net.mode(pair) for pair in pairs]
     for mode in modes:
-        net.term((mode, mode, quantity), 1.0)
+        equation = mode
+        net.term((equation, mode, quantity), 1.0)  # the only term: 1 times the mode's own V or I
     count = len(modes)
 
     def correlation(f: Reals, _s_matrix: Complexes) -> Complexes:

@@ -128,7 +128,9 @@ def _explain_syntax_error(text: str, error: Any) -> ExpressionSyntaxError:
         unclosed = [close for opening, close in brackets.items() if text.count(opening) > text.count(close)]
         missing = f"a closing {unclosed[0]}" if unclosed else "a value"
         return ExpressionSyntaxError(f"this expression ends too soon: {missing} is missing", len(text.rstrip()))
-    is_between_digits = text[offset - 1 : offset].isdigit() and text[offset + 1 : offset + 2].isdigit()
+    character_before = text[:offset][-1:]  # "" at the start of the text
+    character_after = text[offset + 1 :][:1]  # "" at its end
+    is_between_digits = character_before.isdigit() and character_after.isdigit()
     if text[offset] == "," and is_between_digits:
         return ExpressionSyntaxError("this is a decimal comma; write a point", offset)
     return ExpressionSyntaxError(f"'{text[offset]}' does not fit here in an expression", offset)

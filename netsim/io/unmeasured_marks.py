@@ -81,9 +81,10 @@ def zeros_read_as_decibels(s: Complexes) -> Entries:
 
 
 def unmeasured_comments(result: Result) -> list[str]:
-    """Return the comment that a file needs to tell real zeros from unmeasured entries, in a list of one or none.
+    """Return the comment that tells a file's real zeros from its unmeasured entries, or [] if it needs no comment.
 
-    It has no exclamation mark. It says "none" where a reader would otherwise take real zeros for unmeasured entries.
+    An example is ["unmeasured: S12 S22"], without Touchstone's leading "!". The comment is "unmeasured: none" if real
+    zeros would otherwise be taken for unmeasured entries when the file is read.
     """
     # `entries` is what the file should declare as unmeasured, and `guess_unmeasured` what a reader would assume without
     # a comment. If both are empty, none is needed.

@@ -97,8 +97,8 @@ def write_files(results: Sequence[Result], paths: Sequence[PathName], form: str,
             extension = extension_of(path)
             for name, members in _results_by_file(path, results).items():
                 written.append(name)
-                # The inner `with` closes the stream now. `files` puts it in place at the end, with the rest.
-                with files.enter_context(atomic_write(name)) as stream:
+                stream = files.enter_context(atomic_write(name))  # the file is put in place when `files` exits
+                with stream:  # closed at once, so that a run of many steps does not hold many files open
                     _write_to_stream(stream, members, extension, form, view)
     return written
 
@@ -130,7 +130,7 @@ def _is_written(measure: Measure, result: Result, extension: str) -> bool:
     """
     if extension == "csv":
         return measure.kind != "smith"
-    # A result has outputs if it stands for voltages and currents. Touchstone never holds those.
+    # `outputs()` lists the voltages and currents (probes) that a JSON or NPZ file holds instead of S, if there are any.
     holds_probes = extension in _TABLE_EXTENSIONS and result.presentation.outputs()
     if holds_probes:
         return not measure.entries  # it needs no entry of a matrix, such as S21

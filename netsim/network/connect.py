@@ -89,7 +89,7 @@ def terminate_ports(network: Waves, loads: dict[int, Waves]) -> Waves:
     kept = [port for port in range(network.z0.shape[1]) if port not in loads]
 
     # Side by side, the loads are one network whose S and noise are diagonal.
-    # `reflections` is (F, loads, 1), so multiplying it by the identity spreads it along the diagonal.
+    # Each load's S and noise are (F, 1, 1). Stacked, they are a column, and that times the identity is a diagonal.
     identity = np.eye(len(loads))
     reflections = np.concatenate([load.s for load in loads.values()], axis=1)
     noises = [load.noise for load in loads.values() if load.noise is not None]
@@ -130,13 +130,16 @@ def _star_product(first: Waves, second: Waves, count: int) -> Waves:
     # waves that leave the result. The noise of an outer port leaves it directly.
     identity = np.broadcast_to(np.eye(s.shape[1]), s.shape)
     from_outer_of_a, from_outer_of_b = identity[:, :, :outer], identity[:, :, outer:]
-    # The noise of A's joined ports enters the loop as it is. The noise of B's joined ports goes into A, which passes it
-    # on by A12 and reflects it into the loop by A22. The columns of noiseless ports are set to 0, since otherwise a
-    # lossless resonance at the joint would seem to be driven, and give NaN.
-    a_into_loop = np.broadcast_to(np.eye(count), loop.shape) * _is_noisy(first.noise)[..., outer:]
-    b_into_loop = a22 * _is_noisy(second.noise)[..., :count]
+    # These masks zero the columns of noiseless ports, which would seem to drive a lossless resonance and give NaN.
+    is_noisy_joint_of_a = _is_noisy(first.noise)[..., outer:]
+    is_noisy_joint_of_b = _is_noisy(second.noise)[..., :count]
+    # The noise of A's joined ports enters the loop as it is.
+    a_into_loop = np.broadcast_to(np.eye(count), loop.shape) * is_noisy_joint_of_a
     from_joint_of_a = transfer_through_loop(from_loop, loop, a_into_loop)
-    from_joint_of_b = from_outer_of_a @ a12 + transfer_through_loop(from_loop, loop, b_into_loop)
+    # The noise of B's joined ports goes into A, which passes some out by A12 and reflects some into the loop by A22.
+    b_through_a = from_outer_of_a @ a12
+    b_into_loop = a22 * is_noisy_joint_of_b
+    from_joint_of_b = b_through_a + transfer_through_loop(from_loop, loop, b_into_loop)
     from_a = np.concatenate([from_outer_of_a, from_joint_of_a], axis=2)  # the columns follow the order of A's ports
     from_b = np.concatenate([from_joint_of_b, from_outer_of_b], axis=2)
     # A matrix M turns the correlations C into M·C·Mᴴ. The two networks' noises are independent, and so they add.
@@ -177,10 +180,11 @@ def _transfer_past_resonance(from_loop: Complexes, loop: Complexes, into_loop: C
     The pseudo-inverse loop⁺ leaves the resonant modes out. That loses nothing if from_loop·loop⁺·loop = from_loop and
     loop·loop⁺·into_loop = into_loop.
     """
-    left, singular_values, right = np.linalg.svd(loop)
-    # loop = left·diag(singular_values)·right. Dividing by infinity drops the modes whose singular value is 0.
+    # With loop = U·Σ·Vᴴ, the pseudo-inverse is V·Σ⁻¹·Uᴴ. Dividing by infinity drops the modes with a zero in Σ.
+    u, singular_values, v_h = np.linalg.svd(loop)
     divisors = np.where(singular_values > _ROUNDING, singular_values, np.inf)
-    pseudo_inverse = right.conj().mT / divisors[:, None, :] @ left.conj().mT
+    v_over_sigma = v_h.conj().mT / divisors[:, None, :]
+    pseudo_inverse = v_over_sigma @ u.conj().mT
     # These are the errors in the docstring's two conditions: how much of the resonance comes out, and how much goes in.
     seen = np.abs(from_loop @ pseudo_inverse @ loop - from_loop).max(axis=(1, 2))
     fed = np.abs(loop @ pseudo_inverse @ into_loop - into_loop).max(axis=(1, 2))

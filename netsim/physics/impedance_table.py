@@ -52,8 +52,9 @@ class ImpedanceTable:
         # Both become columns (trials or 1, 1), so that adding a row of offsets gives each trial its sizes.
         log_scale, log_edge = np.broadcast_arrays(*np.atleast_2d(np.log(scale), np.log(edge)))
         log_sizes = np.sort(np.hstack([log_scale + around_scale, log_edge + _AROUND_EDGE]))
-        # Both have the shape (trials, sizes), with the sizes rising.
-        self._log_sizes, self.impedances = np.broadcast_arrays(log_sizes, self._impedances_at(np.exp(log_sizes)))
+        impedances = self._impedances_at(np.exp(log_sizes))
+        # The trials may share one row of sizes and still differ in Z0. Give both arrays the shape (trials, sizes).
+        self._log_sizes, self.impedances = np.broadcast_arrays(log_sizes, impedances)
         # For each interval between two sizes, this is how far it lies from the scale. It chooses among several roots.
         self._distances_from_scale = np.abs(log_sizes[:, :-1] - log_scale)
 
@@ -79,14 +80,17 @@ class ImpedanceTable:
         high = log_sizes[rows, interval + 1]
 
         # The search starts where a cubic through the entries around the interval is 0, or else in its middle.
-        first_column = np.minimum(np.maximum(interval - 1, 0), mismatches.shape[1] - _START_POINTS)
+        # Its four columns begin one below the interval, but must all lie within the table.
+        latest_first_column = mismatches.shape[1] - _START_POINTS
+        first_column = np.minimum(np.maximum(interval - 1, 0), latest_first_column)
         columns = first_column + np.arange(_START_POINTS)
         estimate = _interpolate_root(log_sizes[rows, columns], mismatches[rows, columns])
         start = np.where((low <= estimate) & (estimate <= high), estimate, (low + high) / 2)
 
-        # A bracket names first the size at which Z0 is too low, and then that at which it is too high.
         is_rising = mismatches[rows, interval] < mismatches[rows, interval + 1]
-        bracket = Bracket(np.exp(np.where(is_rising, low, high)), np.exp(np.where(is_rising, high, low)))
+        size_with_z0_too_low = np.exp(np.where(is_rising, low, high))
+        size_with_z0_too_high = np.exp(np.where(is_rising, high, low))
+        bracket = Bracket(size_with_z0_too_low, size_with_z0_too_high)
         root = find_sizes(lambda sizes: [self._impedances_at(sizes) - z0], np.exp(start), bracket=bracket)
         return np.where(is_found, root.sizes[0], np.nan)
 
@@ -107,9 +111,11 @@ class ImpedanceTable:
 
 def _interpolate_root(x: Reals, y: Reals) -> Reals:
     """Estimate the x at which y is 0 in each row, from the polynomial x(y) through its points (Neville's scheme)."""
+    estimates = x  # a single point's estimate of the root is its own x
     with np.errstate(all="ignore"):
         # Each pass joins neighbouring estimates into ones that use one more point, until a single column is left.
         for span in range(1, y.shape[1]):
             y_first, y_last = y[:, :-span], y[:, span:]
-            x = x[:, :-1] + (x[:, 1:] - x[:, :-1]) * y_first / (y_first - y_last)
-    return x
+            left, right = estimates[:, :-1], estimates[:, 1:]
+            estimates = left + (right - left) * y_first / (y_first - y_last)
+    return estimates

@@ -124,6 +124,7 @@ def strip_resistance(
     def resistance(surface: Reals) -> Reals:
         """Blend the two resistances smoothly, as R = ⁴√((Rs·squares)⁴ + Rdc⁴)."""
         total: Reals = squares_to_the_fourth * np.square(np.square(surface)) + dc_to_the_fourth
+        # Two square roots, taken in place, make the fourth root.
         np.sqrt(total, out=total)
         np.sqrt(total, out=total)
         return total

@@ -64,14 +64,14 @@ def _range_of_curves(panel: Panel, kind: str) -> tuple[float, float]:
     A phase gets ±180°. Decibels lose the tips of nulls, and impedances and delays the tips of poles. Stability factors,
     noise figures and VSWRs lose their high values, which matter little. Anything else is shown whole.
     """
+    if all(trace.quantity.kind == "phase" for trace in panel.traces):
+        return -180.0, 180.0
     # The least and the greatest values of a Monte Carlo run must be in sight too, so they count as further curves.
     edges = _envelope_edges(panel, kind)
     curves = _finite_parts([trace.values for trace in panel.traces] + edges)
     # Points crowd round peaks and nulls, so the typical values are judged from samples at even steps of x. If none of
     # those samples is finite, the whole curves are used.
     even_samples = _finite_parts([_at_even_steps(trace) for trace in panel.traces] + edges) or curves
-    if all(trace.quantity.kind == "phase" for trace in panel.traces):
-        return -180.0, 180.0
     if not curves:
         # No value is finite, so any plausible range will do.
         return (-100.0, 0.0) if kind == "db" else (0.0, 1.0)
@@ -80,7 +80,8 @@ def _range_of_curves(panel: Panel, kind: str) -> tuple[float, float]:
 
     lowest = min(map(np.min, curves))
     highest = max(map(np.max, curves))
-    highest_minimum = max(map(np.min, curves))  # the axis must pass this for every curve to be in sight
+    # A capped axis must still show the lowest point of every curve, so the caps below lie above the highest of those.
+    highest_minimum = max(map(np.min, curves))
     if panel.title in (STABILITY, NOISE_FIGURE):  # only the low values of these matter, so the top is capped
         # The axis takes in the limit of stability, which is 1, or the noise figure of no noise, which is 0 dB.
         reference = 1.0 if panel.title == STABILITY else 0.0
@@ -218,10 +219,11 @@ def _decibel_range(curves: list[Reals], even_samples: list[Reals]) -> tuple[floa
     bulk_floors = [
         float(np.percentile(values[values > noise], _NULL_PERCENT)) for values in even_samples if values.max() > noise
     ]
-    # The axis should reach below the bulk and to the usual depth, but not below the curves or the greatest depth.
-    below_bulk = min(bulk_floors, default=lowest) - _ROOM_UNDER_BULK
-    wanted = min(below_bulk, top - _USUAL_DEPTH)
-    return max(lowest, wanted, top - _DEEPEST), top
+    bottom = min(bulk_floors, default=lowest) - _ROOM_UNDER_BULK
+    bottom = min(bottom, top - _USUAL_DEPTH)  # show at least the usual depth,
+    bottom = max(bottom, top - _DEEPEST)  # but no more than the greatest depth,
+    bottom = max(lowest, bottom)  # and no empty space under the curves
+    return bottom, top
 
 
 def _range_without_poles(curves: list[Reals], even_samples: list[Reals]) -> tuple[float, float]:

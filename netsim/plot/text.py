@@ -242,9 +242,9 @@ def _tints(content: list[_LegendEntry]) -> list[str]:
     S11, S21 and the like keep the colours that they have in every plot. But if two curves measure the same thing, as in
     an overlay, they would look alike, so the colours are then given out in order.
     """
-    names = [entry_of(entry.traces[0]) for entry in content]
-    are_distinct = len(set(names)) == len(names)  # the names are of what is measured, such as S21 for db(S21)
-    numbers = colour_numbers(names).values() if are_distinct else range(len(names))
+    measured = [entry_of(traces[0]) for _name, traces in content]  # what each measures, such as "S21" for db(S21)
+    are_distinct = len(set(measured)) == len(measured)
+    numbers = colour_numbers(measured).values() if are_distinct else range(len(measured))
     return [_COLOURS[number % len(_COLOURS)] for number in numbers]
 
 
@@ -254,16 +254,16 @@ def _draw_curve(canvas: plotille.Canvas, x: Reals, y: Reals, size: tuple[int, in
     `size` is the canvas' columns and rows of characters, and `tint` is the curve's colour, or None for no colour.
     """
     columns, rows = size
-    edges = (-0.45, rows - 0.55)  # y is clipped just inside the canvas, which runs from −0.5 to rows − 0.5
+    bottom, top = -0.45, rows - 0.55  # y is clipped just inside the canvas, which runs from −0.5 to rows − 0.5
     within = (x >= 0) & (x <= 1.00001)  # rounding may put the last point just past 1
     x = x[within]
-    y = np.clip(y[within], *edges)
+    y = np.clip(y[within], bottom, top)
     shown = _thinned(x, y, dots=2 * columns)  # a character is two dots wide
     shown += shown[-1:]  # the last index is repeated, so that a curve of a single point is drawn too
     for start, end in pairwise(shown):
-        is_beyond = y[start] == y[end] and y[start] in edges  # both ends were cut off at the same edge
+        is_off_canvas = y[start] == y[end] == bottom or y[start] == y[end] == top
         is_gap = np.isnan(y[start] + y[end])  # the sum is NaN if either end is
-        if not is_gap and not is_beyond:
+        if not is_gap and not is_off_canvas:
             canvas.line(x[start], y[start], x[end], y[end], color=tint)
 
 

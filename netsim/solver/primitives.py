@@ -187,11 +187,11 @@ def sine_cosine(turns: Reals) -> tuple[Reals, Reals]:
 
     So a line of exactly a quarter or a half wave is an exact open or short circuit.
     """
-    # Split the angle into whole quarter turns, whose rotation is exact, and a remainder within ±45°. `fmod` keeps a
-    # huge count within an integer's range, and `% 4` then makes a negative one positive.
+    # Split the angle into whole quarter turns, whose rotation is exact, and a remainder within ±45°.
     quarters = np.rint(4 * turns)
-    quadrant = np.fmod(quarters, 4).astype(np.intp) % 4
-    rotation = np.exp(2j * np.pi * (turns - quarters / 4)) * _QUARTER_TURNS[quadrant]
+    remainder = turns - quarters / 4
+    signed_quadrant = np.fmod(quarters, 4).astype(np.intp)  # −3 to 3; reduced as floats, so that no integer overflows
+    rotation = np.exp(2j * np.pi * remainder) * _QUARTER_TURNS[signed_quadrant % 4]
     return rotation.imag, rotation.real
 
 

@@ -132,8 +132,10 @@ class Termination(NamedTuple):
 
         They lie closer towards the edges, like Chebyshev points, as the ripples of a good match do.
         """
-        # (1 − cos θ)/2 runs from 0 to 1, most slowly near its ends.
-        wanted = self.f[0] + (self.f[-1] - self.f[0]) * (1 - np.cos(np.linspace(0, np.pi, count))) / 2
+        lowest, highest = self.f[0], self.f[-1]
+        angles = np.linspace(0, np.pi, count)
+        shares_of_band = (1 - np.cos(angles)) / 2  # from 0 to 1, and densest near both ends
+        wanted = lowest + (highest - lowest) * shares_of_band
         # Take the first of the load's frequencies at or above each wanted one. Rounding may put the last wanted one
         # past the end, hence the clip.
         kept = np.unique(np.searchsorted(self.f, wanted).clip(max=len(self.f) - 1))
@@ -174,13 +176,12 @@ class Termination(NamedTuple):
             q = self.q if is_coil else CAPACITOR_Q_FACTOR * self.q
             per_unit_value = 1 / q + 1j * self.f
             value = values[..., k, None]  # the new last axis is for the frequencies
-            # value·per_unit_value is an impedance for a coil, and an admittance for a capacitor. So a capacitor in
-            # series, or a coil in parallel, needs the reciprocal.
-            needs_reciprocal = not is_coil if arm.has_parts_in_series else is_coil
-            if needs_reciprocal:
-                terms.append((1 / value) * (1 / per_unit_value))
-            else:
+            gives_impedance = is_coil  # value·per_unit_value is a coil's impedance, but a capacitor's admittance
+            needs_impedance = arm.has_parts_in_series
+            if gives_impedance == needs_impedance:
                 terms.append(value * per_unit_value)
+            else:
+                terms.append((1 / value) * (1 / per_unit_value))
         total = sum(terms[1:], start=terms[0])  # starting from 0 would cost another pass over the arrays
         # A series trap is a parallel LC, so `total` is its admittance where its impedance is wanted. A shunt trap is
         # the reverse. Both need inverting.

@@ -180,15 +180,15 @@ def _print_dimensions(simulation: Simulation, changes: Changes) -> None:
         # A part's statement is its line in the netlist, and its scope has the parameters that the line may use.
         # `values` are that line's numbers. `values.medium` is the part's .model, with a kind such as "microstrip".
         values = evaluate_statement(part.statement, part.scope, evaluator_for(changes))
-        # MEDIA has the kinds of transmission line. PRINTED has the other parts that use such a medium, such as coupled
-        # strips, bends and tees. Of those, only coupled strips are listed.
-        is_plain_line = values.medium.kind in MEDIA and part.statement.element.name not in PRINTED
-        if part.statement.element is PRINTED["coupled"]:
+        element = part.statement.element
+        if element is PRINTED["coupled"]:
             strip_count = len(part.nodes) // 2  # each strip has a node at both ends
             _, widths, gaps, length = size_coupled_strips(values, strip_count)
             sizes = [_dimension_text("w", widths), _dimension_text("gap", gaps), _dimension_text("len", [length])]
             rows.append((part.name, f"coupled {values.medium.kind}", " ".join(sizes), ""))
-        elif is_plain_line:
+        elif element.name in PRINTED:  # other printed shapes, such as bends and tees, are not listed
+            continue
+        elif values.medium.kind in MEDIA:  # a single transmission line
             line = size_line(values)  # works out any sizes that the netlist gives only by Z0 and electrical length
             metres_by_key = line.dimensions | {"len": line.length}
             sizes = [_dimension_text(key, [metres]) for key, metres in metres_by_key.items()]

@@ -153,9 +153,10 @@ class Comparison:
         fastest_rate = relative_rates.max(initial=_LEAST_RELATIVE_RATE)
         step = _STEP_OF_S / fastest_rate
         # To fourth order, f′ = (8·(f(h) − f(−h)) − (f(2h) − f(−2h))) / (12h).
-        offsets = step * np.array([1, -1, 2, -2])  # h, −h, 2h, −2h
-        moved = self.columns_of(s + np.multiply.outer(offsets, direction), z0)
-        ahead, behind = moved[::2], moved[1::2]  # the tables at (h, 2h), and those at (−h, −2h)
+        offsets = step * np.array([1, -1, 2, -2])
+        moved_s = s + np.multiply.outer(offsets, direction)  # four trials
+        tables = self.columns_of(moved_s, z0)
+        ahead, behind = tables[offsets > 0], tables[offsets < 0]
         narrow, wide = self.difference(ahead, behind)  # f(h) − f(−h), and f(2h) − f(−2h)
         return np.asarray((8 * narrow - wide) / (12 * step))
 

@@ -60,7 +60,9 @@ def fitted_curves(comparison: Comparison, model: Reals) -> list[FittedCurve]:
     curves = []
     for column, measure in enumerate(measures):
         if not np.isnan(data[:, column]).all():
-            scale = float(comparison.scales[column])  # lets residuals in different units be compared
+            # The scale lets residuals in different units be compared. For complex S every scale is 1, so it does not
+            # matter that `column` then counts pairs of columns.
+            scale = float(comparison.scales[column])
             curves.append(
                 FittedCurve(measure, comparison.f, data[:, column], model[:, column], residuals[:, column], scale)
             )

@@ -82,7 +82,10 @@ class Dependencies(NamedTuple):
     def spreads_text(self) -> str:
         """Name the spreads for a message, as in "its own spread and the spread of c0"."""
         names = ["its own spread"] if self.own_spreads > 0 else []
-        names += dict.fromkeys(f"the spread of {spread.name}" for spread in self.inherited_spreads)
+        for spread in self.inherited_spreads:
+            name = f"the spread of {spread.name}"
+            if name not in names:
+                names.append(name)
         return " and ".join(names)
 
 

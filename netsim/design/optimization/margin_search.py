@@ -208,14 +208,15 @@ class MarginSearch:
         is returned. The first row always has the nearest values.
         """
         choices = [self._standard_choices(centre, index, name, count) for index, name in series.items()]
-        rows = min(math.prod(map(len, choices)), _MOST_COMBINATIONS)
-        combinations = np.tile(centre, (rows, 1))
-        # With too many combinations, each variable's column is its nearest value and then random picks of its choices.
-        if rows == _MOST_COMBINATIONS:
-            columns = [[nearest_first[0], *self._random.choice(nearest_first, rows - 1)] for nearest_first in choices]
-            combinations[:, list(series)] = np.column_stack(columns)
+        possible_count = math.prod(map(len, choices))
+        if possible_count < _MOST_COMBINATIONS:
+            standard_values = np.array(list(itertools.product(*choices)))
         else:
-            combinations[:, list(series)] = list(itertools.product(*choices))
+            nearest_row = [nearest_first[0] for nearest_first in choices]
+            random_columns = [self._random.choice(values, _MOST_COMBINATIONS - 1) for values in choices]
+            standard_values = np.vstack([nearest_row, np.column_stack(random_columns)])
+        combinations = np.tile(centre, (len(standard_values), 1))
+        combinations[:, list(series)] = standard_values
         return combinations
 
     def _standard_choices(self, centre: Reals, index: int, series: str, count: int | None) -> list[float]:
@@ -225,10 +226,12 @@ class MarginSearch:
         """
         variable = self._variables[index]
         free_value = float(variable.value_at(centre[index]))
-        # For the whole range, first find just the nearest value, so that it heads the list.
-        values = choices_near(series, free_value, variable.low, variable.high, count or 1)
         if count is None:
-            values = list(dict.fromkeys(values + choices_across(series, variable.low, variable.high)))
+            nearest = choices_near(series, free_value, variable.low, variable.high, 1)
+            whole_range = choices_across(series, variable.low, variable.high)
+            values = list(dict.fromkeys(nearest + whole_range))  # without repeats
+        else:
+            values = choices_near(series, free_value, variable.low, variable.high, count)
         # 0 is no choice where a formula in the netlist divides by this value.
         if 0 in values and not self._can_be_built(self._with_zero(centre, index)):
             values = [value for value in values if value != 0]

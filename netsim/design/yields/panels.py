@@ -37,8 +37,10 @@ def chebyshev_nodes(ends: Reals, count: int) -> Reals:
     From values at these points follows a Chebyshev series, which shows whether a resonance may hide between them.
     """
     starts, stops = ends[:, :1], ends[:, 1:]
-    # Node k lies at middle − half the width · cos(π·k/(count − 1)).
-    nodes = (starts + stops) / 2 - (stops - starts) / 2 * np.cos(np.pi * np.arange(count) / (count - 1))
+    middles = (starts + stops) / 2
+    half_widths = (stops - starts) / 2
+    angles = np.pi * np.arange(count) / (count - 1)
+    nodes = middles - half_widths * np.cos(angles)
     # The ends are set exactly, so that rounding cannot part the point that two neighbouring panels share.
     nodes[:, :1] = starts
     nodes[:, -1:] = stops
@@ -92,7 +94,7 @@ def can_be_refined(ends: Reals, spec: Spec, highest: float) -> Flags:
 
 
 def large_coefficients(leaves: Sequence[Leaf], values: Sequence[Complexes], nodes: Reals, last: int) -> Flags:
-    """Return which of the `last` Chebyshev coefficients of each row are too large to neglect, as (rows, last).
+    """Return which of each row's highest Chebyshev coefficients, `last` in number, are too large: (rows, last).
 
     A row is one trial on one interval of frequency. If its series has not died out, a resonance may hide between its
     sample frequencies, the `nodes` (rows, count). The `leaves` are the quantities in a measure, such as S21 in db(S21),
@@ -105,19 +107,19 @@ def large_coefficients(leaves: Sequence[Leaf], values: Sequence[Complexes], node
     transform = _chebyshev_transform(count)[:, -last:]  # turns a row's values into its last coefficients
     tolerance = _COEFFICIENT_SHARE * panel_tolerance(ends_of(nodes))  # for each row, as a share of the leaf's size
     is_large = np.zeros((len(nodes), last), dtype=np.bool_)
-    for leaf, rows in zip(leaves, values, strict=True):
+    for leaf, samples in zip(leaves, values, strict=True):
         # Three points are enough to tell the size of a smooth row. If they miss a peak, the test only gets stricter.
-        first, middle, end = (np.abs(rows[:, column]) for column in (0, count // 2, -1))
+        first, middle, end = (np.abs(samples[:, column]) for column in (0, count // 2, -1))
         # A floor is added to the size, so that the rounding noise of a value near 0 does not count as a feature.
         size = np.maximum(np.maximum(first, middle), end) + ROUNDING_FLOORS[leaf.unit]
         with np.errstate(invalid="ignore"):
             # einsum stays on this thread, where a matrix product would wake BLAS's threads for next to no work.
-            coefficients = np.abs(np.einsum("rn,nc->rc", rows, transform))
+            coefficients = np.abs(np.einsum("rn,nc->rc", samples, transform))
         is_large |= coefficients > (tolerance * size)[:, None]
 
         # One missing value makes all of a row's coefficients NaN, so one column of them shows which rows have gaps.
         rows_with_gaps = np.flatnonzero(~np.isfinite(coefficients[:, 0]))
-        has_some_value = np.isfinite(rows[rows_with_gaps]).any(axis=1)
+        has_some_value = np.isfinite(samples[rows_with_gaps]).any(axis=1)
         is_large[rows_with_gaps[has_some_value]] = True
     return is_large
 

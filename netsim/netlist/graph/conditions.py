@@ -49,7 +49,7 @@ class _Block:
     """The state of one open .if, on the way to its .endif."""
 
     card: Card  # the .if
-    is_settled: bool  # no later branch can be taken
+    skips_the_rest: bool  # no later branch can be taken: one was already, or the whole .if is in a skipped branch
     is_taken: bool = False  # the present branch is the chosen one
     has_else: bool = False
 
@@ -96,7 +96,8 @@ def choose_branches(definition: Definition, scratch_scope: Scope) -> Choice:
     # The first pass declares all that stands outside any .if, so that a condition can use a .param that comes below it.
     for item in _chosen_contents(definition, holds=None):
         declare(item)
-    # The second pass takes the branches.
+    # The second pass evaluates the conditions. It declares each item as it comes, so that the later conditions also see
+    # the parameters in the branches that were taken.
     contents = []
     for item in _chosen_contents(definition, holds):
         declare(item)
@@ -118,7 +119,7 @@ def _chosen_contents(definition: Definition, holds: Callable[[Card], bool] | Non
                 yield item
             continue
         if item.keyword == ".if":
-            blocks.append(_Block(item, is_settled=not is_live))  # within a branch not taken, none can be taken
+            blocks.append(_Block(item, skips_the_rest=not is_live))
         elif not blocks:
             raise item.error(f"this {item.keyword} has no .if above it")
         if item.keyword in (".else", ".endif") and len(item.words) > 1:
@@ -130,12 +131,14 @@ def _chosen_contents(definition: Definition, holds: Callable[[Card], bool] | Non
         block = blocks[-1]
         if block.has_else:
             raise item.error(f"this {item.keyword} comes after the .else; is .endif missing above?")
-        block.has_else = item.keyword == ".else"
-        if holds is None or block.is_settled:  # "settled" means that no further branch of this .if can be taken
+        is_else = item.keyword == ".else"
+        block.has_else = is_else
+        if holds is None or block.skips_the_rest:
             block.is_taken = False
         else:
-            block.is_taken = block.has_else or holds(item)
-            block.is_settled = block.is_taken
+            block.is_taken = is_else or holds(item)
+        if block.is_taken:
+            block.skips_the_rest = True
     if blocks:
         raise blocks[-1].card.error("this .if has no .endif")
 

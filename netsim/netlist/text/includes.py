@@ -96,13 +96,15 @@ class Includer:
         open_block: Card | None = None  # the .control or .aliases card whose end has not come yet
         for card in cards:
             keyword = card.keyword if card.is_dot_card else ""
-            if open_block and keyword != _BLOCK_ENDS[open_block.keyword]:  # this line is inside the block
-                if open_block.keyword == ".control":  # the lines of an .aliases block are dropped
+            if open_block:
+                if keyword == _BLOCK_ENDS[open_block.keyword]:
+                    open_block = None
+                elif open_block.keyword == ".control":  # the lines of an .aliases block are dropped
                     self.commands.append(card)
             elif keyword in _BLOCK_ENDS:
                 open_block = card
             elif keyword in _BLOCK_ENDS.values():
-                open_block = None
+                continue  # an end with no block to close is ignored
             elif card in section_starts:
                 section_name = card.words[1].strip("\"'").lower()
                 current = sections.setdefault(section_name, [])
@@ -153,12 +155,14 @@ class Includer:
         for card in everything[len(cards) :]:
             if card.keyword == ".subckt":
                 open_subcircuits += 1
-            if open_subcircuits or card.keyword == ".model":
+            if open_subcircuits:  # every card from .subckt to its .ends is kept
                 cards.append(card)
-            elif card.keyword != ".end":
-                first_unread = first_unread or card
-            if open_subcircuits and card.keyword == ".ends":
-                open_subcircuits -= 1
+                if card.keyword == ".ends":
+                    open_subcircuits -= 1
+            elif card.keyword == ".model":
+                cards.append(card)
+            elif card.keyword != ".end" and not first_unread:
+                first_unread = card
         if first_unread:
             self._report.warn(_AFTER_END, first_unread.place())
         return cards
@@ -184,7 +188,8 @@ class Includer:
         lacks_section_name = not name and has_only_named_sections
         if name not in sections or lacks_section_name:
             known = [section for section in sections if section]
-            hint = did_you_mean(name, known) or f"; it has {', '.join(known[:_MOST_SECTIONS_LISTED]) or 'none'}"
+            listed = ", ".join(known[:_MOST_SECTIONS_LISTED]) if known else "none"
+            hint = did_you_mean(name, known) or f"; it has {listed}"
             raise card.error(f"name a section that {source.name} has{hint}", first=file_field.last + 1)
         if _FileSection(source, name) in self._open:  # it is among the sections that are being expanded now
             raise file_field.error(f"{source.name} includes itself")

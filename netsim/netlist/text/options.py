@@ -81,7 +81,7 @@ def option_entries(card: Card) -> Iterator[OptionEntry]:
     """
     if card.keyword.lstrip(".") not in ("option", "options", "opt", "preprocess", "set"):
         return
-    # Commas part the options as spaces do, as in temp=50,tnom=25.
+    # Commas separate options as spaces do, as in temp=50,tnom=25. So work on a copy of the card that is split at them.
     words: list[str] = []
     for word in card.words:
         words += _BETWEEN_COMMAS.findall(word)
@@ -91,7 +91,7 @@ def option_entries(card: Card) -> Iterator[OptionEntry]:
         key = Field(card, index, index)
         has_equals = card.lower_word(index + 1) == "="
         value_index = index + 2 if has_equals else index + 1  # where a value would start
-        # If an "=" follows that word, it names the next option, as temp does in `noacct temp=50`.
+        # The word at `value_index` is the next option's name if an "=" follows it, as temp is in `noacct temp=50`.
         is_next_key = card.lower_word(value_index + 1) == "="
         needs_value = has_equals or key.text.lower() in USED_OPTIONS
         # The "=" may be left out, as in `reltol 1e-3`. But in `noacct nopage`, the second word is the next option.

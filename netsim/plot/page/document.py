@@ -82,7 +82,7 @@ def _sections(scene: Scene) -> Iterator[str]:
     # All the steps of a netlist have the same text, which is shown only once, for the first step. The dictionary is
     # keyed by that text, and is filled backwards so that the first step is the one that stays.
     first_result_by_netlist = {result.presentation.netlist(): result for result in reversed(results)}
-    circuits = list(reversed(first_result_by_netlist.values()))
+    circuits = list(reversed(first_result_by_netlist.values()))  # one result for each netlist, in forward order again
 
     summaries = _blocks(_summary, sample, is_labelled)
     if summaries and is_sampled:

@@ -43,9 +43,10 @@ def kept_points(values: Reals, bins: int) -> Indices:
     if count <= 2 * bins:
         return np.arange(count)
     bin_size = math.ceil(count / bins)
-    padding = -count % bin_size  # the points that the last bin lacks; the last value is repeated for them
+    filled_bins = math.ceil(count / bin_size)
+    padding = filled_bins * bin_size - count  # the points that the last bin lacks; the last value is repeated for them
     rows = np.pad(values, (0, padding), mode="edge").reshape(-1, bin_size)  # one row for each bin
-    starts = bin_size * np.arange(len(rows))  # the index of each bin's first point
+    starts = bin_size * np.arange(filled_bins)  # the index of each bin's first point
     is_gap = np.isnan(rows)
     lowest = starts + np.where(is_gap, np.inf, rows).argmin(axis=1)
     highest = starts + np.where(is_gap, -np.inf, rows).argmax(axis=1)

@@ -380,12 +380,13 @@ class _Layout:
         if with_name and node in self.named:
             hanging.append(symbols.net_name(printable(node), DOWN))
         sketch = Sketch()
-        x = 0.0
-        for item in hanging:  # the first hangs at 0, and each other one a gap to the right of all before it
-            x = sketch.extent.right + _GAP - item.extent.left if sketch.strokes else 0.0
-            sketch.add(item, x)
-        sketch.wire(0, x)
-        return Segment(sketch, x)
+        wire_end = 0.0  # the x at which the latest item hangs from the horizontal wire
+        for item in hanging:
+            if sketch.strokes:  # move right, until the item's left edge is a gap clear of the earlier items
+                wire_end = sketch.extent.right + _GAP - item.extent.left
+            sketch.add(item, wire_end)
+        sketch.wire(0, wire_end)
+        return Segment(sketch, wire_end)
 
     def _draw_shunt(self, branch: DrawnBranch, depth: int) -> Sketch:
         """Draw a branch that hangs `depth` levels below a row, and under it whatever its far node leads to."""

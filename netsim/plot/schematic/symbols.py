@@ -169,14 +169,15 @@ def two_terminal(device: Device, first_pin: int, direction: complex) -> Segment:
     else:
         labels = _placed(caption, middle + half_width + _SIDE_CAPTION_GAP + 0.5j * caption_height, "left")
     # Each pin's mark, such as "+", goes at its own end of the symbol.
+    # An offset is measured from the middle, with x along the device and y across it.
     for pin in (0, 1):
-        side = -1 if pin == first_pin else 1  # from the middle, back towards 0 or on towards the far end
+        side = -1 if pin == first_pin else 1  # back towards 0, or on towards the far end
         if device.symbol == "box":  # a plain rectangle, such as a subcircuit's, has its marks inside
             inset = _MARK_INSET + _mark_width(device) / 2 if direction == RIGHT else _HANGING_MARK_INSET
-            labels += _pin_mark(device, pin, middle + direction * side * (half_length - inset))
+            offset = complex(side * (half_length - inset), 0)
         else:  # any other symbol has its marks beside the leads
-            along = side * (half_length + _MARK_BEYOND_BODY)
-            labels += _pin_mark(device, pin, middle + direction * (along - 1j * _MARK_BESIDE_LEAD))
+            offset = complex(side * (half_length + _MARK_BEYOND_BODY), -_MARK_BESIDE_LEAD)
+        labels += _pin_mark(device, pin, middle + direction * offset)
     return Segment(Sketch(strokes, labels), length)
 
 
@@ -250,16 +251,18 @@ def box(device: Device, side_pins: Sequence[int], below: Sequence[tuple[int, Ske
 
     # Space the lower pins so that neither their marks nor the sketches under them touch.
     pin_xs = []
-    x = _LEAD + inset + mark_width / 2 + _MARK_MARGIN  # the least x for the next pin
+    next_free_x = _LEAD + inset + mark_width / 2 + _MARK_MARGIN  # where the next pin's mark would fit
     hanging_end = 0.0  # the x at which the sketch under the previous pin ends
     for _, hanging in below:
         # `extent` is a sketch's bounding box, measured from its pin, so its `left` is 0 or negative.
-        x = max(x, hanging_end - hanging.extent.left + _PIN_GAP)
-        pin_xs.append(x)
-        hanging_end = x + hanging.extent.right
-        x = x + mark_width + _PIN_GAP
-    # The box's right edge leaves room for the last mark and for the caption.
-    right = max(x - mark_width / 2 + inset, _LEAD + caption_width, _LEAD + _NARROWEST_BOX)
+        clear_of_previous_sketch = hanging_end - hanging.extent.left + _PIN_GAP
+        pin_x = max(next_free_x, clear_of_previous_sketch)
+        pin_xs.append(pin_x)
+        hanging_end = pin_x + hanging.extent.right
+        next_free_x = pin_x + mark_width + _PIN_GAP
+    # The box's right edge leaves room for all the marks and for the caption.
+    lower_marks_end = next_free_x - mark_width / 2  # a mark is centred on its pin
+    right = max(lower_marks_end + inset, _LEAD + caption_width, _LEAD + _NARROWEST_BOX)
 
     outline = Stroke(tuple(_rectangle(_LEAD, right, _BOX_HALF_HEIGHT)), f"body {device.name}")
     caption_top = (_LEAD + right) / 2 + 1j * (_BOX_HALF_HEIGHT + _CAPTION_GAP + caption_height)

@@ -76,17 +76,15 @@ class Tableau:
         # voltmeter or a driven current (Σ terms − I = 0). The role FREE adds none.
         with_role_term = np.flatnonzero(blocks.roles != kind.FREE)
         equation, mode, is_current = blocks.terms.T
-        first_block = self.simple_count
+        first_block = self.simple_count  # the blocks number their modes from 0, but here they follow the simple ones
         # Each array has four parts, in the coefficients' order: the p·V, the q·I, the blocks' terms, the roles' terms.
         self._term_equation = np.concatenate([simple, simple, first_block + equation, first_block + with_role_term])
         self._term_mode = np.concatenate([simple, simple, first_block + mode, first_block + with_role_term])
-        self._term_weight = np.concatenate(
-            [
-                np.repeat([1, -1 / UNIT_OHMS], self.simple_count),  # p·V − q·I = 0
-                np.where(is_current, 1 / UNIT_OHMS, 1),
-                np.where(blocks.roles[with_role_term] == kind.AMMETER, 1, -1 / UNIT_OHMS),  # V = 0, or Σ terms − I = 0
-            ]
-        )
+        simple_weights = np.repeat([1, -1 / UNIT_OHMS], self.simple_count)  # p·V − q·I = 0
+        block_weights = np.where(is_current, 1 / UNIT_OHMS, 1)
+        is_ammeter = blocks.roles[with_role_term] == kind.AMMETER
+        role_weights = np.where(is_ammeter, 1, -1 / UNIT_OHMS)  # V = 0, or Σ terms − I = 0
+        self._term_weight = np.concatenate([simple_weights, block_weights, role_weights])
         self.coefficient_count = len(self._term_weight) + 1  # the last is the constant 1
 
     def _lay_out_matrix(self, node_unknowns: Indices, signs: Indices) -> None:
@@ -133,11 +131,13 @@ class Tableau:
         p, q, of_blocks = np.split(table, [self.simple_count, 2 * self.simple_count])
         # `numbers` is (F or 1, elements, 2). A lone trial is not copied for each point, since it broadcasts.
         numbers = circuit.numbers[trials] if len(circuit.numbers) > 1 else circuit.numbers
-        first_branch = self._fill_built_in_modes(p, q, numbers[:, self.elements].T, f)
+        numbers_by_mode = numbers[:, self.elements].T  # (2, modes, F or 1)
+        first_branch = self._fill_built_in_modes(p, q, numbers_by_mode, f)
         if len(self._coefficient_elements):
             # The blocks' first coefficients are an element's first number times a factor of 1, j or jω.
             factors = coefficient_factors(circuit.kinds[self._coefficient_elements, None], f)
-            of_blocks[: len(factors)] = factors * numbers[:, self._coefficient_elements, 0].T
+            first_numbers = numbers[:, self._coefficient_elements, 0].T  # (coefficients, F or 1)
+            of_blocks[: len(factors)] = factors * first_numbers
         # The remaining coefficients, if there are any, come from Python functions of frequency.
         if circuit.curve_rows():
             self._fill_curves(table, first_branch, circuit, trials, f)
@@ -187,7 +187,10 @@ class Tableau:
         distinct_f, f_index = np.unique(f, return_inverse=True)
 
         def at_points(values: Any, members: int = 1) -> Complexes:
-            """Pick each point's own trial and frequency out of a curve's values, as (members, F)."""
+            """Pick each point's own trial and frequency out of a curve's values, as (members, F).
+
+            One curve can serve several lines or coefficients at once, and `members` is their number.
+            """
             grid = np.broadcast_to(values, (members, len(circuit.numbers), len(distinct_f)))
             return np.asarray(grid[:, trials, f_index])
 
@@ -200,8 +203,8 @@ class Tableau:
             line_count = len(group.ends)
             # The totals are each line's whole series impedance and whole shunt admittance.
             impedance, admittance = (at_points(total, line_count) for total in group.totals(distinct_f))
-            # `line_modes` gives the coefficients of a line's two equations. The even mode has the admittance
-            # p/q = shunt/(2·cosh), and the odd mode cosh/(2·series).
+            # With x = γl/2, these are cosh x, Y·sinh(x)/2x and Z·sinh(x)/2x, all times one factor that cancels.
+            # The even mode has the admittance p/q = shunt/(2·cosh), and the odd mode cosh/(2·series).
             cosh, shunt, series = line_modes(impedance, admittance)
             # Each line has its even mode and then its odd one.
             end = mode + 2 * line_count

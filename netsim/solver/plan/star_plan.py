@@ -111,10 +111,11 @@ def plan_stars(circuit: Primitives, *, keeps_every_node: bool = False) -> StarPl
 
     # Find the nodes that must stay: the ports' terminals, and those of floating parts, blocks and wanted voltages.
     is_needed = np.zeros(circuit.node_count + len(terminals), dtype=np.bool_)
-    for nodes in (terminals, floating.ends, circuit.blocks.pairs, circuit.readings[:, :2]):
+    measured_nodes = circuit.readings[:, :2]  # a reading's row starts with the two nodes of its voltage
+    for nodes in (terminals, floating.ends, circuit.blocks.pairs, measured_nodes):
         is_needed[nodes] = True
-    # `order_nodes` prefers to eliminate the neighbours of needed nodes first. Ground, node 0, must stay as well, but
-    # its neighbours are to get no such preference.
+    # `order_nodes` never eliminates a node in `stays`, and eliminates the neighbours of those in `is_needed` early.
+    # Ground, node 0, must stay, but its neighbours are ordinary nodes. So it is marked in `stays` only.
     is_needed[0] = False
     stays = is_needed | keeps_every_node
     stays[0] = True
@@ -151,8 +152,10 @@ def _list_stamps(circuit: Primitives, terminals: Indices) -> _Stamps:
     # A stamp's four ends a, b, c, d put it across the voltage (a − b) − (c − d). A port's Z0 leads from its plus node
     # to its terminal, whose voltage counts from its minus node. So its ends are plus, terminal, minus and ground.
     ends = np.hstack([circuit.pairs, circuit.returns])
-    ends[circuit.ports, 1] = terminals
-    ends[circuit.ports, 2] = circuit.pairs[circuit.ports, 1]
+    column_b, column_c = 1, 2
+    minus_nodes = circuit.pairs[circuit.ports, 1]
+    ends[circuit.ports, column_b] = terminals
+    ends[circuit.ports, column_c] = minus_nodes
     elements = np.flatnonzero(circuit.kinds < ABSENT)  # the kinds from ABSENT on have no nodes
     branches = circuit.branch_pairs()
     lossy_lines = circuit.lossy_ends()
@@ -203,38 +206,42 @@ def _order_beside_a_core(edges: Indices, stays: Flags, is_needed: Flags, node_co
 def _write_program(stamps: _Stamps, edges: Indices, elimination: Elimination, eliminated_count: int) -> _WrittenProgram:
     """Write the kernel's instructions that stamp the elements and eliminate the nodes, in the chosen order.
 
-    This prepares the tables and the memory for a compiled function, which does the writing and gives each edge its
-    slot.
-    `edges` (stamps, 3, 2) has the nodes of each stamp's edges. A node's turn is its place in the order.
+    The compiled `write_star_program` does the writing and gives each edge its slot. This prepares its tables and its
+    memory. `edges` (stamps, 3, 2) has the nodes of each stamp's edges. A node's turn is its place in the order.
     """
     # The elimination has each edge as the integer (earlier turn)·nodes + (later turn). The edges from turn t to later
     # turns begin at `elimination.starts[t]`, so `degrees` counts each node's neighbours when it is eliminated.
-    later = elimination.edges % len(elimination.turn)
+    later_turns = elimination.edges % len(elimination.turn)
     degrees = np.diff(elimination.starts[: eliminated_count + 1])
-    groups = _group_into_fronts(elimination.starts, later, degrees)  # the first turn of each group that goes together
+    # Nodes are eliminated in groups. Group k has the turns from group_bounds[k] up to group_bounds[k + 1].
+    group_bounds = _group_into_fronts(elimination.starts, later_turns, degrees)
 
     # Each element is stamped as late as possible, so that few slots are in use at a time. That is just before the group
     # that eliminates the first of its two nodes.
     first_turn = elimination.turn[edges[:, 0]].min(axis=1)
-    group_of_stamp = np.searchsorted(groups, first_turn, side="right") - 1  # the last group to start by that turn
-    group_start = groups[group_of_stamp]
+    group_of_stamp = np.searchsorted(group_bounds, first_turn, side="right") - 1  # the group that has that turn
+    group_start = group_bounds[group_of_stamp]
     stamp_table = np.column_stack([group_start, stamps.opcodes, stamps.operands, _find_edges(elimination, edges)])
     stamp_table = stamp_table[np.argsort(group_start, kind="stable")]
 
     # The compiled writer cannot allocate, so it gets room for the most that each instruction can take.
     # An elimination has up to 4 words of header, and a row for each neighbour that may be padded by a tile.
-    group_degrees = degrees[groups[:-1]]
+    group_degrees = degrees[group_bounds[:-1]]  # those of each group's first node
     most_elimination_words = int((4 + group_degrees * (group_degrees + 2 * TILE)).sum())
     words = np.empty(most_elimination_words + LINE_WORDS * len(stamp_table), dtype=np.int32)
-    slot_of_edge = np.full(len(later) + 1, ZERO_SLOT)  # an edge reads as 0 until it gets a slot of its own
+    slot_of_edge = np.full(len(later_turns) + 1, ZERO_SLOT)  # an edge reads as 0 until it gets a slot of its own
     slot_of_edge[-1] = DISCARD_SLOT  # `_find_edges` points here for an edge from a node to itself, which has no effect
     # The allocator holds the first unused slot, the number of freed slots, and then a stack of those.
-    allocator = np.empty(len(later) + 2, dtype=np.intp)
-    word_count = write_star_program(stamp_table, groups, elimination.starts, later, slot_of_edge, allocator, words)
+    allocator = np.empty(len(later_turns) + 2, dtype=np.intp)
+    word_count = write_star_program(
+        stamp_table, group_bounds, elimination.starts, later_turns, slot_of_edge, allocator, words
+    )
 
-    # Each node of a group needs scratch for its star with padding, its inverse pivot and its multiplier. A star of d
-    # edges takes about d·(d + 3)/2 updates: d·(d − 1)/2 for the mesh, and 2d for the pivot and the multipliers.
-    scratch_cells = int((np.diff(groups) * (group_degrees + TILE + 3)).max(initial=0))
+    # Each node of a group needs scratch for its star with padding, its inverse pivot and its multiplier.
+    cells_per_node = group_degrees + TILE + 3
+    nodes_per_group = np.diff(group_bounds)
+    scratch_cells = int((nodes_per_group * cells_per_node).max(initial=0))
+    # A star of d edges takes about d·(d + 3)/2 updates: d·(d − 1)/2 for the mesh, and 2d for the pivot and multipliers.
     cost = int((degrees * (degrees + 3) // 2).sum()) + _COST_PER_STAMP * len(stamp_table)
     first_unused_slot = int(allocator[0])
     return _WrittenProgram(words[:word_count], slot_of_edge[:-1], first_unused_slot, scratch_cells, cost)
@@ -317,10 +324,12 @@ def _stamp_for_core(
     """
     lines = floating.select(floating.is_line())
     ports = floating.select(~floating.is_line())  # nothing else can float
-    # The blocks' first coefficients are multiples of 1, j or jω. The others have the last rows of the kernel's table.
+    # A block's coefficient is of one of two sorts. A multiple of 1, j or jω is held by a "coefficient element", and
+    # needs no instruction. Any other is read from the kernel's table, after the rows of the branches and lossy lines.
     coefficient_elements = circuit.coefficient_elements()
     first_block_row = len(circuit.branches) + 2 * len(circuit.lossy_ends())
-    block_rows = first_block_row + np.arange(len(circuit.blocks.terms) - len(coefficient_elements))
+    tabulated_count = len(circuit.blocks.terms) - len(coefficient_elements)
+    block_rows = first_block_row + np.arange(tabulated_count)
 
     # A port or a coefficient takes one slot. A line takes two, since both shunt arms of its π are alike.
     opcodes = np.concatenate([ports.opcodes, np.full(len(block_rows), TABLE)])
@@ -339,9 +348,9 @@ def _stamp_for_core(
     )
 
     port_slots, tabulated_slots = np.split(single_slots, [len(ports.opcodes)])
-    # The columns of `ends` are the near node, the far node, the near return and the far return.
-    near_shunts = np.column_stack([lines.ends[:, 0::2], shunt_slots])
-    far_shunts = np.column_stack([lines.ends[:, 1::2], shunt_slots])
+    near_nodes, far_nodes, near_returns, far_returns = lines.ends.T
+    near_shunts = np.column_stack([near_nodes, near_returns, shunt_slots])
+    far_shunts = np.column_stack([far_nodes, far_returns, shunt_slots])
     port_arms = np.column_stack([ports.ends, port_slots])
     series_arms = np.column_stack([lines.ends, series_slots])
     # The slots of 1, j and jω follow each other, as the kinds CONSTANT, IMAGINARY and REACTIVE do.

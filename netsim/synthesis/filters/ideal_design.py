@@ -91,7 +91,8 @@ def _sweep_and_specs(request: Request, prototype: Prototype, stop_omega: float) 
         passing = f"db(S21) > -{RIPPLE_ROOM * prototype.loss:.3g}"
     # If no rejection was asked for, use the prototype's attenuation at twice the cut-off or bandwidth (SKIRT_OMEGA).
     own_rejection = REJECTION_ROOM * min(prototype.attenuation(SKIRT_OMEGA), DEEPEST_REJECTION)
-    rejection = request.rejection or float(f"{own_rejection:.3g}")
+    rounded_rejection = float(f"{own_rejection:.3g}")  # three digits, for a tidy .spec card
+    rejection = request.rejection or rounded_rejection
     if prototype.has_traps:  # the peaks between transmission zeros touch the rejection exactly, so leave room
         rejection -= _FLOOR_ROOM
     specs = [MaskSpec(passing, *ends) for ends in band.passbands()]
