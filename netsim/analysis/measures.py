@@ -155,11 +155,12 @@ class Measure:
     def unit_advice(self) -> str:
         """Return the end of an error for a limit in the wrong unit: what the measure's unit is, and what to write."""
         signal_units = (VOLT, AMPERE, WATT)  # a quantity in these may be measured either as it is or in dB
-        # For db(V(out)), `argument` is the formula V(out), `inside` is its text, and `inner` is its unit, "V".
-        if self.kind == "db" and (inner := unit_of(self.argument)) in signal_units:
+        # For db(V(out)), `self.argument` is the formula V(out), and `self.inside` is its text.
+        linear_unit = unit_of(self.argument) if self.kind == "db" else ""
+        if linear_unit in signal_units:
             # A power is real already. A voltage or a current is complex, and needs mag(…).
-            linear = self.inside if inner == WATT else self.with_kind("mag")
-            return f"{self} is in dB of 1 {inner}; for a number in {inner}, measure {linear}"
+            linear = self.inside if linear_unit == WATT else self.with_kind("mag")
+            return f"{self} is in dB of 1 {linear_unit}; for a number in {linear_unit}, measure {linear}"
         unit = self.unit
         if unit in signal_units:
             return f"{self} is in {unit}; write it in {unit}, or measure db({self.inside}), which is of 1 {unit}"

@@ -18,6 +18,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from netsim.analysis.band.minima import MOST_RISES_BELOW, Minima, find_minima, refine_minima
+from netsim.analysis.band.sampled import runs_of_true
 from netsim.analysis.band.search import sample_adaptively
 from netsim.analysis.curves import curve_at, curve_of, is_measured
 from netsim.analysis.measures import Measure
@@ -295,10 +296,9 @@ def _worst_frequency(f: Reals, margins: Reals, *, is_band: bool) -> float:
         return float(f[np.argmin(margins)])  # a NaN counts as the least
 
     # Find the first run of points that are as bad as the worst.
-    is_as_bad = np.append(margins <= least + _EQUAL_MARGINS * abs(least), False)
-    first = int(np.argmax(is_as_bad))  # argmax finds the first True
-    run_length = int(np.argmin(is_as_bad[first:]))  # argmin finds the next False; one was appended to end the last run
-    last = first + run_length - 1
+    is_as_bad = margins <= least + _EQUAL_MARGINS * abs(least)
+    first, stop = runs_of_true(is_as_bad)[0]
+    last = stop - 1
     # If the run is a single point, or touches an end of the band, return that point or that end without rounding.
     if first == 0 or first == last:
         return float(f[first])
@@ -384,7 +384,9 @@ def _may_be_worst(dips: Minima, margins: Reals) -> Flags:
     worst = np.fmin.reduce(margins)  # the least, ignoring NaN
     rises = dips.rises
     # A dip's true bottom is taken to lie at most MOST_RISES_BELOW rises below its lowest sample.
-    may_reach_worst = MOST_RISES_BELOW * rises > dips.values - worst
+    greatest_drops = MOST_RISES_BELOW * rises
+    heights_above_worst = dips.values - worst
+    may_reach_worst = greatest_drops > heights_above_worst
     is_still_steep = rises > _FLAT * np.abs(dips.values)
     is_chosen = may_reach_worst & is_still_steep
     candidates = np.flatnonzero(is_chosen)

@@ -238,7 +238,8 @@ class Assembly:
             # A pattern is a part's wiring without its numbers. It changes if, say, a resistor of 0 Ω becomes a short.
             if rebuilt.pattern != nominal_pattern or not rebuilt.is_all_built_in:
                 return None
-            for column, number in enumerate(rebuilt.numbers, 2 * self._first_elements[index]):
+            first_column = 2 * self._first_elements[index]
+            for column, number in enumerate(rebuilt.numbers, start=first_column):
                 # A number is either the same in all trials, or a column (trials, 1).
                 columns[:, column] = number if isinstance(number, float) else np.ravel(number)
         return nominal._replace(numbers=numbers)
@@ -349,9 +350,10 @@ class Assembly:
             self._add_layout_context(values, part, evaluator, sizing)
         if index in changes:
             key = statement.element.value or ""  # the key of the part's main value, such as a resistance
-            # Only a port's card may leave its main value out, so the default is a port's Z0.
-            own_value = values.complex_or_curve(key, DEFAULT_Z0)
-            values[key] = _apply_change(own_value, changes[index])
+            # A change from a tolerance scales the value on the card, so that value is needed too. Every card has
+            # one, except that a port may leave out its Z0.
+            value_on_card = values.complex_or_curve(key, DEFAULT_Z0)
+            values[key] = _apply_change(value_on_card, changes[index])
         if stimulus:
             values.stimulus = stimulus
         # SPICE's m= puts copies in parallel. It may be on the part, or on a subcircuit around it (`multiplier`).
@@ -440,18 +442,20 @@ def _has_value_of(part: Part, target: Target) -> bool:
 
     With `.param a={b}`, that is true of `C1 1 2 {a}` for both a and b. It is not true of `C1 1 2 {2*a}`.
     """
-    value: object = part.statement.arguments[part.statement.element.value or ""]
+    main_key = part.statement.element.value or ""
+    value: object = part.statement.arguments[main_key]
     scope = part.scope
-    previous = None
+    owner = None  # the parameter that `value` defines, or None while it is the part's own value
     while name := _name_that_equals(value):
-        # Go on to the parameter that the value names. The search skips `previous`, the parameter just left, so that
-        # in a subcircuit's argument c={c} it finds the caller's c.
-        parameter = scope.find(name, previous)
-        if parameter is None or parameter is previous:
+        # `find` prefers an outer parameter to `owner`, so that a subcircuit's c={c} leads to the caller's c.
+        parameter = scope.find(name, owner)
+        refers_to_itself = parameter is owner
+        if parameter is None or refers_to_itself:
             return False
         if parameter is target:
             return True
-        value, scope, previous = parameter.value, parameter.scope, parameter
+        owner = parameter
+        value, scope = parameter.value, parameter.scope
     return False
 
 

@@ -239,5 +239,6 @@ def _bosma_correlations(s: Complexes) -> tuple[Complexes, Any]:
         reflects_nearly_all = np.abs(s[..., port, port]) ** 2 > 1 - _LEAST_ABSORBED
         is_inexact |= reflects_nearly_all
         if ports <= 2:
-            is_inexact |= correlations[..., port, port].real < _LEAST_NOISE
+            noise_at_port = correlations[..., port, port].real
+            is_inexact |= noise_at_port < _LEAST_NOISE
     return correlations, is_inexact.any(axis=0)

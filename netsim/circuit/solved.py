@@ -151,6 +151,8 @@ class Solved(Response):
         is_small = len(primitives.kinds) <= _MOST_ELEMENTS_FOR_ADJOINT  # `kinds` has an entry for each element
         if not is_ideal or not is_small or f.min() <= 0:
             return None
+        # The sensitivity analysis gives ω·dS/dω, with a first axis for the one thing that is varied here, the
+        # frequency.
         (omega_times_derivative,) = frequency_gradients(primitives).sweep(f, self._method)
         return np.asarray(omega_times_derivative / (2 * np.pi * f[:, None, None]))
 

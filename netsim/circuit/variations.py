@@ -91,10 +91,13 @@ class Variations:
         return [dict(zip(stepped, reversed(values), strict=True)) for values in combinations]
 
     def _warn_of_random_functions(self) -> None:
-        """Warn that mc() and the like keep their nominal value in each step, where the user may expect new draws."""
+        """Warn that Monte Carlo functions keep their nominal value in each step, where the user may expect new draws.
+
+        One is LTspice's mc(1k, 0.05), which means 1k ± 5 %. It gets a warning of its own, and the others share one.
+        """
         if place := self._assembly.parameter_units.first_mc_call:
             warn("mc() is nominal in every step, where LTspice draws anew; for its spread, run netsim yield", place)
-        # `spreads` has each call of a random function in the netlist. The first that is not mc(), as gauss(), is named.
+        # `spreads` has each call of such a function in the netlist. Name the first call of another, such as gauss().
         calls = self._assembly.deck.graph.scope.spreads.values()
         if other := next((call for call in calls if call.function != "mc"), None):
             warn(f"{other.function}() is nominal in every step; for its spread, run netsim yield", other.field.place())

@@ -47,7 +47,8 @@ def _ideal_totals(z0: PerTrial, delay: PerTrial) -> PairOfCurves:
 
 def _check_keys_without_medium(values: Values) -> None:
     """Raise an error if a line that names no medium lacks Z0=, or has a key that needs another."""
-    for key in GEOMETRY_PARAMETERS.keys() & values.keys():  # w= or gap=
+    if dimension_keys := GEOMETRY_PARAMETERS.keys() & values.keys():  # w= or gap=
+        key = next(iter(dimension_keys))
         raise ValuesError(f"{key}= needs a medium; name a .model after the nodes", key)
     if "z0" not in values:
         raise ValuesError("Z0= is missing; give the line's impedance, such as Z0=50")
@@ -92,7 +93,8 @@ def _conductor_loss_totals(z0: PerTrial, delay: PerTrial, nepers: PerTrial, f_lo
     if f_loss is not None:
         if np.any((delay == 0) & (nepers != 0)):
             raise ValuesError("lossin=conductor needs a line whose length is not 0", "lossin")
-        # With R = 2·nepers·Z0·√(1 + (nepers/radians)²), Re √((R + jωL)·jωC) is exactly the stated loss at f_loss.
+        # R/(2·Z0) only approximates the loss, which is really Re √((R + jωL)·jωC). To get exactly the stated loss at
+        # f_loss, R is multiplied by √(1 + (nepers/radians)²), where `radians` is the electrical length there.
         radians = 2 * np.pi * f_loss * delay
         safe_radians = np.where(radians == 0, 1.0, radians)  # A trial with no length has no loss either; avoid 0/0.
         ohms = ohms * np.hypot(1, nepers / safe_radians)

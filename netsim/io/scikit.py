@@ -38,18 +38,19 @@ def from_scikit(network: Any) -> Result:
 def _noise_table(network: Any, result: Result) -> NoiseTable:
     """Return the noise of a scikit-rf two-port as correlations of waves. `result` has its S in power waves.
 
-    In units of 4·k·T₀, scikit-rf's matrix has the first row [Rn, (Fmin − 1)/2 − Rn·Yopt*], and ends with Rn·|Yopt|².
+    In units of 4·k·T₀, scikit-rf's matrix has C11 = Rn, C12 = (Fmin − 1)/2 − Rn·Yopt* and C22 = Rn·|Yopt|².
     """
     import skrf
 
     unit = 4 * skrf.constants.K_BOLTZMANN * skrf.constants.T0
     rn = network.noise[:, 0, 0] / unit
-    cross = network.noise[:, 0, 1] / unit
-    conductance = network.noise[:, 1, 1] / unit
-    # Yopt follows from its imaginary part, Im(cross)/Rn, and from |Yopt|² = conductance/Rn.
-    susceptance = cross.imag / rn.real
-    y_opt = np.sqrt(conductance.real / rn.real - susceptance**2) + 1j * susceptance
-    fmin = 1 + 2 * (cross + rn * y_opt.real).real
+    c12 = network.noise[:, 0, 1] / unit
+    c22 = network.noise[:, 1, 1] / unit
+    # With Yopt = Gopt + j·Bopt, Im(C12) = Rn·Bopt and Re(C12) = (Fmin − 1)/2 − Rn·Gopt.
+    b_opt = c12.imag / rn.real
+    g_opt = np.sqrt(c22.real / rn.real - b_opt**2)
+    y_opt = g_opt + 1j * b_opt
+    fmin = 1 + 2 * (c12 + rn * y_opt.real).real
 
     at_noise_points = interpolate_holding_ends(network.noise_freq.f, result)  # S and Z0 at the noise frequencies
     z0 = at_noise_points.z0[:, 0]
@@ -88,6 +89,7 @@ def to_scikit(result: Result) -> Any:
     # A comment such as "unmeasured: S12 S22" lets `from_scikit` restore those marks.
     for comment in unmeasured_comments(result):  # there is at most one
         network.comments = comment
+    # scikit-rf itself ignores that comment, and computes with whatever numbers stand in those entries.
     if unknown := result.unknown_entries():
         blanks = listed_entries(unknown)
         warn(f"scikit-rf cannot mark what was not measured in {result.label}, and will take {blanks} for values")

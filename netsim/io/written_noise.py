@@ -60,10 +60,11 @@ def _compute_noise(result: Result) -> Scattering:
     f = np.unique(result.f)
     noise_f = response.noise_points()
     data_f = response.data_points()  # the files' frequencies for S, or None if a circuit is involved
-    if noise_f is not None and data_f is not None and np.array_equal(f, data_f):
-        inside = noise_f[(noise_f >= f[0]) & (noise_f <= f[-1])]
-        if len(inside):
-            f = inside
+    is_at_files_frequencies = data_f is not None and np.array_equal(f, data_f)
+    if is_at_files_frequencies and noise_f is not None:
+        is_in_range = (noise_f >= f[0]) & (noise_f <= f[-1])
+        if is_in_range.any():
+            f = noise_f[is_in_range]
     with capture_warnings():  # the warnings about S were given when the result was made
         noisy = result.at(f)
     noisy.correlations()  # this fills in its `noise`

@@ -44,21 +44,24 @@ def dispersion(
     one. With more than two strips it may lie between, and the even and the odd formulas are then blended.
     """
     # Keep the inputs within reach of the fits: fn levels off smoothly at _MOST_FN, and u, g and er are clipped.
-    fn = fn / (1 + (fn / _MOST_FN) ** 8) ** 0.125
-    limited_u, limited_g, fn = np.broadcast_arrays(np.clip(u, *_SIZE_RANGE), np.clip(g, *_SIZE_RANGE), fn)
-    pair = _StripPair(np.minimum(er, _MOST_ER), limited_u, limited_g, fn)
+    limited_fn = fn / (1 + (fn / _MOST_FN) ** 8) ** 0.125
+    limited_u, limited_g = np.clip(u, *_SIZE_RANGE), np.clip(g, *_SIZE_RANGE)
+    limited_u, limited_g, limited_fn = np.broadcast_arrays(limited_u, limited_g, limited_fn)
+    pair = _StripPair(np.minimum(er, _MOST_ER), limited_u, limited_g, limited_fn)
 
+    # Each of the two results is a weighted sum of the even and the odd mode's. A mode with no weight is skipped.
     even_weight = (1 + evenness) / 2
+    odd_weight = 1 - even_weight
     eeff_share: PerTrial = 0.0
     z0_ratio: PerTrial = 0.0
     if np.any(even_weight > 0):
         eeff_share = even_weight * _eeff_share(pair.even_f())
         z0_ratio = even_weight * pair.even_z0_ratio()
-    if np.any(even_weight < 1):
+    if np.any(odd_weight > 0):
         odd_share = _eeff_share(pair.odd_f())
         odd_eeff_ratio = 1 + odd_share * (er / eeff - 1)  # eeff(f)/eeff(0)
-        eeff_share = eeff_share + (1 - even_weight) * odd_share
-        z0_ratio = z0_ratio + (1 - even_weight) * pair.odd_z0_ratio(odd_eeff_ratio, z0)
+        eeff_share = eeff_share + odd_weight * odd_share
+        z0_ratio = z0_ratio + odd_weight * pair.odd_z0_ratio(odd_eeff_ratio, z0)
 
     # Where the fits for Z0 fail, the single strip's ratio takes over.
     weight_for_wide_gap = 1 / (1 + (_WIDE_GAP / g) ** 6)

@@ -26,11 +26,11 @@ def coax(inner: PerTrial, outer: PerTrial, er: PerTrial = 1, tand: PerTrial = 0,
     def per_metre(f: Reals) -> tuple[Complexes, Complexes]:
         """Return the series impedance, with that of both conductors, and the shunt admittance of a metre."""
         wave_number = 2 * np.pi * f / LIGHT_SPEED
-        series = wave_number * (1j * z_air)
+        series = wave_number * (1j * z_air)  # jωL, since L = z_air/c
         if is_any(rho):  # The metal has resistance in at least one trial.
             outer_conductor = surface_resistance(f, rho) * ((1 + 1j) / (np.pi * outer))
             series = series + _wire_impedance(f, inner, rho) + outer_conductor
-        shunt = wave_number * (er * (1j + tand) / z_air)
+        shunt = wave_number * (er * (1j + tand) / z_air)  # jωC + ωC·tand, since C = er/(c·z_air)
         return series, shunt
 
     # The next mode travels once a wavelength fits round the mean circumference.
@@ -66,11 +66,11 @@ def waveguide(a: PerTrial, b: PerTrial, er: PerTrial = 1, tand: PerTrial = 0, rh
         # Without loss, Z = jωµ and Y = jωε + (π/a)²/(jωµ). The walls' loss is in series with each of those two
         # inductances, which keeps it finite at cut-off.
         f = np.maximum(f, NEAR_ZERO_HERTZ)  # Y divides by ω.
-        magnetic = 2j * np.pi * f * MU_0
-        electric = 2 * np.pi * f * er * (1j + tand) / (ETA_0 * LIGHT_SPEED)
-        walls = surface_resistance(f, rho)
-        series = magnetic + 2 * walls / b
-        shunt = electric + (np.pi / a) ** 2 / (magnetic + walls * (2 / b + 4 / a))
+        j_omega_mu = 2j * np.pi * f * MU_0
+        j_omega_epsilon = 2 * np.pi * f * er * (1j + tand) / (ETA_0 * LIGHT_SPEED)  # ε = er·(1 − j·tand)/(η₀·c)
+        wall_ohms = surface_resistance(f, rho)
+        series = j_omega_mu + 2 * wall_ohms / b
+        shunt = j_omega_epsilon + (np.pi / a) ** 2 / (j_omega_mu + wall_ohms * (2 / b + 4 / a))
         return series, shunt
 
     speed = LIGHT_SPEED / np.sqrt(er)

@@ -68,20 +68,22 @@ def find_sizes(
         x_positive = np.log(bracket.positive / start)
         smooth_distance = np.minimum(np.abs(x_positive - x_negative), 1.0)
     difference_step = _DIFFERENCE_STEP * smooth_distance
-    # The points for the finite differences, (unknowns, trials, unknowns + 1): the first is x itself, and each further
-    # one moves one unknown.
-    offsets = difference_step * np.eye(unknowns, unknowns + 1, 1)[:, None]
+    # Each step evaluates unknowns + 1 points: x itself, and then x with each unknown moved in turn. `moves` has a
+    # column for each point, with a 1 for the unknown that it moves. For two unknowns it is [[0, 1, 0], [0, 0, 1]].
+    moves = np.eye(unknowns, unknowns + 1, k=1)
+    offsets = difference_step * moves[:, None]  # (unknowns, trials, points)
 
     for _ in range(_MOST_STEPS):
         sampled = np.array(mismatches_at(*(start * np.exp(x + offsets))))
-        mismatches = sampled[..., :1]
+        mismatches, moved_mismatches = sampled[..., :1], sampled[..., 1:]  # at x, and at the moved points
         with np.errstate(all="ignore"):
-            jacobian = (sampled[..., 1:] - mismatches) / difference_step
+            jacobian = (moved_mismatches - mismatches) / difference_step
             next_x = np.minimum(np.maximum(x + _newton_step(jacobian, mismatches), lowest), highest)
             # The error that a step leaves is its length times the relative error of the derivative. That comes
             # from the finite difference, and from the curvature along the step.
-            distance = np.abs(next_x - x).max(axis=0)
-            is_settled = distance * (_DIFFERENCE_STEP + distance / smooth_distance) < _TOLERANCE
+            step_length = np.abs(next_x - x).max(axis=0)
+            derivative_error = _DIFFERENCE_STEP + step_length / smooth_distance
+            is_settled = step_length * derivative_error < _TOLERANCE
         if is_settled.all():
             return Root(start * np.exp(next_x), mismatches)
         if unknowns == 1:

@@ -46,8 +46,8 @@ def simplify_topology(raw: Primitives, shorts: list[Pair]) -> Primitives:
     merged = connected_components(raw.node_count, np.concatenate([short_pairs, _grounding_wires(raw, island)]))
     # new_node[n] is the new number of the old node n.
     kept_nodes, new_node = np.unique(merged, return_inverse=True)
-    pairs = new_node[raw.pairs]
-    returns = new_node[raw.returns]
+    pairs = new_node[raw.pairs]  # each element's two nodes
+    returns = new_node[raw.returns]  # the return nodes at a line's two ends; ground for any other element
 
     # A line over ground with one end on ground is a shorted stub.
     kinds = raw.kinds.copy()
@@ -60,7 +60,7 @@ def simplify_topology(raw: Primitives, shorts: list[Pair]) -> Primitives:
     is_two_terminal = has_nodes & (kinds != LINE)
     is_shorted = is_two_terminal & (pairs[:, 0] == pairs[:, 1])
     kinds[is_shorted & (kinds != PORT)] = ABSENT
-    pairs[is_shorted] = 0
+    pairs[is_shorted] = 0  # both ends move to ground, so that the element touches no other node
 
     # Each reading is two nodes, and a code for the quantity that the caller wants there. A voltage between two islands
     # depends on where each happened to be grounded, so it gets the code ADRIFT, which marks it as meaningless.
@@ -84,21 +84,25 @@ def _find_islands(raw: Primitives, shorts: Indices) -> Indices:
     A transmission line joins each of its ends to that end's return, but it does not join the two ends.
     """
     is_line = raw.kinds == LINE
-    # The columns are the near and the far node, then their returns.
-    line_ends = np.concatenate([np.hstack([raw.pairs[is_line], raw.returns[is_line]]), raw.lossy_ends()])
-    near_pairs, far_pairs = line_ends[:, ::2], line_ends[:, 1::2]
+    # Each line has a row of four nodes: its near node, its far node, its near return and its far return.
+    ideal_line_ends = np.hstack([raw.pairs[is_line], raw.returns[is_line]])
+    line_ends = np.concatenate([ideal_line_ends, raw.lossy_ends()])
+    near_pairs = line_ends[:, ::2]  # columns 0 and 2: the near node and its return
+    far_pairs = line_ends[:, 1::2]  # columns 1 and 3
     links = [shorts, raw.pairs[~is_line], near_pairs, far_pairs, raw.branch_pairs(), raw.blocks.pairs]
     return connected_components(raw.node_count, np.concatenate(links))
 
 
 def _grounding_wires(raw: Primitives, island: Indices) -> Indices:
     """Return one wire (node, 0) for each island without ground. It closes no loop, so it carries no current."""
-    # island[n] is the lowest node of n's island, and serves as that island's number. By default it is grounded there.
-    node_to_ground = np.arange(raw.node_count)
+    # An island's number is its lowest node, and island[n] is that number for the island of node n.
+    # This table has the node at which to ground each island, by the island's number. By default it is the lowest node.
+    grounding_node_of = np.arange(raw.node_count)
     # An island with a port is grounded at the port's second node instead, since a grounded port is quicker to solve.
     # The last assignment wins, so the ports go in reverse to let an island's first port decide.
     port_returns = raw.pairs[raw.ports[::-1], 1]
-    node_to_ground[island[port_returns]] = port_returns
-    islands = np.flatnonzero(island == np.arange(raw.node_count))
-    floating = node_to_ground[islands[1:]]  # the first island is that of ground
-    return np.column_stack([floating, np.zeros_like(floating)])
+    grounding_node_of[island[port_returns]] = port_returns
+    is_lowest_of_island = island == np.arange(raw.node_count)
+    floating_islands = np.flatnonzero(is_lowest_of_island)[1:]  # all but island 0, which contains ground
+    nodes = grounding_node_of[floating_islands]
+    return np.column_stack([nodes, np.zeros_like(nodes)])

@@ -154,10 +154,10 @@ def _read_band_and_q(band: Any, q: Any) -> tuple[float, float, float]:
     q = _USUAL_Q if q is None else parse_option_value("q", q, Parameter("Q", bound=POSITIVE))
     if not 1 <= q <= 1e12:
         raise NetsimError(f"Q must be from 1 to 1e12, but is {q:g}")
-    # Refuse bands that are too extreme for floating-point arithmetic. The upper edge is first lowered by the least
-    # allowed width, so a lower edge that reaches `just_below_high` makes the band too narrow.
+    # Refuse bands that are too extreme for floating-point arithmetic.
     just_below_high = high * (1 - _NARROWEST_BAND)
     is_too_narrow = low >= just_below_high
+    # Testing `just_below_high` lets a band pass that lies exactly on one of the two upper limits.
     is_too_wide = just_below_high >= _WIDEST_BAND * low
     is_within_limits = low > _LOWEST_FREQUENCY and just_below_high < _HIGHEST_FREQUENCY
     if is_too_narrow or is_too_wide or not is_within_limits:
@@ -180,8 +180,9 @@ def _sample_problem(load: Load, f: Reals, band: tuple[float, float], z0: float, 
         raise NetsimError("this load reflects too nearly everything to be matched")
     # The centre is written into the netlist, as the frequency of the parts' Q, so it is made a round number.
     low, high = band
-    # It gets four digits. A band that is narrow beside its lower edge gets more, to keep the centre near its middle.
-    digits = digits_to_resolve(low, width=min(low, high - low))
+    # `digits_to_resolve` gives four digits, and one more for each factor of 10 by which the width is below `low`.
+    width = min(high - low, low)
+    digits = digits_to_resolve(low, width)
     centre = float(f"{math.sqrt(low * high):.{digits}g}")
     centre = min(max(centre, low), high)  # rounding must not move it out of the band
     return _MatchProblem(Termination(f / centre, z, q), centre, z0)

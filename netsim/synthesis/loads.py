@@ -245,15 +245,17 @@ def _network_load(network: Network, folder: str) -> Load:
 def _path_from_folder(folder: str, path: str) -> str:
     """Return the path by which a netlist in `folder` finds the file. An absolute path stays as it is.
 
-    Links are resolved first, since `..` leads elsewhere from a folder that is a link.
+    Symbolic links among the folders are resolved first, since `..` from a linked folder leads to its target's parent.
+    The file keeps its own name, even if it is a link.
     """
     if os.path.isabs(path) or not folder:  # "" is the current folder, to which `path` is relative already
         return path
-    real = os.path.join(os.path.realpath(os.path.dirname(path)), os.path.basename(path))
+    file_folder, file_name = os.path.split(path)
+    absolute_path = os.path.join(os.path.realpath(file_folder), file_name)
     try:
-        return os.path.relpath(real, os.path.realpath(folder))
-    except ValueError:  # on another drive
-        return real
+        return os.path.relpath(absolute_path, start=os.path.realpath(folder))
+    except ValueError:  # on Windows, no relative path leads to another drive
+        return absolute_path
 
 
 def _quote_path(path: str) -> str:

@@ -60,9 +60,9 @@ class ResidualNoise:
         self._x = x
         self._comparison = misfit.comparison
         self.derivatives = misfit.derivatives(x)
-        # A file's S12 may be a mere copy of its S21, with the same noise. The next three arrays merge each such copy
-        # into its original column, whose residual becomes the mean of them all.
-        self._is_known = self._comparison.is_known[:, self._comparison.is_original]
+        # A file's S12 may be a mere copy of its S21, with the same noise. So only the original columns are kept, and
+        # each gets the mean of its own residuals and those of its copies.
+        self._is_known = self._comparison.is_known[:, self._comparison.is_original]  # which numbers were measured
         column_count = self.derivatives.shape[2]
         self._copy_counts = self._sum_over_copies(np.ones(column_count))  # 1 for a column that has no copy
         self._residuals = self._sum_over_copies(misfit.residuals(x)) / self._copy_counts
@@ -114,8 +114,10 @@ class ResidualNoise:
         # side.
         products = standardised[1:] * standardised[:-1]
         # For pure noise, the sum of n such terms has the mean 0 and about their norm as its standard deviation.
-        # A correlation ρ between neighbours moves it by about ρ·√n standard deviations.
-        least_sigmas = max(_SIGNIFICANT_SIGMAS, _LEAST_CORRELATION * np.sqrt(np.count_nonzero(products)))
+        # A correlation ρ between neighbours moves the sum by about ρ·√n standard deviations.
+        sigmas_of_least_correlation = _LEAST_CORRELATION * np.sqrt(np.count_nonzero(products))
+        # The sum must be too large for chance, and must also show a correlation that is large enough to matter.
+        least_sigmas = max(_SIGNIFICANT_SIGMAS, sigmas_of_least_correlation)
         # The test is made twice: on the signs alone, where all points count alike, and on the products themselves.
         signs = np.sign(products)
         most_are_alike = signs.sum() > least_sigmas * np.linalg.norm(signs)

@@ -76,10 +76,11 @@ def choices_across(series: str, low: float, high: float) -> list[float]:
     """
     holds_zero = low <= 0 <= high
     largest = max(abs(low), abs(high))
-    least = _SMALL_SHARE * largest if holds_zero else min(abs(low), abs(high))
-    sizes = _values_in_decades(series, math.floor(math.log10(least)), math.floor(math.log10(largest)))
-    signed = [sign * size for sign in (1, -1) for size in sizes if size >= least]
-    choices = [value for value in signed if low <= value <= high]
+    smallest = _SMALL_SHARE * largest if holds_zero else min(abs(low), abs(high))  # both are magnitudes
+    first_decade, last_decade = math.floor(math.log10(smallest)), math.floor(math.log10(largest))
+    positives = [size for size in _values_in_decades(series, first_decade, last_decade) if size >= smallest]
+    negatives = [-size for size in positives]
+    choices = [value for value in positives + negatives if low <= value <= high]
     if holds_zero:
         choices.insert(0, 0.0)
     return choices

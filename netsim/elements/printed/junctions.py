@@ -171,13 +171,21 @@ def _build_tee(net: Builder, nodes: Sequence[int], values: Values) -> None:
     circuit_at = tee(board, widths)  # a function of f that gives the three arms' chain matrices, and Y
     # This is the frequency up to which the formulas hold, and the warning for a sweep that passes it.
     limit = board.highest(*widths), _NEXT_MODE_WARNING
-    first, second, side = (net.mode((node, 0)) for node in nodes)
-    # `net.mode` gave each pin an equation, and one number names both the pin and its equation. Each entry below is a
-    # pair (equation, pin), and says that the pin's voltage and current appear in that equation.
+    # `net.mode` adds a pin's voltage and current as unknowns, with one empty equation, and returns their shared number.
+    pin_1, pin_2, pin_3 = (net.mode((node, 0)) for node in nodes)
+    equation_1, equation_2, equation_3 = pin_1, pin_2, pin_3
+    # Each entry says that the voltage and the current of a pin appear in an equation.
     entries = [
-        *((first, first), (first, side)),  # V1 − V3 = 0 at the centre
-        *((second, second), (second, side)),  # V2 − V3 = 0
-        *((side, first), (side, second), (side, side)),  # I1 + I2 + I3 − Y·V3 = 0
+        # V1 − V3 = 0 at the centre
+        (equation_1, pin_1),
+        (equation_1, pin_3),
+        # V2 − V3 = 0
+        (equation_2, pin_2),
+        (equation_2, pin_3),
+        # I1 + I2 + I3 − Y·V3 = 0
+        (equation_3, pin_1),
+        (equation_3, pin_2),
+        (equation_3, pin_3),
     ]
 
     def coefficients(f: Reals) -> Complexes:
@@ -225,10 +233,13 @@ def open_end_capacitance(model: ModelValues, w: PerTrial) -> PerTrial:
         farads: PerTrial = junctions.end_capacitance(Substrate.of(model.values), w)
         return farads
     # For a stripline, it is the capacitance per metre times the length that the fringing field adds.
-    lossless = {key: model.values.number(key) for key in ("er", "b", "t") if key in model.values}
-    f_of_unit_omega = np.array([0.5 / np.pi])  # At ω = 1, a metre's shunt admittance jωC is just jC.
-    _, shunt = stripline(w=w, **lossless).per_metre(f_of_unit_omega)
-    by_trial: Reals = shunt.imag * end_length(w, lossless["b"])
+    # Only the permittivity er, the planes' spacing b and the strip's thickness t matter, so the losses are left out.
+    board = {key: model.values.number(key) for key in ("er", "b", "t") if key in model.values}
+    # The line's model gives C only within its shunt admittance jωC, so that is evaluated at ω = 1.
+    f_of_unit_omega = np.array([0.5 / np.pi])
+    _, shunt = stripline(w=w, **board).per_metre(f_of_unit_omega)
+    farads_per_metre = shunt.imag
+    by_trial: Reals = farads_per_metre * end_length(w, board["b"])
     # With plain numbers, the only axis is that of the one frequency. With trials, the shape is (trials, 1).
     return float(by_trial.item()) if by_trial.ndim == 1 else by_trial
 
@@ -281,7 +292,8 @@ def _build_radial_stub(net: Builder, nodes: Sequence[int], values: Values) -> No
     angle_cautions = range_cautions("angle", np.degrees(angle), *_RADIAL_DEGREES_RANGE)
     board = _checked_substrate(values, "radial", [w], angle_cautions)
 
-    # The metal between that chord and its arc has the capacitance of the same area of feed line.
+    # The feed ends in a straight edge, but the chain starts at the arc of radius `inner`. The sliver of metal between
+    # the two is added as a capacitor, with the capacitance of the same area of feed line.
     node = nodes[0]
     segment_area = inner**2 * (angle - np.sin(angle)) / 2
     net.capacitor(node, 0, board.strip(w).farads * segment_area / w)  # `farads` is for a metre of that line.

@@ -66,7 +66,8 @@ class _Nodes(dict[str, int]):
         graph = self._graph
         self[name] = number = graph.node_count
         graph.node_count = number + 1
-        if "$g_" in name and name.startswith("$g_"):  # the first test is the quicker, and nearly always fails
+        # The `in` test is only for speed: it rules out nearly every name sooner than `startswith` would.
+        if "$g_" in name and name.startswith("$g_"):
             self[name] = number = graph.global_nodes.setdefault(name, number)
         return number
 
@@ -131,15 +132,17 @@ class Graph:
             self.instances.append(Instance(call, scope, pins))
             inner_nodes.update(pins)
             if len(set(inner.pins)) < len(pins):  # the .subckt line lists some pin twice
-                inner_nodes.update(reversed(pins))  # in reverse, so that its first connection is the one that stays
+                # Such a pin now has its last connection, but must keep its first, so enter the pins again backwards.
+                inner_nodes.update(reversed(pins))
                 _warn_of_repeated_pins(call, pins, inner_nodes, report)
             if inner_nodes["0"] != 0:  # a pin is named 0, and the X card connects it to another node than ground
                 report.add(call.target.error(f"{call.target.text} has ground, 0, as a pin; connect that pin to 0"))
             if inner.definition.has_conditions:  # it has .if cards, so its elements depend on this call's arguments
-                inner, inner_scope = self._read_conditional_instance(call, inner, arguments, scope)
+                inner_body, inner_scope = self._read_conditional_instance(call, inner, arguments, scope)
             else:
+                inner_body = inner
                 inner_scope = self._instance_scope(call, inner, arguments, scope)
-            self._expand(inner, inner_scope, inner_nodes, report)
+            self._expand(inner_body, inner_scope, inner_nodes, report)
 
         # Warn of a node with a name such as "ground", which HSPICE takes for node 0 and netsim does not.
         for name in HSPICE_GROUNDS:
@@ -207,8 +210,10 @@ class Graph:
 
     def _warn_of_sources_across_ports(self, report: Report) -> None:
         """Warn of each voltage source that lies across a port, and so shorts it or loads it."""
-        # The two nodes of each port, in no order. Ground, 0, is appended to fill in for a port that names only one.
-        port_node_pairs = {frozenset((*part.nodes, 0)[:2]) for part in self._ports}
+        port_node_pairs = set()  # the two nodes of each port, in no order
+        for port in self._ports:
+            return_node = port.nodes[1] if len(port.nodes) > 1 else 0  # a port with one node lies against ground
+            port_node_pairs.add(frozenset((port.nodes[0], return_node)))
         sources = [part for part in self.parts if part.statement.element is VOLTAGE_SOURCE]
         for statement, _, nodes in sources:
             if frozenset(nodes) in port_node_pairs:

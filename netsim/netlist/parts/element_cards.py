@@ -96,14 +96,17 @@ def _read_x_card(card: Card, context: Context) -> Statement | Call:
         return call
     if follows_printed_part and (model := context.definition.find_model(name)):
         return _read_printed(call, model, context)
-    if name not in BLOCKS:
-        if name in PRINTED:
-            raise call.target.error(f"{name} needs a medium after it; write it as in: {PRINTED[name].usage}")
-        hint = did_you_mean(name, context.definition.model_names())
-        raise call.target.error(f"no .model and no subcircuit is named {call.target.text}{hint}")
-    if name in PRINTED and call.named.keys() & {"w", "gap"}:  # `coupled` is both an ideal block and a printed part.
-        raise call.target.error(f"dimensions need a medium; write it as in: {PRINTED[name].usage}")
-    return _read_block(call, BLOCKS[name], call.nodes, context.report)
+    if name in BLOCKS:
+        # `coupled` is both an ideal block and a printed part. With w= or gap=, the printed one was meant.
+        if name in PRINTED and ("w" in call.named or "gap" in call.named):
+            raise call.target.error(f"dimensions need a medium; write it as in: {PRINTED[name].usage}")
+        return _read_block(call, BLOCKS[name], call.nodes, context.report)
+
+    # What is left is a printed part whose .model is missing or unknown.
+    if name in PRINTED:
+        raise call.target.error(f"{name} needs a medium after it; write it as in: {PRINTED[name].usage}")
+    hint = did_you_mean(name, context.definition.model_names())
+    raise call.target.error(f"no .model and no subcircuit is named {call.target.text}{hint}")
 
 
 def _read_block(call: Call, block: Element, nodes: list[str], report: Report) -> Statement:
@@ -133,10 +136,12 @@ def _element_of(card: Card) -> Element:
     letter = name[0]
     stem = name.rstrip("0123456789")  # The name without its number, so that STUV1 gets the hint STUB.
     if letter == "s":
-        names_a_file = any(word.lower() in ("file", "mname") for word in card.words)
-        if name.startswith("stub") and not names_a_file:
+        # A block names its file with file=, or with mname=, which names a .model that has the file.
+        has_file_key = any(word.lower() in ("file", "mname") for word in card.words)
+        if name.startswith("stub") and not has_file_key:
             return ELEMENTS["stub"]
-        if not (names_a_file and "=" in card.words):
+        names_a_file = has_file_key and "=" in card.words  # With no "=" on the card, that word is no key.
+        if not names_a_file:
             hint = did_you_mean(stem, ["STUB"]) or "; switches are not supported"
             raise card.error(f'{card.words[0]} would be a Touchstone block, but has no file="…"{hint}')
     if letter in ELEMENTS:

@@ -73,7 +73,12 @@ def read_lumped(
     has_bare_value = any(field.text.lower() not in element.ignored for field in positional[_NODE_COUNT:])
     has_value = key in named or has_bare_value
     charge_or_flux = None if has_value else _take_charge_or_flux(key, named)
-    dimensions = take_dimensions(named, model[1].statement) if model else None
+    dimensions = None  # l= and w=, which only a part with a model can use
+    model_arguments: dict[str, Argument] = {}
+    if model:
+        model_name, use = model  # `use.statement` is the .model card after reading.
+        dimensions = take_dimensions(named, use.statement)
+        model_arguments = use.statement.arguments
     temperatures = {name: named.pop(name) for name in _TEMPERATURES if name in named}
 
     # Read the rest, and let the value be missing if it has another source.
@@ -87,7 +92,6 @@ def read_lumped(
         # The part's value is the derivative of that expression: C = dQ/dx, or L = dFlux/dx.
         statement.derive(key, DerivativeExpression(charge_or_flux, expression_text(charge_or_flux)))
     elif model:
-        model_name, use = model  # `use.statement` is the .model card after reading.
         # As in ngspice, a resistor's dimensions win over its model's value, but a capacitor's do not.
         dimensions_win = key == "r" or _model_value(key, use) is None
         if not has_value and dimensions is not None and dimensions_win:
@@ -104,7 +108,7 @@ def read_lumped(
     if listed_coefficients:
         coefficients = ValueList(read_value(field, ANY_UNIT, report) for field in listed_coefficients)
         statement.give("tc", listed_coefficients[0], coefficients)
-    _give_temperatures(statement, temperatures, model[1].statement.arguments if model else {}, report)
+    _give_temperatures(statement, temperatures, model_arguments, report)
     return statement
 
 
@@ -113,13 +117,13 @@ def _take_listed_coefficients(card: Card, key: str, positional: list[Field], nam
     field = named.pop("tc", None)
     if field is None:
         return []
-    last_word = field.last
+    last_word = field.last  # A field's `first` and `last` are the indices of its words on the card.
     # In `tc=a b`, the word b has no key, so it was put in `positional`. It could be the part's value, and is taken as
     # a second coefficient only if the card states the value elsewhere.
     has_other_value = key in named or len(positional) > _NODE_COUNT + 1  # the nodes, the value, and b too
     is_followed_by_word = bool(positional) and positional[-1].first == last_word + 1
-    # A coefficient starts as a number or an expression does, and not with a letter.
-    if has_other_value and is_followed_by_word and positional[-1].text[0] in "0123456789.{'":
+    is_followed_by_number = is_followed_by_word and positional[-1].text[0] in "0123456789.{'"  # or by an expression
+    if has_other_value and is_followed_by_number:
         last_word = positional.pop().last
     listed = listed_values(card, field.first, last_word)
     is_given_twice = "tc1" in named or (len(listed) > 1 and "tc2" in named)

@@ -111,8 +111,11 @@ class Card:
             is_value = index > first and self.words[index - 1] == "="
             if is_value:
                 # Drop each final ")" that has no "(" within the value, such as the one in `ltra(r=1, l=2)`.
-                surplus = word.count(")") - word.count("(")
-                value = word.rstrip(",")[:-surplus] if surplus > 0 else word
+                unmatched_count = word.count(")") - word.count("(")
+                value = word
+                if unmatched_count > 0:
+                    value = word.rstrip(",")  # a comma may follow the last ")"
+                    value = value[:-unmatched_count]
                 if value:
                     words.append(value)
             elif word[0] in "{'\"":

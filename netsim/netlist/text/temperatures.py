@@ -24,16 +24,16 @@ def circuit_temperatures(cards: Sequence[Card]) -> list[Field]:
     """
     options = option_values(cards, "temp")  # each temp= of the .options lines and the .control commands
     # The commands come after the directives in `cards`, and unlike directives they do not start with a dot.
-    is_set_by_command = options and not options[-1].card.is_dot_card
-    if is_set_by_command:
-        return options[-1:]
+    last_option = options[-1] if options else None
+    if last_option and not last_option.card.is_dot_card:  # a command has set it
+        return [last_option]
     if temp_cards := _temp_cards(cards):
         card = temp_cards[-1]
         after_keyword = listed_values(card, first=1, last=len(card.words) - 1)
         listed = [field for field in after_keyword if field.text != "="]  # `.temp = 50` is allowed too
         if listed:
             return listed
-    return options[-1:] or [DEFAULT_TEMPERATURE]
+    return [last_option or DEFAULT_TEMPERATURE]
 
 
 def warn_of_repeated_temp_cards(cards: Sequence[Card], report: Report) -> None:

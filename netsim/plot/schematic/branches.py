@@ -132,9 +132,13 @@ def _side_by_side(segments: list[Segment], direction: complex) -> Segment:
     offsets = []
     used = 0.0  # the room across that the earlier segments take
     for segment in segments:
+        # The extent is in coordinates with the segment's wire at 0, so `left` and `bottom` are negative or 0.
         left, right, bottom, top = segment.sketch.extent
-        # These are how far the segment reaches from its wire, towards the previous member and towards the next.
-        before, after = (top, -bottom) if direction == RIGHT else (-left, right)
+        # Find how far the segment reaches from its wire, towards the previous member and towards the next.
+        if across == DOWN:
+            before, after = top, -bottom
+        else:
+            before, after = -left, right
         offsets.append(used + before)
         used += before + after + _PARALLEL_GAP
     # The stack is centred on the group's terminals, and begins after a short wire.
@@ -147,6 +151,7 @@ def _side_by_side(segments: list[Segment], direction: complex) -> Segment:
     # Draw the bar at each end, and then the wire from each bar to its terminal.
     for along in (0, length * direction):
         sketch.wire(starts[0] + along, starts[-1] + along)
-    sketch.wire(0, _FORK * direction)
-    sketch.wire((_FORK + length) * direction, (2 * _FORK + length) * direction)
-    return Segment(sketch, length + 2 * _FORK)
+    near_bar, far_bar, whole_length = _FORK, _FORK + length, length + 2 * _FORK  # distances from the first terminal
+    sketch.wire(0, near_bar * direction)
+    sketch.wire(far_bar * direction, whole_length * direction)
+    return Segment(sketch, whole_length)

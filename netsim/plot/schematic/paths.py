@@ -72,8 +72,10 @@ def main_path(start: str, end: str, items: Sequence[DrawnBranch | Device]) -> li
     # A longer path may use only the branches, and the boxes that have just two nodes besides ground.
     two_ended = [item for item in items if isinstance(item, DrawnBranch) or len(set(item.nodes) - {GROUND}) == 2]
     crosses_larger_box = any(edge.through not in two_ended for edge in best)
-    has_floating_port = any(map(_is_port, items))  # a grounded port has one node, and so is never among the items
-    if crosses_larger_box or has_floating_port or start == end:
+    # The items leave out the ports to ground, so any port among them lies between two other nodes.
+    has_floating_port = any(map(_is_port, items))
+    is_empty_path = start == end  # any longer path would be a loop
+    if crosses_larger_box or has_floating_port or is_empty_path:
         return best
     # Search depth first among the paths that visit no node twice.
     unfinished: list[list[PathEdge]] = [[]]  # the paths still to be extended; the first has no edge yet

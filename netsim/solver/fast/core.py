@@ -60,7 +60,8 @@ class CoreSolver:
         # Choose the first pivots near the middle frequency, but within the sweep's range.
         low, high = float(f.min()), float(f.max())
         middle = f[len(f) // 2] or high  # 0 Hz is not typical of a sweep, so the highest stands in for it
-        hertz = min(max(_ordinary_frequency_near(middle), low), high)
+        near_middle = _ordinary_frequency_near(middle)  # never a round number, and the same for similar sweeps
+        hertz = min(max(near_middle, low), high)
         if self._nominal is None:
             plan = self._make_plan(circuit, trial=0, f=hertz, is_first=True)
         else:
@@ -81,14 +82,15 @@ class CoreSolver:
         """Solve the points with poor pivots again, by plans that are made among them, and update `s` and `verdicts`."""
         fruitless_plans = 0
         for _ in range(_MOST_PLANS - 1):
-            has_failed = (verdicts == POOR_PIVOTS) & (f != 0)  # 0 Hz is left to the careful path
+            has_failed = (verdicts == POOR_PIVOTS) & (f != 0)  # 0 Hz is left to the caller's slower, careful solver
             failed = np.flatnonzero(has_failed)
             are_few = len(failed) <= has_failed.size // _POINTS_PER_TOLERATED_FAILURE
             if are_few or fruitless_plans == _MOST_FRUITLESS_PLANS:
                 break
             # Choose new pivots at the failed point halfway along the list. After a plan that mended no point, take the
             # point a third of the way along, so as not to make the same plan again.
-            chosen = failed[len(failed) // (2 + fruitless_plans)]  # a flat index into (trials, F)
+            divisor = 2 + fruitless_plans  # 2 for halfway, and then 3
+            chosen = failed[len(failed) // divisor]  # a flat index into (trials, F)
             trial, point = divmod(int(chosen), len(f))
             # A plan for the netlist's own values is cached, since later sweeps may need it again.
             if circuit is self._nominal:

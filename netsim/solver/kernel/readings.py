@@ -56,11 +56,12 @@ def _reading(core: CoreProgram, slots: DoublePointer, k: int, vector: DoublePoin
     `side` says whether the vector is a SOLUTION or an ADJOINT. The slot usually holds 1. For the voltage across a
     near short it holds that part's impedance, and the vector gives its current.
     """
-    reading = advance(pointer(core.readings), TERM_COLUMNS * k)
-    # A reading names a plus and a minus entry for each side: two columns of A for x, and two rows of A for λ.
-    plus = PLUS_ROW if side == ADJOINT else PLUS_COLUMN
-    minus = plus + 1  # in the table, each minus entry follows its plus entry
-    difference = load(vector, reading[plus]) - load(vector, reading[minus])
+    reading = advance(pointer(core.readings), TERM_COLUMNS * k)  # row k of the table of readings
+    # The row has a pair of fields for each side, with the places of `plus` and then of `minus` in that side's vector.
+    plus_field = PLUS_ROW if side == ADJOINT else PLUS_COLUMN
+    plus = reading[plus_field]
+    minus = reading[plus_field + 1]
+    difference = load(vector, plus) - load(vector, minus)
     # Each reading has two weights, one for each side.
     weight = pointer(core.reading_weights)[2 * k + side]
     return load(slots, reading[TERM_SLOT]) * difference * weight
@@ -166,7 +167,8 @@ def take_readings(
         # caller instead applies a tighter limit to the error of S.
         if not core.reads_adjoints:
             doubts += _check_and_refine(core, slots, weights, lu, x, scratch)
-        out = advance(results, (port * row_length + ports) * CELL)
+        row_start = port * row_length
+        out = advance(results, (row_start + ports) * CELL)  # the readings follow the row's `ports` entries of S
         for side in range(sides):  # SOLUTION, and then ADJOINT
             vector = adjoint if side == ADJOINT else x
             for k in range(reading_count):

@@ -73,6 +73,9 @@ def _compile_entry_point(body: Any, argument_types: Any) -> Any:
 
     ctypes can pass only numbers and addresses. The wrapper takes those, rebuilds numba's structures for the arrays and
     tuples that `argument_types` lists, and calls `body` with them.
+
+    The rebuilding needs raw LLVM instructions, so it is written as a numba *intrinsic*, `call_body`. An intrinsic
+    cannot be compiled by itself, so the wrapper is a lambda that does nothing but call it.
     """
 
     @intrinsic
@@ -91,7 +94,6 @@ def _compile_entry_point(body: Any, argument_types: Any) -> Any:
 
     # numba passes a tuple as its separate fields, so this one argument is all the flat arguments.
     flat_tuple = types.Tuple(list(_flat_types(argument_types)))
-    # An intrinsic can only be called from compiled code, so the lambda is what is compiled.
     return _compile(lambda flat: call_body(flat), types.int64(flat_tuple))
 
 

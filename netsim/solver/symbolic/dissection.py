@@ -158,8 +158,9 @@ def _cheapest_level(levels: _LevelStructure, piece_size: int, largest_separator:
     for position in range(piece_size):
         node = queue[position]
         if distance[node] > distance[queue[level_start]]:
-            # This node starts a new level, so the one before it is complete and can be judged.
-            near_side = position - separator_size
+            # This node starts a new level, so the one before it is complete and can be judged. The last level is
+            # never judged, since nothing lies beyond it.
+            near_side = position - separator_size  # the nodes so far, except those of the separator
             far_side = piece_size - position
             cost = separator_size / (near_side * far_side)
             has_allowed_size = _SMALLEST_SEPARATOR <= separator_size <= largest_separator

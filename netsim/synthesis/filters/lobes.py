@@ -55,8 +55,9 @@ def _frequencies_outwards(spec: MaskSpec, band: Band, whole_range: FrequencyRang
     # A spec that runs to 0 Hz is followed downwards from its upper end, and one that runs to infinity upwards.
     start, end = (spec.high, lowest) if spec.low == 0 else (spec.low, highest)
     log_distance = math.log(end / start)
-    # A filter with one edge has a fractional width of 0. It counts as 1, as does a band that is wider than that.
-    first_step = _FIRST_STEP * min(band.fractional_width or 1, 1)
+    # The first step is in proportion to a narrow band's width. A low-pass or a high-pass has a fractional width of 0.
+    is_narrow = 0 < band.fractional_width < 1
+    first_step = _FIRST_STEP * band.fractional_width if is_narrow else _FIRST_STEP
     # The offsets are |ln(f/start)|. The sign of `log_distance` then sends them upwards or downwards.
     log_offsets = np.append(0, np.geomspace(first_step, abs(log_distance), _POINTS))
     return np.asarray(start * np.exp(np.sign(log_distance) * log_offsets))
@@ -73,8 +74,9 @@ def _find_peaks(excess: Reals) -> list[int]:
     # (`points`) are used here, so 0, 1, 2 … will do for that axis.
     peaks = find_minima(np.arange(len(excess), dtype=np.float64), -excess).points
     # A peak counts only if the curve drops by more than _FLAT on both sides of it.
-    rise = excess - np.minimum.accumulate(excess)  # each point's height above the lowest level before it
-    fall = excess - np.minimum.accumulate(excess[::-1])[::-1]  # its height above the lowest level after it
-    is_prominent = np.minimum(rise, fall)[peaks] > _FLAT
+    lowest_before = np.minimum.accumulate(excess)
+    lowest_after = np.flip(np.minimum.accumulate(np.flip(excess)))
+    lesser_drop = np.minimum(excess - lowest_before, excess - lowest_after)
+    is_prominent = lesser_drop[peaks] > _FLAT
     first_at_highest = np.argmax(excess >= excess.max() - _FLAT)
     return [*map(int, peaks[is_prominent]), int(first_at_highest)]

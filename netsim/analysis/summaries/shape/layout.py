@@ -72,10 +72,14 @@ def plateaus_of(gain: Profile) -> dict[str, float]:
     f = gain.f
     top = int(gain.values.argmax())
     plateaus = {}
-    # `end` is the index of an end of the sweep, and `inwards` the factor in frequency that leads away from that end.
-    for kind, end, inwards in (("low-pass", 0, _PLATEAU_SPAN), ("high-pass", -1, 1 / _PLATEAU_SPAN)):
+    for kind in ("low-pass", "high-pass"):
+        # Compare the level at that end of the sweep with the level a little further in.
+        if kind == "low-pass":
+            end, f_further_in = 0, f[0] * _PLATEAU_SPAN
+        else:
+            end, f_further_in = -1, f[-1] * (1 / _PLATEAU_SPAN)
         level = float(gain.values[end])
-        level_further_in = np.interp(f[end] * inwards, f, gain.values)
+        level_further_in = np.interp(f_further_in, f, gain.values)
         is_flat = abs(level_further_in - level) < _PLATEAU_FLATNESS
         is_below_peak = gain.values[top] - level > HALF_POWER
         lower, higher = sorted([f[end], f[top]])
@@ -207,11 +211,8 @@ def _find_stopbands(gain: Profile, reflection: SampledCurve | None, reference: f
         # A low-pass of transmission lines repeats its passband and stopband further up. If the sweep ends on the way
         # down into the second stopband, that unfinished dip can be ignored too.
         reaches_end_of_sweep = stop == count
-        if stopbands and reaches_end_of_sweep:
-            first_start, _ = stopbands[0]
-            sweep_starts_in_passband = first_start > 0
-            if sweep_starts_in_passband and _is_repeating(gain, stopbands[0]):
-                break
+        if reaches_end_of_sweep and stopbands and _filter_kind(gain, stopbands) == "low-pass":
+            break
         # Any other dip must be ripple, which is shallow and comes back up on both sides.
         deepest = start + int(drop[start:stop].argmax())
         comes_back_up = start > 0 and not reaches_end_of_sweep

@@ -157,7 +157,8 @@ def _frequency_of_reactance(crystal: Crystal, reactance: float) -> float:
     """
     # Take off the holder's capacitance, which lies in parallel, to get the reactance x of the motional arm alone.
     motional = reactance / (1 + reactance * 2 * math.pi * crystal.fs * crystal.cp)
-    # The motional arm has x = 2π·Lm·(f − fs²/f), which is a quadratic in f.
+    # The motional arm has x = 2π·Lm·(f − fs²/f). With offset = x/(4π·Lm), that is f² − 2·offset·f − fs² = 0, whose
+    # positive root is offset + √(offset² + fs²).
     offset = motional / (4 * math.pi * crystal.lm)
     return offset + math.hypot(offset, crystal.fs)
 
@@ -191,10 +192,11 @@ def _reactance_unit(crystal: Crystal, centre_reactance: float, bandwidth: float)
     """
     span = 4 * math.pi * crystal.lm * bandwidth
     susceptance = 2 * math.pi * crystal.fs * crystal.cp
-    # Multiplied out, the equation is a·u² − 2·linear·u + span = 0, with a = span·B²·(c² − 1).
-    # This form of the lesser root holds even if a = 0, as it is with no holder.
-    linear = 1 - span * susceptance * centre_reactance
-    return span / (linear + math.sqrt(linear**2 - (span * susceptance) ** 2 * (centre_reactance**2 - 1)))
+    # Multiplied out, the equation is a·u² − 2·b·u + span = 0, with a = span·B²·(c² − 1) and b = 1 − span·B·c.
+    b = 1 - span * susceptance * centre_reactance
+    a_times_span = (span * susceptance) ** 2 * (centre_reactance**2 - 1)
+    # This form of the lesser root does not divide by a, which is 0 if there is no holder.
+    return span / (b + math.sqrt(b**2 - a_times_span))
 
 
 def _crystal_subcircuit(crystal: Crystal) -> tuple[str, ...]:

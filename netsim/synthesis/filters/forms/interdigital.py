@@ -96,12 +96,12 @@ def _draft_interdigital(request: Request, prototype: Prototype, widening: float 
     _lay_out(artwork, _cut_into_sections(artwork, order, taps), " ".join(section_keys), free_ends)
 
     # Choose what a message will blame if the finished design misses the request.
-    # Stray coupling past a neighbour is blamed only in microstrip, and only if the band is narrow enough for a tap.
-    is_stripline = not artwork.has_junctions
-    if bandwidth > _WIDEST_TAPPED or is_stripline:
-        hindrance = "a tap cannot load the strips enough for so wide a band"
-    else:
+    is_microstrip = artwork.has_junctions
+    taps_suffice = bandwidth <= _WIDEST_TAPPED
+    if is_microstrip and taps_suffice:
         hindrance = "microstrips couple past their neighbours; try fewer, stripline or edge-coupled"
+    else:
+        hindrance = "a tap cannot load the strips enough for so wide a band"
     return artwork.to_draft("interdigital", hindrance)
 
 
@@ -175,7 +175,8 @@ def _cut_into_sections(artwork: Artwork, order: int, taps: list[str]) -> list[_C
     # The lengths are expressions for the netlist, in which `overlap` is the whole coupled length and `feed` is the feed
     # lines' width. In microstrip (`has_junctions`), each of the two taps is a tee that takes up that width.
     less_tee = "-feed" if artwork.has_junctions else ""
-    remainder = f"overlap-{input_tap}-{output_tap}{less_tee}{less_tee}"
+    less_both_tees = less_tee * 2
+    remainder = f"overlap-{input_tap}-{output_tap}{less_both_tees}"
     if order % 2 == 0:  # the first and the last strip have their vias at opposite ends
         return [
             _CoupledSection(input_tap, at_input),
@@ -186,12 +187,16 @@ def _cut_into_sections(artwork: Artwork, order: int, taps: list[str]) -> list[_C
         return [_CoupledSection(input_tap, at_input | at_output), _CoupledSection(f"overlap-{input_tap}{less_tee}", {})]
     # The two taps lie at different distances from the same end. The second section lies between them, so the
     # variable of the farther tap is redefined as that section's length.
-    sections = [_CoupledSection(input_tap, at_input), _CoupledSection(output_tap, at_output)]
-    nearer, farther = sorted(sections, key=lambda section: artwork.variables[section.length].value)
-    near_tap, far_tap = artwork.variables[nearer.length], artwork.variables[farther.length]
+    near_name, far_name = sorted(taps, key=lambda name: artwork.variables[name].value)
+    near_tap, far_tap = artwork.variables[near_name], artwork.variables[far_name]
     between = far_tap.value - near_tap.value - _tee_length(artwork)
-    artwork.vary_length(farther.length, between, far_tap.low, far_tap.high)
-    return [nearer, farther, _CoupledSection(remainder, {})]
+    artwork.vary_length(far_name, between, far_tap.low, far_tap.high)
+    port_at = {input_tap: at_input, output_tap: at_output}
+    return [
+        _CoupledSection(near_name, port_at[near_name]),
+        _CoupledSection(far_name, port_at[far_name]),
+        _CoupledSection(remainder, {}),
+    ]
 
 
 def _lay_out(artwork: Artwork, sections: list[_CoupledSection], keys: str, free_ends: list[str]) -> None:
