@@ -296,9 +296,11 @@ def _write_plan(
     cost = int((upper_lengths * updated_rows).sum()) + _COST_PER_CELL * factor_cells + _COST_PER_TERM * len(terms)
     # A front spans at most the rows of U of all its pivots together. That bounds the scratch memory.
     widest_front = min(size, MOST_FRONT_PIVOTS * int(upper_lengths.max(initial=0)))
-    # For each pivot of a front, the kernel keeps one multiplier and a copy of its row. The copy has room for a tile of
-    # padding, and for one more cell that spreads the rows over the CPU's cache.
-    row_copy_cells = widest_front + TILE + 1
+    # A front's width is rounded up to whole tiles, and a symmetric front has one spare tile besides.
+    most_padding = (TILE - 1) + TILE
+    # For each pivot of a front, the kernel keeps one multiplier and a copy of its padded row. The copy has one more
+    # cell, which spreads the rows over the CPU's cache.
+    row_copy_cells = widest_front + most_padding + 1
     scratch_per_pivot = 1 + row_copy_cells
 
     program = CoreProgram(
