@@ -35,7 +35,9 @@ _IGNORED = ("kf", "af", "ef", "lf", "wf", "noise", "dev", "lot")
 def declare_models(letter: str, pspice_name: str, unit: str) -> tuple[Element, ...]:
     """Declare the two kinds of .model for an R, L or C: ngspice's, such as `c`, and PSpice's, such as `cap`.
 
-    They take the same keys, but in PSpice's the key R=, L= or C= multiplies a part's value. A model has no nodes.
+    `letter` and `pspice_name` name the two kinds. Each is also a key that gives the value of a part whose own card has
+    none, as in `.model NAME c cap=1p`. Both kinds take the same keys, but in PSpice's the key R=, L= or C= multiplies a
+    part's value.
     """
     parameters = {
         **by_key(Parameter(letter, unit), Parameter(pspice_name, unit)),
@@ -47,8 +49,9 @@ def declare_models(letter: str, pspice_name: str, unit: str) -> tuple[Element, .
         letter.lower(): f"for {letter}; `{letter}` or `{pspice_name}` is the value of a part that has none",
         pspice_name: f"the same, but `{letter}` multiplies the part's value",
     }
+    pin_counts = [0]  # A .model card names no nodes.
     return tuple(
-        Element(kind, summary, f".model NAME {kind} tc1=1m", pins=[0], parameters=parameters, ignored=_IGNORED)
+        Element(kind, summary, f".model NAME {kind} tc1=1m", pins=pin_counts, parameters=parameters, ignored=_IGNORED)
         for kind, summary in summaries.items()
     )
 

@@ -83,9 +83,9 @@ class _StripPair:
     def __init__(self, er: PerTrial, u: Reals, g: Reals, fn: Reals) -> None:
         """Work out the common terms, and the dispersion of a single, thin strip of the same width."""
         self.er, self.u, self.g, self.fn = er, u, g, fn
-        self.single = static_strip(er, u, 0.0)
-        self.single_eeff = er - (er - self.single.eeff) / permittivity_dispersion(u, er)(fn)
-        self.single_z0_ratio = impedance_dispersion(u, er, self.single.eeff)(fn, self.single_eeff)
+        self.static_single = static_strip(er, u, 0.0)
+        self.single_eeff_at_f = er - (er - self.static_single.eeff) / permittivity_dispersion(u, er)(fn)
+        self.single_z0_ratio = impedance_dispersion(u, er, self.static_single.eeff)(fn, self.single_eeff_at_f)
         # The products P1·P2 and P3·P4 are factors of F in both modes.
         p1 = 0.27488 + (0.6315 + 0.525 / (1 + 0.0157 * fn) ** 20) * u - 0.065683 * np.exp(-8.7513 * u)
         self.p1_p2 = p1 * 0.33622 * -np.expm1(-0.03442 * er)
@@ -116,7 +116,12 @@ class _StripPair:
 
     @np.errstate(all="ignore")
     def even_z0_ratio(self) -> PerTrial:
-        """Return Z0(f)/Z0(0) of the even mode. It has the single strip's form, with terms added for the gap."""
+        """Return Z0(f)/Z0(0) of the even mode. It has the single strip's form, with terms added for the gap.
+
+        The terms pe, qe, re, ce and de are the paper's, as the Qs are. The fit has a pole near er = 1, where
+        `dispersion`
+        does not use its value. So NumPy's warnings of a division by zero are turned off.
+        """
         er, u, g, fn = self.er, self.u, self.g, self.fn
         q11 = 0.893 * (1 - 0.3 / (1 + 0.7 * (er - 1)))
         q12 = 2.121 * (fn / 20) ** 4.91 / (1 + q11 * (fn / 20) ** 4.91) * np.exp(-2.87 * g) * g**0.902
@@ -136,7 +141,7 @@ class _StripPair:
         ce = 1 - 1.275 * np.expm1(-0.004625 * pe * er**1.674 * (fn / 18.365) ** 2.745) - q12 + q16 - q17 + q18 + q20
         de = 5.086 * qe * re / (0.3838 + 0.386 * qe) * np.exp(-22.2 * u**1.92) / (1 + 1.2992 * re)
         de = de * (er - 1) ** 6 / (1 + 10 * (er - 1) ** 6)
-        base = (0.9408 * self.single_eeff**ce - 0.9603) / ((0.9408 - de) * self.single.eeff**ce - 0.9603)
+        base = (0.9408 * self.single_eeff_at_f**ce - 0.9603) / ((0.9408 - de) * self.static_single.eeff**ce - 0.9603)
         ratio: PerTrial = np.clip(base, *_RATIO_BOUNDS) ** impedance_exponent(u, er)(fn)
         return ratio
 
@@ -152,7 +157,7 @@ class _StripPair:
         q25 = 0.3 * fn * fn / (10 + fn * fn) * (1 + 2.333 * (er - 1) ** 2 / (5 + (er - 1) ** 2))
         # Zo(f) = Z(f) + (Zo(0)·eeff_ratio^Q22 − Z(f)·Q23)/(1 + Q24 + (0.46·g)^2.2·Q25), where Z is the single strip's.
         # Here both sides are divided by Zo(0).
-        single = self.single.z0 * self.single_z0_ratio / z0
+        single = self.static_single.z0 * self.single_z0_ratio / z0
         ratio = single + (eeff_ratio**q22 - single * q23) / (1 + q24 + (0.46 * g) ** 2.2 * q25)
         bounded_ratio: PerTrial = np.clip(ratio, *_RATIO_BOUNDS)
         return bounded_ratio

@@ -58,8 +58,9 @@ def _eliminate_degree_two(edges: IntPointer, sets: DoublePointer, set_count: int
         slots = advance(sets, slot_set * stride)
         ya = load(slots, slot_a)
         yb = load(slots, slot_b)
-        # Cancellation in ya + yb costs no more than rounding either edge would. So this limit is a very loose one, and
-        # only guards against overflow.
+        # At a series resonance ya + yb cancels, but here that does no harm. The result is a single edge, and it is the
+        # exact one for a ya and a yb that are off by a rounding. With more neighbours, large edges would have to
+        # cancel each other later. So SQUARED_SERIES_LIMIT is very loose, and only keeps 1/(ya + yb) from overflowing.
         inverse = _invert_pivot(ya + yb, abs_squared(ya) + abs_squared(yb), SQUARED_SERIES_LIMIT, slots)
         store(slots, target, multiply_add(ya * yb, inverse, load(slots, source)))
 
