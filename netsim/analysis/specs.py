@@ -32,6 +32,8 @@ class CheckedBand(NamedTuple):
         The lowest frequency that was checked, in hertz.
     high : float
         The highest.
+    points : int or None
+        How many frequencies were checked, if the sweep is a list and nothing between its points was checked.
 
     Examples
     --------
@@ -50,7 +52,7 @@ class CheckedBand(NamedTuple):
 
     low: float
     high: float
-    points: int | None = None  # how many, if only the points of a list were checked and nothing between them
+    points: int | None = None
 
 
 class Spec(NamedTuple):

@@ -4,13 +4,14 @@ from typing import Any
 
 import click
 
-from netsim.cli.inputs import frequency, option_group
+from netsim.cli.inputs import option_group
 from netsim.elements.parameters import Parameter
 from netsim.errors import warn
 from netsim.netlist.option_values import parse_option_value
 from netsim.plot.view import View
-from netsim.units import ANY_UNIT
+from netsim.units import ANY_UNIT, HERTZ
 
+_FREQUENCY = Parameter(name="the frequency", unit=HERTZ)
 _OPTIONS = [
     click.option("--show", is_flag=True, help="Open the plot in a window."),
     click.option(
@@ -36,15 +37,17 @@ _OPTIONS = [
 view_options = option_group(_OPTIONS)
 
 
-def take_view(options: dict[str, Any]) -> View:
+def take_view(options: dict[str, Any], x_quantity: Parameter = _FREQUENCY) -> View:
     """Remove the picture's options from a command's `options`, and return them parsed, as a View.
 
     What stays in `options` is the circuit's options, which the command can then pass on whole to `Inputs`.
+    `x_quantity` has the name and the unit of what the x axis shows. The markers and the x limits are read in that unit.
     """
-    markers = [frequency("--marker", text) for text in options.pop("markers")]
+    markers = [float(parse_option_value("--marker", text, x_quantity)) for text in options.pop("markers")]
     xlim = ylim = None
     if texts := options.pop("xlim"):
-        xlim = frequency("--xlim", texts[0]), frequency("--xlim", texts[1])
+        low, high = (float(parse_option_value("--xlim", text, x_quantity)) for text in texts)
+        xlim = low, high
     if texts := options.pop("ylim"):
         # A Parameter tells the parser what to expect. The y axis' unit is not known yet, so any unit is accepted.
         limit = Parameter(name="a limit", unit=ANY_UNIT)

@@ -30,18 +30,20 @@ def as_view(
     xlim: object,
     ylim: object,
     circles: object = False,
+    x_unit: str = HERTZ,
 ) -> View:
     """Check the arguments of a `plot()` call from Python, and return them as a View.
 
     The arguments mean what the fields of View do. Each `as_…` function converts one of them, or raises an error that
-    quotes the name and the example given here. A frequency may be a number or a text such as "2GHz".
+    quotes the name and the example given here. A marker or an x limit may be a number, or a text in `x_unit`, the
+    unit of the x axis, such as "2GHz".
     """
     return View(
         [as_text(measure, "a measure") for measure in measures],
-        [as_real(f, "a marker", HERTZ) for f in as_list(markers, "markers", '["2GHz"]')],
+        [as_real(x, "a marker", x_unit) for x in as_list(markers, "markers", f'["2G{x_unit}"]')],
         as_flag(linear, "linear"),
         as_flag(separate, "separate"),
-        _as_limits(xlim, "xlim", HERTZ, '("1MHz", "2GHz")'),
+        _as_limits(xlim, "xlim", x_unit, f'("1M{x_unit}", "2G{x_unit}")'),
         _as_limits(ylim, "ylim", ANY_UNIT, "(-60, 0)"),
         as_flag(circles, "circles"),
     )

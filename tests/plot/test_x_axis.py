@@ -7,6 +7,8 @@ import re
 import numpy as np
 import pytest
 
+from netsim.cli.viewing import take_view
+from netsim.elements.parameters import Parameter
 from netsim.errors import NetsimError
 from netsim.plot.chart import Chart, Panel, Quantity, Trace, marked_points
 from netsim.plot.figure import draw_scene
@@ -14,8 +16,9 @@ from netsim.plot.page.data import data_of
 from netsim.plot.page.document import page_of
 from netsim.plot.scene import scene_of
 from netsim.plot.text import text_of
-from netsim.plot.view import View, check_view
+from netsim.plot.view import View, as_view, check_view
 from netsim.plot.x_axis import XAxis
+from netsim.units import SECOND
 
 TIME_CONSTANT = 2e-9
 TIMES = np.linspace(0, 10e-9, 101)
@@ -55,6 +58,19 @@ def test_the_terminal_against_time():
     *_, ticks, marker = text_of(step_response(), MARKED, 80, colour=False).splitlines()
     assert re.split(" {2,}", ticks.strip()) == ["Time", "0 s", "2.5 ns", "5 ns", "7.5 ns", "10 ns"]
     assert marker == "V(out) at 2 ns: 632.1 mV"
+
+
+def test_the_command_line_reads_markers_and_limits_in_the_unit_of_the_axis():
+    options = {"measures": (), "linear": False, "separate": False, "circles": False, "ylim": None}
+    view = take_view(options | {"markers": ["2ns"], "xlim": ("0", "5ns")}, Parameter("the time", SECOND))
+    assert view.markers == [2e-9]
+    assert view.xlim == (0, 5e-9)
+
+
+def test_python_reads_markers_and_limits_in_the_unit_of_the_axis():
+    view = as_view([], ["2ns"], linear=False, separate=False, xlim=(0, "5ns"), ylim=None, x_unit=SECOND)
+    assert view.markers == [2e-9]
+    assert view.xlim == (0, 5e-9)
 
 
 def test_a_marker_beyond_the_axis_is_refused_in_its_unit():
