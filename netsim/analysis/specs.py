@@ -32,8 +32,6 @@ class CheckedBand(NamedTuple):
         The lowest frequency that was checked, in hertz.
     high : float
         The highest.
-    points : int or None
-        How many frequencies were checked, if the sweep is a list and nothing between its points was checked.
 
     Examples
     --------
@@ -52,7 +50,7 @@ class CheckedBand(NamedTuple):
 
     low: float
     high: float
-    points: int | None = None
+    points: int | None = None  # how many, if only the points of a list were checked and nothing between them
 
 
 class Spec(NamedTuple):
