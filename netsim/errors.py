@@ -241,7 +241,7 @@ class Report:
             return
         for message in _in_file_order(list(self._warnings)[:_MOST_WARNINGS]):
             warn(message.text, message.place)
-        if len(self._warnings) > _MOST_WARNINGS:
+        if not self.wants_warnings:  # The report is full, so it holds more warnings than were just shown.
             warn("there are more warnings, which are not shown")
         if self._errors:
             raise NetsimError(messages=_in_file_order(self._errors)) from None

@@ -36,6 +36,8 @@ from netsim.network.shapes import as_frequencies
 from netsim.solver.engines import ENGINES, SolveOptions
 from netsim.units import HERTZ
 
+# What an option that takes a frequency expects: its name in messages, and its unit.
+FREQUENCY = Parameter(name="the frequency", unit=HERTZ)
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 # The port's number in a --drive such as "2=10dBm" or "2 10dBm". It does not match "100W" or "100 W".
 _DRIVEN_PORT = r"\s*0*([0-9]+)(?:\s*=|\s+[-+.{0-9])"
@@ -285,5 +287,4 @@ def _last_drives(texts: Iterable[str]) -> list[str]:
 
 def frequency(origin: str, text: str) -> float:
     """Return the hertz of a text such as "2.4GHz". `origin` is the option that gave it, for an error's message."""
-    expected = Parameter(name="the frequency", unit=HERTZ)
-    return float(parse_option_value(origin, text, expected))
+    return float(parse_option_value(origin, text, FREQUENCY))

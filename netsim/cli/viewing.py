@@ -4,14 +4,13 @@ from typing import Any
 
 import click
 
-from netsim.cli.inputs import option_group
+from netsim.cli.inputs import FREQUENCY, option_group
 from netsim.elements.parameters import Parameter
 from netsim.errors import warn
 from netsim.netlist.option_values import parse_option_value
 from netsim.plot.view import View
-from netsim.units import ANY_UNIT, HERTZ
+from netsim.units import ANY_UNIT
 
-_FREQUENCY = Parameter(name="the frequency", unit=HERTZ)
 _OPTIONS = [
     click.option("--show", is_flag=True, help="Open the plot in a window."),
     click.option(
@@ -37,7 +36,7 @@ _OPTIONS = [
 view_options = option_group(_OPTIONS)
 
 
-def take_view(options: dict[str, Any], x_quantity: Parameter = _FREQUENCY) -> View:
+def take_view(options: dict[str, Any], x_quantity: Parameter = FREQUENCY) -> View:
     """Remove the picture's options from a command's `options`, and return them parsed, as a View.
 
     What stays in `options` is the circuit's options, which the command can then pass on whole to `Inputs`.

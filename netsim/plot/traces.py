@@ -215,13 +215,13 @@ def _default_measures(results: Sequence[Result], ports: int, specs: list[Spec]) 
     # A result shows S unless it has outputs, which are voltages or currents to be shown in place of S.
     results_with_s = [result for result in results if not result.presentation.outputs()]
     has_plot_card = any(result.presentation.plotted() for result in results_with_s)
-    shows_default_s = bool(results_with_s) and not has_plot_card
-    if shows_default_s:
+    if results_with_s and not has_plot_card:
         measures += [Measure.of("db", Entry("s", row=row, column=0)) for row in range(ports)]
-    if shows_default_s or ports == 0:
         measures += [spec.measure for spec in specs]
-    if shows_default_s and ports == 1:
-        measures.append(Measure.of("smith", Entry("s", row=0, column=0)))
+        if ports == 1:
+            measures.append(Measure.of("smith", Entry("s", row=0, column=0)))
+    elif ports == 0:
+        measures += [spec.measure for spec in specs]
     return measures
 
 

@@ -311,8 +311,8 @@ def _points_round_poles(panel: _Panel, poles: Complexes) -> Reals:
     width.
     """
     # A narrower resonance than this is traced later, in a panel of its own. Here it counts as this wide.
-    least_half_width = _LEAST_REACH / _REACH_PER_DISTANCE
-    widened_poles = [complex(pole.real, max(abs(pole.imag), least_half_width)) for pole in poles.tolist()]
+    least_distance_from_axis = _LEAST_REACH / _REACH_PER_DISTANCE
+    widened_poles = [complex(pole.real, max(abs(pole.imag), least_distance_from_axis)) for pole in poles.tolist()]
     points = []
     # Walk across the panel, from −1 to 1, in steps that are a share of the distance to the nearest pole.
     x = -1.0

@@ -73,7 +73,11 @@ class Comparison:
 
     @property
     def is_original(self) -> Flags:
-        """For each column, whether it is a measurement of its own, and no mere copy as S12 may be of S21."""
+        """Return a flag for each column of the measured data, which is False if the column repeats an earlier one.
+
+        Some files fill S12 with the numbers of S21. Such a copy is no new measurement, so a fit must not count it
+        twice.
+        """
         return np.asarray(self.originals == np.arange(len(self.originals)))
 
     @property

@@ -156,8 +156,8 @@ def _filter_kind(gain: Profile, stopbands: list[Points]) -> str:
 def _find_edges(gain: Profile, kind: str, passbands: list[Points], level: float) -> tuple[float, ...]:
     """Return the filter's edges: the frequencies at which its passbands fall to `level` dB on the way to a stopband.
 
-    `kind` is "low-pass", "high-pass", "band-pass" or "band-stop". Each passband is a slice of the samples, (start,
-    stop).
+    `kind` is "low-pass", "high-pass", "band-pass" or "band-stop".
+    Each passband is a slice of the samples, (start, stop).
     Raises UnclearFilterError if an edge lies outside the sweep, or if the sweep shows too little of the passband to be
     sure of the kind.
     """
