@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from netsim.analysis.result import Result
 from netsim.analysis.specs import Spec
-from netsim.analysis.verdicts import Verdict, Verdicts, check_spec
+from netsim.analysis.verdict_table import Verdicts
+from netsim.analysis.verdicts import Verdict, check_spec
 from netsim.api.ac_response import AcResponse
 from netsim.api.network import Network, network_of, result_of
 from netsim.api.notebook import png_of

@@ -18,7 +18,8 @@ from netsim.analysis.presentation import measures_beyond_phasor_table
 from netsim.analysis.result import Result
 from netsim.analysis.specs import Spec
 from netsim.analysis.summaries.summary import summary_text
-from netsim.analysis.verdicts import SPEC_HEADINGS, Verdict, spec_row
+from netsim.analysis.verdict_table import SPEC_HEADINGS, spec_row
+from netsim.analysis.verdicts import Verdict
 from netsim.errors import printable
 from netsim.network.forms import entry_label
 from netsim.network.unmeasured import listed_entries

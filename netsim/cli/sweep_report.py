@@ -7,7 +7,8 @@ and `is_at_points` says that --at gave the frequencies.
 from netsim.analysis.measure_text import measure_for
 from netsim.analysis.measures import Measure
 from netsim.analysis.result import Result
-from netsim.analysis.verdicts import FAMILY_HEADINGS, check_spec, family_rows
+from netsim.analysis.verdict_table import FAMILY_HEADINGS, family_rows
+from netsim.analysis.verdicts import check_spec
 from netsim.cli import printout
 from netsim.cli.console import progress_of
 from netsim.errors import NetsimError, printable, warn

@@ -16,7 +16,8 @@ from netsim.analysis.measured.data import refer_to_impedances
 from netsim.analysis.measured.specs import check_spec_on_data, require_same_ports
 from netsim.analysis.result import Result
 from netsim.analysis.specs import Spec
-from netsim.analysis.verdicts import SPEC_HEADINGS, Verdict, check_spec, error_verdict, spec_row
+from netsim.analysis.verdict_table import SPEC_HEADINGS, spec_row
+from netsim.analysis.verdicts import Verdict, check_spec, error_verdict
 from netsim.circuit.simulation import Simulation
 from netsim.cli.console import BAD_INPUT, FAILED, say_error
 from netsim.cli.inputs import FILE_NAME, Inputs, circuit_options

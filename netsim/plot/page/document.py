@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 
 from netsim.analysis.result import Result
 from netsim.analysis.summaries.summary import summarise
-from netsim.analysis.verdicts import FAMILY_HEADINGS, SPEC_HEADINGS, check_spec, family_rows, spec_row
+from netsim.analysis.verdict_table import FAMILY_HEADINGS, SPEC_HEADINGS, family_rows, spec_row
+from netsim.analysis.verdicts import check_spec
 from netsim.errors import NetsimError, capture_warnings
 from netsim.markup import escaped, preformatted, table
 from netsim.plot.families import sample_of
